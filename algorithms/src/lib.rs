@@ -1,0 +1,3 @@
+//! Graph algorithms, written on the public API of [`superstep`] alone.
+
+pub mod mapreduce;

@@ -1,0 +1,1 @@
+//! The published MapReduce forms of the algorithms, to compare against.

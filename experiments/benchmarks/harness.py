@@ -1,0 +1,137 @@
+"""What every benchmark needs: the binaries, generated inputs, timing in turns, a table of ratios.
+
+Times on a shared machine drift, so contenders run in turns and only their ratio is reported.
+"""
+
+import argparse
+import json
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+ROOT = Path(__file__).resolve().parents[2]
+T = TypeVar("T")
+Argument = str | int | float | Path
+
+
+@dataclass(frozen=True)
+class Run:
+    """One finished command."""
+
+    seconds: float
+    peak_bytes: int
+    stdout: str
+    stats: Mapping[str, Any]
+
+
+def run(*command: Argument, env: Mapping[str, str] | None = None) -> Run:
+    """Runs a command, and ends the benchmark if it fails."""
+    words = [str(word) for word in command]
+    with tempfile.TemporaryFile("w+") as output:
+        started = time.perf_counter()
+        process = subprocess.Popen(words, stdout=output, env={**os.environ, **(env or {})})
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds = time.perf_counter() - started
+        process.returncode = os.waitstatus_to_exitcode(status)
+        if process.returncode != 0:
+            sys.exit(f"error: {' '.join(words)} ended with status {process.returncode}")
+        output.seek(0)
+        return Run(seconds, usage.ru_maxrss * 1024, output.read(), {})
+
+
+def require(agreed: bool, what: str) -> None:
+    """Ends the benchmark unless the contenders' answers agree."""
+    if not agreed:
+        sys.exit(f"error: the answers differ: {what}")
+
+
+class Bench:
+    """The command line and the report of one benchmark."""
+
+    def __init__(self, description: str | None, parts: Sequence[str]) -> None:
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("--only", action="append", choices=parts, help="run this part alone")
+        parser.add_argument("--repeats", type=int, default=5, help="turns for each contender")
+        parser.add_argument("--quick", action="store_true", help="tiny inputs, to check it works")
+        parser.add_argument("--no-build", action="store_true", help="use the binaries as they are")
+        parser.add_argument("--data", type=Path, help="the folder of public graphs")
+        parser.add_argument(
+            "--inputs",
+            type=Path,
+            default=ROOT / "target" / "benchmark-inputs",
+            help="where generated inputs are kept",
+        )
+        options = parser.parse_args()
+        self.parts: Sequence[str] = options.only or parts
+        self.quick: bool = options.quick
+        self.repeats: int = 1 if self.quick else options.repeats
+        self.inputs: Path = options.inputs
+        self._data: Path | None = options.data
+        self._build: bool = not options.no_build
+        self._scratch = tempfile.TemporaryDirectory(prefix="superstep-benchmark-")
+        self.scratch = Path(self._scratch.name)
+        self.inputs.mkdir(parents=True, exist_ok=True)
+        self.binary = self._built(ROOT, "superstep", "--workspace")
+        print("| measure | Superstep | against | ratio | target |\n|---|---|---|---|---|")
+
+    def _built(self, package: Path, name: str, *flags: str) -> Path:
+        if self._build:
+            manifest = package / "Cargo.toml"
+            where = ("--manifest-path", manifest, "--target-dir", ROOT / "target")
+            run("cargo", "build", "--release", "--quiet", *where, *flags)
+        return ROOT / "target" / "release" / name
+
+    def peer(self, name: str) -> Path:
+        """A binary of the package in experiments/peers."""
+        return self._built(ROOT / "experiments" / "peers", name, "--bin", name)
+
+    def public(self, name: str) -> Path:
+        """A file in the folder of public graphs."""
+        if self._data is None or not (self._data / name).exists():
+            sys.exit(f"error: this part needs {name}\n  help: give its folder with --data")
+        return self._data / name
+
+    def superstep(self, *arguments: Argument) -> Run:
+        """Runs the product, with its statistics."""
+        stats = self.scratch / "stats.json"
+        done = run(self.binary, *arguments, "--quiet", "--stats", stats)
+        return Run(done.seconds, done.peak_bytes, done.stdout, json.loads(stats.read_text()))
+
+    def generated(self, *arguments: Argument, ending: str = "txt") -> Path:
+        """The output of `superstep generate` with these arguments, made once."""
+        name = "_".join(str(word).lstrip("-") for word in arguments)
+        path = self.inputs / f"{name}.{ending}"
+        if not path.exists():
+            self.superstep("generate", *arguments, "-o", path)
+        return path
+
+    def rmat(self, scale: int, *more: Argument) -> Path:
+        """An R-MAT graph with edge factor 16; a much smaller one in quick mode."""
+        scale = scale - 8 if self.quick else scale
+        return self.generated("rmat", "--scale", scale, "--edge-factor", 16, *more)
+
+    def in_turns(self, *contenders: Callable[[], T]) -> list[list[T]]:
+        """Each contender's results, from running them one after another, again and again."""
+        turns = [[contender() for contender in contenders] for _ in range(self.repeats)]
+        return [list(results) for results in zip(*turns, strict=True)]
+
+    def report(
+        self,
+        measure: str,
+        ours: Sequence[float],
+        theirs: Sequence[float],
+        target: float | None,
+        unit: str = "s",
+    ) -> None:
+        """Prints both medians, the median of each turn's ratio, and the most that it should be."""
+        ratio = statistics.median(a / b for a, b in zip(ours, theirs, strict=True))
+        verdict = "" if target is None else f"{target:g}" + (" (missed)" if ratio > target else "")
+        medians = " | ".join(f"{statistics.median(side):.4g} {unit}" for side in (ours, theirs))
+        print(f"| {measure} | {medians} | {ratio:.3g} | {verdict} |", flush=True)

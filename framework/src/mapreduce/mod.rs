@@ -1,0 +1,1 @@
+//! MapReduce on the same workers as vertex programs.

@@ -1,0 +1,20 @@
+//! What a worker thread has: its place in the run, and the means to work with the others.
+
+mod collectives;
+mod dataflow;
+pub(crate) mod memory;
+mod observer;
+mod options;
+mod packet;
+pub(crate) mod pages;
+mod process;
+mod recorder;
+mod sorting;
+mod statistics;
+mod worker;
+
+pub use observer::{Cancellation, Event, Observer};
+pub(crate) use process::{Process, Settings};
+pub use recorder::Phase;
+pub use statistics::{Percentiles, Statistics, StepStatistics, WorkerTime};
+pub use worker::Worker;

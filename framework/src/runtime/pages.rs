@@ -1,0 +1,54 @@
+//! Large arrays on huge pages.
+//!
+//! Loading and delivery jump all over arrays of hundreds of megabytes. With ordinary pages most of
+//! that time goes to page faults and TLB misses.
+#![allow(unsafe_code)]
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// An empty vector with room for `capacity` values.
+pub(crate) fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let vector = Vec::with_capacity(capacity);
+    advise(&vector);
+    vector
+}
+
+/// `length` copies of `value`.
+pub(crate) fn filled<T: Clone>(value: T, length: usize) -> Vec<T> {
+    let mut vector = with_capacity(length);
+    vector.resize(length, value);
+    vector
+}
+
+/// `length` zeros, whose pages cost nothing until they are written.
+pub(crate) fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
+    let vector = bytemuck::zeroed_vec(length);
+    advise(&vector);
+    vector
+}
+
+/// Makes room for `additional` values, as `Vec::reserve` does.
+pub(crate) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
+    if vector.capacity() - vector.len() < additional {
+        vector.reserve(additional);
+        advise(vector);
+    }
+}
+
+#[cfg(target_os = "linux")]
+fn advise<T>(vector: &Vec<T>) {
+    let bytes = vector.capacity() * size_of::<T>();
+    if bytes >= 2 * HUGE_PAGE {
+        // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
+        // range covers every page that the allocation touches.
+        let start = vector.as_ptr().cast::<std::ffi::c_void>().cast_mut();
+        let slack = start.addr() % rustix::param::page_size();
+        let (start, advice) = (start.wrapping_byte_sub(slack), rustix::mm::Advice::LinuxHugepage);
+        // SAFETY: these pages are mapped, and this advice changes neither their contents nor who
+        // may use them. A kernel that refuses it loses only speed.
+        let _ = unsafe { rustix::mm::madvise(start, bytes + slack, advice) };
+    }
+}
+
+#[cfg(not(target_os = "linux"))]
+fn advise<T>(_: &Vec<T>) {}

@@ -1,0 +1,174 @@
+//! A worker's handle on its run.
+
+use std::{
+    cell::{Cell, RefCell, RefMut},
+    fmt::Display,
+    ops::Range,
+    rc::Rc,
+    sync::Arc,
+    time::{Duration, Instant},
+};
+
+use super::{Event, Process, dataflow::Dataflow, memory, recorder::Recorder};
+use crate::{Data, Encoding, Files, Result};
+
+/// How often a worker reads the size of its process, which takes a system call or three.
+const MEMORY_CHECK_INTERVAL: Duration = Duration::from_millis(5);
+
+/// One of the threads that run a job. Clones are handles on the same worker.
+///
+/// Every worker runs the same closure (see [`Cluster::run`](crate::Cluster::run)). A call marked
+/// *collective* is one that all workers must make, in the same order.
+#[derive(Clone)]
+pub struct Worker(Rc<Inner>);
+
+struct Inner {
+    index: usize,
+    process: Arc<Process>,
+    dataflow: RefCell<Dataflow>,
+    recorder: RefCell<Recorder>,
+    memory_checked: Cell<Instant>,
+    memory_advice: RefCell<String>,
+    /// How many programs have started, which tells their checkpoints apart.
+    programs: Cell<u64>,
+}
+
+impl Worker {
+    pub(crate) fn new(timely: timely::worker::Worker, process: Arc<Process>) -> Self {
+        let first = process.index * process.threads;
+        Self(Rc::new(Inner {
+            index: timely.index(),
+            dataflow: RefCell::new(Dataflow::new(timely, first..first + process.threads)),
+            recorder: RefCell::new(Recorder::new(process.started, process.settings.record_steps)),
+            memory_checked: Cell::new(process.started),
+            memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
+            programs: Cell::new(0),
+            process,
+        }))
+    }
+
+    /// This worker's number, from 0, among all workers of all processes.
+    pub fn index(&self) -> usize {
+        self.0.index
+    }
+
+    /// The number of workers in all processes.
+    pub fn peers(&self) -> usize {
+        self.0.process.count * self.0.process.threads
+    }
+
+    /// Whether this is worker 0, which gathers results and reports events.
+    pub fn is_leader(&self) -> bool {
+        self.index() == 0
+    }
+
+    /// The workers of this worker's process. Every process has equally many.
+    pub fn neighbours(&self) -> Range<usize> {
+        let Process { index, threads, .. } = *self.0.process;
+        index * threads..(index + 1) * threads
+    }
+
+    /// The seed of the run.
+    pub fn seed(&self) -> u64 {
+        self.0.process.settings.seed
+    }
+
+    /// The files of the machine on which the run was started.
+    pub fn files(&self) -> &Files {
+        &self.0.process.files
+    }
+
+    /// Gives the observer a warning. Only the leader's count, so all may say the same.
+    pub fn warn(&self, warning: impl Display) {
+        self.emit(Event::Warning(&warning.to_string()));
+    }
+
+    /// Gives the observer a note. Only the leader's count, so all may say the same.
+    pub fn note(&self, note: impl Display) {
+        self.emit(Event::Note(&note.to_string()));
+    }
+
+    /// Tells the observer what part of the current phase is done, from 0 to 1.
+    pub fn progress(&self, done: f64) {
+        self.emit(Event::Progress(done));
+    }
+
+    /// Fails if the run has failed elsewhere, has been cancelled or has outgrown its memory limit.
+    ///
+    /// Every barrier does this. Call it now and then in long work between barriers.
+    pub fn check(&self) -> Result<()> {
+        self.0.process.healthy()?;
+        if self.memory_limit().is_some()
+            && self.0.memory_checked.get().elapsed() >= MEMORY_CHECK_INTERVAL
+        {
+            self.0.memory_checked.set(Instant::now());
+            self.check_memory()?;
+        }
+        Ok(())
+    }
+
+    /// Waits until every worker has come this far. Collective.
+    pub fn barrier(&self) -> Result<()> {
+        self.check()?;
+        let arrived = Instant::now();
+        self.0.dataflow.borrow_mut().barrier(|| self.check())?;
+        self.recorder().waited(arrived.elapsed());
+        Ok(())
+    }
+
+    /// Queues `batch` for worker `to`, to be taken after the next barrier, and leaves it empty.
+    pub(crate) fn post<T: Data>(
+        &self,
+        to: usize,
+        batch: &mut Vec<T>,
+        how: Encoding<T>,
+    ) -> Result<()> {
+        self.0.dataflow.borrow_mut().post(to, batch, how)
+    }
+
+    /// Replaces `batch` with the next one that worker `from` has posted here.
+    pub(crate) fn take<T: Data>(
+        &self,
+        from: usize,
+        batch: &mut Vec<T>,
+        how: Encoding<T>,
+    ) -> Result<()> {
+        self.0.dataflow.borrow_mut().take(from, batch, how)
+    }
+
+    /// Leaves the run, once all other workers do.
+    pub(crate) fn close(&self) -> Result<()> {
+        self.0.dataflow.borrow_mut().close(|| self.0.process.healthy())
+    }
+
+    /// The timely worker, for building further dataflows.
+    pub(crate) fn timely(&self) -> timely::worker::Worker {
+        self.0.dataflow.borrow().timely().clone()
+    }
+
+    pub(crate) fn emit(&self, event: Event<'_>) {
+        if let (true, Some(observer)) = (self.is_leader(), &self.0.process.settings.observer) {
+            observer.observe(event);
+        }
+    }
+
+    pub(crate) fn process(&self) -> &Process {
+        &self.0.process
+    }
+
+    pub(crate) fn next_program_number(&self) -> u64 {
+        self.0.programs.replace(self.0.programs.get() + 1)
+    }
+
+    pub(super) fn recorder(&self) -> RefMut<'_, Recorder> {
+        self.0.recorder.borrow_mut()
+    }
+
+    pub(super) fn bytes_posted(&self) -> u64 {
+        self.0.dataflow.borrow().bytes_posted
+    }
+
+    pub(super) fn memory_advice(&self) -> &RefCell<String> {
+        &self.0.memory_advice
+    }
+}

@@ -1,6 +1,9 @@
-//! The user's name for a vertex.
+//! The two numbers of a vertex: the user's, and its worker's.
 
-use std::fmt;
+use std::{
+    fmt,
+    ops::{Index, IndexMut},
+};
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
@@ -38,3 +41,41 @@ impl fmt::Display for VertexId {
         self.0.fmt(f)
     }
 }
+
+/// A vertex's dense number on one worker, which indexes slices and vectors directly.
+///
+/// A worker's own vertices come first. After them an [`Adjacency`](crate::Adjacency) numbers its
+/// *ghosts*: the vertices of other workers that its edges lead to.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct LocalIndex(pub u32);
+
+impl LocalIndex {
+    /// The index as a `usize`.
+    #[inline]
+    pub fn get(self) -> usize {
+        self.0 as usize
+    }
+}
+
+macro_rules! indexed_by_local_index {
+    ($($container:ty),*) => {$(
+        impl<T> Index<LocalIndex> for $container {
+            type Output = T;
+
+            #[inline]
+            fn index(&self, index: LocalIndex) -> &T {
+                &self[index.get()]
+            }
+        }
+
+        impl<T> IndexMut<LocalIndex> for $container {
+            #[inline]
+            fn index_mut(&mut self, index: LocalIndex) -> &mut T {
+                &mut self[index.get()]
+            }
+        }
+    )*};
+}
+
+indexed_by_local_index!([T], Vec<T>);

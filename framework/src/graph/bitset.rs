@@ -1,0 +1,108 @@
+//! A set of dense indices whose cost follows its members, not its range.
+
+/// A bit for each index, and above those a bit for each word that may hold any.
+///
+/// Members come out in ascending order. That keeps memory access sequential, and makes the order
+/// of work independent of the order in which they went in.
+#[derive(Clone, Default)]
+pub(crate) struct BitSet {
+    words: Vec<u64>,
+    summary: Vec<u64>,
+}
+
+/// The positions of the set bits of `word`, ascending, each plus `base`.
+#[inline]
+pub(crate) fn ones(mut word: u64, base: usize) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let next = (word != 0).then(|| base + word.trailing_zeros() as usize);
+        word &= word.wrapping_sub(1);
+        next
+    })
+}
+
+impl BitSet {
+    /// An empty set for the indices below `range`.
+    pub fn new(range: usize) -> Self {
+        let mut set = Self::default();
+        set.grow(range);
+        set
+    }
+
+    /// Makes room for the indices below `range`.
+    pub fn grow(&mut self, range: usize) {
+        if range > self.words.len() * 64 {
+            self.words.resize(range.div_ceil(64), 0);
+            self.summary.resize(range.div_ceil(64 * 64), 0);
+        }
+    }
+
+    #[inline]
+    pub fn insert(&mut self, index: usize) {
+        self.insert_word(index / 64, 1 << (index % 64));
+    }
+
+    /// Inserts the indices `64 * word + i` for each set bit `i`.
+    #[inline]
+    pub fn insert_word(&mut self, word: usize, bits: u64) {
+        self.words[word] |= bits;
+        self.summary[word / 64] |= 1 << (word % 64);
+    }
+
+    /// Inserts every index below `end`.
+    pub fn insert_below(&mut self, end: usize) {
+        (0..end / 64).for_each(|word| self.insert_word(word, u64::MAX));
+        (end / 64 * 64..end).for_each(|index| self.insert(index));
+    }
+
+    pub fn insert_all(&mut self, other: &Self) {
+        other.occupied().for_each(|word| self.insert_word(word, other.words[word]));
+    }
+
+    #[inline]
+    pub fn contains(&self, index: usize) -> bool {
+        self.word(index / 64) >> (index % 64) & 1 == 1
+    }
+
+    #[inline]
+    pub fn word(&self, word: usize) -> u64 {
+        self.words[word]
+    }
+
+    fn occupied(&self) -> impl Iterator<Item = usize> {
+        self.summary.iter().enumerate().flat_map(|(group, &bits)| ones(bits, group * 64))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = usize> {
+        self.occupied().flat_map(|word| ones(self.words[word], word * 64))
+    }
+
+    pub fn len(&self) -> usize {
+        self.occupied().map(|word| self.words[word].count_ones() as usize).sum()
+    }
+
+    /// Replaces each word that has members with what `update` makes of its number and its bits.
+    #[inline]
+    pub fn update_words(&mut self, mut update: impl FnMut(usize, u64) -> u64) {
+        for (group, summary) in self.summary.iter_mut().enumerate() {
+            for word in ones(std::mem::take(summary), group * 64) {
+                self.words[word] = update(word, self.words[word]);
+                *summary |= u64::from(self.words[word] != 0) << (word % 64);
+            }
+        }
+    }
+
+    /// Removes the members from `start` on, and visits each.
+    #[inline]
+    pub fn drain_from(&mut self, start: usize, mut visit: impl FnMut(usize)) {
+        self.update_words(|word, bits| {
+            let below = start.saturating_sub(word * 64).min(64) as u32;
+            let drained = u64::MAX.checked_shl(below).unwrap_or(0);
+            ones(bits & drained, word * 64).for_each(&mut visit);
+            bits & !drained
+        });
+    }
+
+    pub fn clear(&mut self) {
+        self.update_words(|_, _| 0);
+    }
+}

@@ -1,6 +1,13 @@
 //! Saving a program's progress, and continuing from it.
 
+mod folder;
+mod keeper;
+mod part;
+
 use std::path::PathBuf;
+
+pub(crate) use keeper::Keeper;
+pub use part::{CheckpointReader, CheckpointWriter};
 
 /// Where and how often programs save their progress.
 #[derive(Clone, Debug)]

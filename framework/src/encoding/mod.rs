@@ -43,6 +43,7 @@ impl<T: Data> Encoding<T> {
                 }
             )*};
         }
+        // Checkpoints store values this way, so a change to the list is a change of their format.
         plain_if_one_of!(u8, u16, u32, u64, i32, i64, f32, f64, crate::VertexId);
         plain_if_one_of!([u32; 2], [u64; 2], [f32; 2], [f64; 2]);
         Self::serde()

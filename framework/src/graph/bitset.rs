@@ -59,6 +59,11 @@ impl BitSet {
     }
 
     #[inline]
+    pub fn remove(&mut self, index: usize) {
+        self.words[index / 64] &= !(1 << (index % 64));
+    }
+
+    #[inline]
     pub fn contains(&self, index: usize) -> bool {
         self.word(index / 64) >> (index % 64) & 1 == 1
     }

@@ -114,6 +114,16 @@ impl Worker {
         self.recorder().extra.insert(name.to_owned(), value);
     }
 
+    /// Adds `value` to the list under `name` in the run's statistics.
+    pub(crate) fn record_next(&self, name: &str, value: impl Serialize) {
+        let value = serde_json::to_value(value).unwrap_or(Value::Null);
+        if let Value::Array(list) =
+            self.recorder().extra.entry(name).or_insert(Value::Array(Vec::new()))
+        {
+            list.push(value);
+        }
+    }
+
     /// Sets the size of the input in the run's statistics. Loading a graph does this itself.
     pub fn record_size(&self, vertices: u64, edges: u64) {
         let mut recorder = self.recorder();

@@ -10,7 +10,7 @@ use std::{
 };
 
 use super::{Event, Process, dataflow::Dataflow, memory, recorder::Recorder};
-use crate::{Data, Encoding, Files, Result};
+use crate::{Data, Encoding, Files, Result, random::mix_bytes};
 
 /// How often a worker reads the size of its process, which takes a system call or three.
 const MEMORY_CHECK_INTERVAL: Duration = Duration::from_millis(5);
@@ -29,8 +29,8 @@ struct Inner {
     recorder: RefCell<Recorder>,
     memory_checked: Cell<Instant>,
     memory_advice: RefCell<String>,
-    /// How many programs have started, which tells their checkpoints apart.
-    programs: Cell<u64>,
+    /// How many programs have started, and a digest of their descriptions.
+    programs: Cell<(u64, u64)>,
 }
 
 impl Worker {
@@ -42,7 +42,7 @@ impl Worker {
             recorder: RefCell::new(Recorder::new(process.started, process.settings.record_steps)),
             memory_checked: Cell::new(process.started),
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
-            programs: Cell::new(0),
+            programs: Cell::new((0, 0)),
             process,
         }))
     }
@@ -156,8 +156,14 @@ impl Worker {
         &self.0.process
     }
 
-    pub(crate) fn next_program_number(&self) -> u64 {
-        self.0.programs.replace(self.0.programs.get() + 1)
+    /// The number of the run's next program, and all that its checkpoints depend on. That includes
+    /// the programs before it, whose results it may start from.
+    pub(crate) fn begin_program(&self, description: &str) -> (u64, String) {
+        let (number, earlier) = self.0.programs.get();
+        let after = if number > 0 { format!(", after {earlier:016x}") } else { String::new() };
+        let job = format!("{description}, seed {}{after}", self.seed());
+        self.0.programs.set((number + 1, mix_bytes(job.as_bytes())));
+        (number, job)
     }
 
     pub(super) fn recorder(&self) -> RefMut<'_, Recorder> {

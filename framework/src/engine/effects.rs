@@ -1,0 +1,53 @@
+//! All that vertices do in a superstep, apart from changing their own states.
+
+use super::{Change, buckets::Buckets, keyed_outbox::Strays, outbox::Outbox};
+use crate::{Data, Error, Graph, Result, VertexId, VertexProgram};
+
+/// A topology change: the vertex that it concerns, the vertex that asked, and what to do.
+pub(super) type Request<S, E> = (VertexId, VertexId, Change<S, E>);
+
+pub(crate) struct Effects<P: VertexProgram<E>, E: Data> {
+    pub forward: Outbox<P::Message>,
+    /// For the in-edges of a directed graph, if the program uses them.
+    pub(super) backward: Option<Outbox<P::Message>>,
+    pub strays: Strays<P::Message>,
+    pub buckets: Buckets,
+    /// New values for out-edges, by position.
+    pub edge_values: Vec<(usize, E)>,
+    pub changes: Vec<Request<P::State, E>>,
+    /// The failure of the vertex with the lowest id, so that any run reports the same one.
+    pub(super) failure: Option<(VertexId, Error)>,
+}
+
+impl<P: VertexProgram<E>, E: Data> Effects<P, E> {
+    /// Collective, as it may lay out the in-edges.
+    pub(super) fn new(graph: &Graph<E>) -> Result<Self> {
+        let backward =
+            (P::IN_EDGES && !graph.is_undirected()).then(|| graph.incoming()).transpose()?;
+        Ok(Self {
+            forward: Outbox::new(graph.outgoing(), P::IMPROVEMENTS_ONLY),
+            backward: backward.map(|edges| Outbox::new(edges, P::IMPROVEMENTS_ONLY)),
+            strays: Strays::new(graph.worker().peers()),
+            buckets: Buckets::new(graph.local_count()),
+            edge_values: Vec::new(),
+            changes: Vec::new(),
+            failure: None,
+        })
+    }
+
+    /// The outbox for in-edges, which in an undirected graph are the out-edges.
+    #[inline]
+    pub fn backward(&mut self) -> &mut Outbox<P::Message> {
+        self.backward.as_mut().unwrap_or(&mut self.forward)
+    }
+
+    pub(super) fn outboxes(&mut self) -> impl Iterator<Item = &mut Outbox<P::Message>> {
+        std::iter::once(&mut self.forward).chain(&mut self.backward)
+    }
+
+    pub fn fail(&mut self, vertex: VertexId, error: Error) {
+        if self.failure.as_ref().is_none_or(|(first, _)| vertex < *first) {
+            self.failure = Some((vertex, error));
+        }
+    }
+}

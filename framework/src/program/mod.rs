@@ -1,0 +1,26 @@
+//! The traits and contexts that users see.
+
+mod combiner;
+mod inbox;
+mod keyed;
+mod master;
+mod partition_program;
+mod vertex;
+mod vertex_program;
+
+pub use combiner::{Bounded, Combiner, Each, Max, Message, Min, Sum};
+pub use inbox::Inbox;
+pub use keyed::{KeyedProgram, KeyedVertex};
+pub use master::Master;
+pub use partition_program::{PartitionProgram, Step};
+pub(crate) use vertex::Shared;
+pub use vertex::Vertex;
+pub(crate) use vertex_program::Value;
+pub use vertex_program::{MissingVertex, VertexProgram};
+
+/// A type's name without its path or parameters, which change with compilers and refactoring.
+fn short_name<T>() -> String {
+    let name = std::any::type_name::<T>();
+    let path = name.split('<').next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path).to_owned()
+}

@@ -1,32 +1,53 @@
 //! Starting workers, and joining them to those of other processes.
+//!
+//! A process learns its place in a run from the launcher that started it, or from the environment
+//! that a scheduler gave it. Either way it then meets every other process, proves that it belongs,
+//! and hands the sockets to timely.
 
 mod files;
+mod handshake;
+mod inherited;
+mod launched;
+mod link;
+mod machine;
+mod member;
+mod mesh;
+mod panics;
+#[doc(hidden)]
+pub mod protocol;
+mod scheduled;
+mod threads;
+mod wire;
 
-use std::{sync::Arc, thread, time::Duration};
+use std::{io::IsTerminal, sync::Arc};
 
 pub use files::{FileInfo, FileKind, FileReader, FileWriter, Files};
-use timely::communication::{Allocator, Hooks, allocator::ProcessBuilder};
+use timely::communication::Allocator;
 
+use self::{launched::Launcher, member::Member};
 use crate::{
-    Error, Result, Worker,
+    Error, ErrorKind, Result, Worker,
     runtime::{Process, Settings},
 };
 
 /// The workers that a job runs on: threads of this process, and those of any other in the run.
 pub struct Cluster {
     workers: Option<usize>,
+    member: Option<Member>,
     pub(crate) settings: Settings,
 }
 
 impl Cluster {
     /// A run of `workers` threads in this process alone.
     pub fn local(workers: usize) -> Self {
-        Self { workers: Some(workers), settings: Settings::default() }
+        Self { workers: Some(workers), member: None, settings: Settings::default() }
     }
 
     /// The run that this process was launched into, or a run on this machine's cores if none.
+    ///
+    /// Call it early: `superstep launch` gives up on a process that does not join in time.
     pub fn join() -> Result<Self> {
-        Ok(Self { workers: None, settings: Settings::default() })
+        Ok(Self { workers: None, member: Member::find()?, settings: Settings::default() })
     }
 
     /// Sets the number of worker threads in each process.
@@ -40,43 +61,68 @@ impl Cluster {
     ///
     /// An error or a panic on any worker ends the run, and is returned.
     pub fn run<T: Send>(self, job: impl Fn(&Worker) -> Result<T> + Sync) -> Result<T> {
-        let cores = thread::available_parallelism().map_or(1, usize::from);
-        let threads = self.workers.unwrap_or(cores);
-        let process = Arc::new(Process::alone(threads, self.settings));
-        // Spinning shortens a barrier only while every worker has a core to itself.
-        let spin = Duration::from_micros(if threads <= cores { 200 } else { 0 });
-        let work = |builder: ProcessBuilder| {
-            let config = timely::WorkerConfig::default().idle_spin(spin);
-            let timely =
-                timely::worker::Worker::new(config, Allocator::Process(builder.build()), None);
-            let worker = Worker::new(timely, Arc::clone(&process));
-            std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| job(&worker)))
-                .unwrap_or_else(|_| Err(Error::program("a worker panicked")))
-                .and_then(|value| worker.close().map(|()| value))
-                .map_err(|error| process.fail(error))
-        };
-        let builders = ProcessBuilder::new_typed_vector(threads, Hooks::default().refill, None);
-        let results = thread::scope(|scope| {
-            let handles = Vec::from_iter(builders.into_iter().map(|b| scope.spawn(|| work(b))));
-            Vec::from_iter(handles.into_iter().map(|handle| handle.join()))
+        let first = std::sync::Mutex::new(None);
+        self.run_erased(&|worker| {
+            let value = job(worker)?;
+            if worker.index() == worker.neighbours().start {
+                *lock(&first) = Some(value);
+            }
+            Ok(())
+        })?;
+        Ok(lock(&first).take().expect("a run succeeds only if every worker does"))
+    }
+
+    // Not generic, so that a binary with many jobs holds one copy.
+    fn run_erased(self, job: threads::Job<'_>) -> Result<()> {
+        if self.workers == Some(0) {
+            return Err(Error::usage("a run needs at least one worker"));
+        }
+        if let Some(member) = self.member {
+            return member.run(self.workers, self.settings, job);
+        }
+        let count = self.workers.unwrap_or_else(machine::cores);
+        let process = Arc::new(Process::alone(count, self.settings));
+        let builders =
+            threads::allocators(count).into_iter().map(|it| || Allocator::Process(it.build()));
+        std::thread::scope(|scope| {
+            threads::start(scope, &process, builders, count <= machine::cores(), job, || ());
         });
-        process.healthy()?;
-        let first = results.into_iter().flatten().flatten().next();
-        first.ok_or_else(|| Error::usage("a run needs at least one worker"))
+        process.healthy()
     }
 }
 
-/// Whether the launcher has been told of `error` and prints it, so that this process need not.
-pub(crate) fn is_reported(_: &Error) -> bool {
-    false
+/// Locks state that no panic can leave half changed.
+fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
+}
+
+fn failure(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Cluster, message)
+}
+
+/// Whether another process has been told of `error` and prints it, so that this one need not.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
+pub(crate) fn is_reported(error: &Error) -> bool {
+    match Launcher::get() {
+        Ok(Some(launcher)) => {
+            launcher.leave(error);
+            true
+        }
+        _ => member::is_known_to_first_process(error),
+    }
 }
 
 /// Whether the launcher has started this run again after a failure.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) fn is_retry() -> bool {
-    false
+    matches!(Launcher::get(), Ok(Some(launcher)) if launcher.plan.retry)
 }
 
 /// Whether what this process writes to standard error ends on a terminal, unchanged.
+#[cfg_attr(not(feature = "cli"), allow(dead_code))]
 pub(crate) fn stderr_is_terminal() -> bool {
-    std::io::IsTerminal::is_terminal(&std::io::stderr())
+    match Launcher::get() {
+        Ok(Some(launcher)) => launcher.plan.terminal,
+        _ => std::io::stderr().is_terminal(),
+    }
 }

@@ -40,7 +40,7 @@ pub(crate) struct Process {
     /// Where the first worker leaves a value for the others in `Worker::share`.
     pub shared: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
     /// The first failure, which is the cause of any that follow.
-    failure: OnceLock<Error>,
+    pub failure: Arc<OnceLock<Error>>,
 }
 
 impl Process {
@@ -57,7 +57,7 @@ impl Process {
             started: Instant::now(),
             bytes_sent: Arc::default(),
             shared: Mutex::default(),
-            failure: OnceLock::new(),
+            failure: Arc::default(),
         }
     }
 

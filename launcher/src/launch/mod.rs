@@ -1,24 +1,102 @@
 //! Starting the processes of a run, and watching over them.
+//!
+//! The launcher computes nothing. It starts a crew of processes on each host, introduces them to
+//! each other, and turns whatever goes wrong into one error.
 
-use superstep::{Result, Worker, cli::RunArgs};
+mod attempts;
+mod crew;
+mod layout;
+mod program;
+mod relay;
+mod spawn;
+mod supervisor;
+mod verdict;
+
+use std::ffi::OsString;
+
+use clap::value_parser;
+use superstep::{
+    Error, ErrorKind, Result, Worker,
+    cli::RunArgs,
+    cluster::protocol::{self, Timeout},
+};
+
+use self::{attempts::Launch, layout::Layout, program::Program};
 
 /// The flags that say which processes a run has.
 #[derive(clap::Args)]
-pub struct LaunchArgs {}
+#[command(next_help_heading = "Processes and hosts", about = None, long_about = None)]
+pub struct LaunchArgs {
+    /// Processes on this machine
+    #[arg(short = 'n', long, value_name = "N", value_parser = value_parser!(u16).range(1..=64))]
+    processes: Option<u16>,
+    /// A silent host ends the run within this time [default: 10]
+    #[arg(long, value_name = "SECONDS")]
+    timeout: Option<Timeout>,
+    /// Encrypt and authenticate all traffic between processes
+    #[arg(long)]
+    encrypt: bool,
+    /// Start again, from the last checkpoint, this many times if a process or host is lost
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    retries: u32,
+}
 
 impl LaunchArgs {
     /// Does `job` in this process, or starts this same command line in the processes asked for.
     pub fn run(&self, run: &RunArgs, job: impl Fn(&Worker) -> Result<()> + Sync) -> Result<()> {
-        run.run(job)
+        if self.is_for_this_process()? {
+            return run.run(job);
+        }
+        self.launch(Program::own()?, run.workers())
+    }
+
+    fn is_for_this_process(&self) -> Result<bool> {
+        if protocol::is_launched() {
+            return Ok(true);
+        }
+        let alone = self.processes.unwrap_or(1) == 1 && self.retries == 0;
+        if protocol::is_scheduled() && (!alone || self.encrypt || self.timeout.is_some()) {
+            return Err(Error::usage(
+                "the launcher's flags do not apply where SUPERSTEP_HOSTS is set",
+            )
+            .with_help("set SUPERSTEP_TIMEOUT or SUPERSTEP_ENCRYPT=1 instead, or unset it"));
+        }
+        Ok(alone)
+    }
+
+    fn launch(&self, program: Program, workers: Option<usize>) -> Result<()> {
+        let layout = Layout::local(self.processes.unwrap_or(1).into(), workers);
+        let timeout = self.timeout.unwrap_or_default();
+        Launch { layout, program, timeout, encrypt: self.encrypt }.run(self.retries)
     }
 }
 
 /// The commands that start processes.
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Run any program built on the superstep library, on several processes or hosts
+    Launch {
+        /// The program and its arguments, after `--`
+        #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]
+        command: Vec<OsString>,
+        /// Worker threads per process, unless the program sets them [default: the cores, shared]
+        #[arg(short, long, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+        workers: Option<u16>,
+        #[command(flatten)]
+        launch: LaunchArgs,
+    },
+}
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        match self {}
+        match self {
+            Self::Launch { command, workers, launch } => {
+                launch.launch(Program::find(command)?, workers.map(usize::from))
+            }
+        }
     }
+}
+
+fn failure(message: impl Into<String>) -> Error {
+    Error::new(ErrorKind::Cluster, message)
 }

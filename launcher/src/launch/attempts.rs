@@ -1,0 +1,182 @@
+//! A launch: one attempt at the run, and more if it may retry.
+
+use std::{
+    fs::File,
+    io::{self, IsTerminal, Seek, Write},
+    net::{Ipv4Addr, SocketAddr},
+    sync::{
+        Arc, Mutex,
+        mpsc::{self, Sender},
+    },
+    thread,
+    time::Duration,
+};
+
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    iterator::Signals,
+};
+use superstep::{
+    Error, ErrorKind, Result,
+    cluster::protocol::{Plan, Timeout},
+};
+
+use super::{
+    crew::{Crew, Team},
+    failure,
+    layout::Layout,
+    program::Program,
+    relay,
+    supervisor::{Event, Outcome, Supervisor},
+    verdict::Verdict,
+};
+
+/// The pause before the second retry. It doubles, which gives a host time to come back.
+const FIRST_PAUSE: Duration = Duration::from_millis(250);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+
+pub struct Launch {
+    pub layout: Layout,
+    pub program: Program,
+    pub timeout: Timeout,
+    pub encrypt: bool,
+}
+
+/// The attempt that hears of Ctrl-C. Between attempts there is none, and nothing to clear up.
+type Listener = Arc<Mutex<Option<Sender<Event>>>>;
+
+impl Launch {
+    pub fn run(&self, retries: u32) -> Result<()> {
+        let unwritable = |cause| Error::io("write", "standard output", &cause);
+        let listener = forward_signals()?;
+        let mut stdout = relay::stdout().map_err(unwritable)?;
+        if retries == 0 {
+            return self
+                .attempt(false, &stdout, &listener)
+                .verdict
+                .map_or(Ok(()), |v| Err(v.error));
+        }
+        let mut pause = Duration::ZERO;
+        let mut attempt = 0;
+        loop {
+            // Output waits here, so that a failed attempt's never reaches the reader.
+            let mut spool = tempfile::tempfile()
+                .map_err(|cause| Error::io("write", std::env::temp_dir(), &cause))?;
+            let outcome = self.attempt(attempt > 0, &spool, &listener);
+            let Some(Verdict { error, transient }) = outcome.verdict else {
+                let copied = spool.rewind().and_then(|()| io::copy(&mut spool, &mut stdout));
+                return copied.map(drop).map_err(unwritable);
+            };
+            // Once a run has worked, even a host that cannot be reached may be back soon.
+            let hopeful = transient || (attempt > 0 && error.kind() == ErrorKind::Cluster);
+            if !hopeful || attempt == retries {
+                return Err(error);
+            }
+            if outcome.read_stream {
+                return Err(error.with_help("a retry cannot read a pipe again: give a file"));
+            }
+            attempt += 1;
+            let cause = error.message();
+            let _ = writeln!(io::stderr(), "warning: {cause}; retry {attempt} of {retries}");
+            thread::sleep(pause);
+            pause = (pause * 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
+        }
+    }
+
+    fn attempt(&self, retry: bool, stdout: &File, listener: &Listener) -> Outcome {
+        let (events, inbox) = mpsc::channel();
+        let listen = |events| listener.lock().map(|mut slot| *slot = events).unwrap_or(());
+        listen(Some(events.clone()));
+        let outcome = match self.supervisor(retry, stdout, &events) {
+            Ok(supervisor) => supervisor.run(&inbox),
+            Err(error) => Outcome { verdict: Some(Verdict::lasting(error)), ..Outcome::default() },
+        };
+        listen(None);
+        let late = inbox.try_iter().find_map(|event| match event {
+            Event::Interrupted(signal) => Some(signal),
+            _ => None,
+        });
+        outcome.interrupt.or(late).inspect(|&signal| die_of(signal));
+        outcome
+    }
+
+    fn supervisor(
+        &self,
+        retry: bool,
+        stdout: &File,
+        events: &Sender<Event>,
+    ) -> Result<Supervisor<'_>> {
+        let mut secret = [0; 32];
+        getrandom::fill(&mut secret)
+            .map_err(|cause| failure(format!("cannot draw a secret: {cause}")))?;
+        let output = stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause))?;
+        let teams = (0..self.layout.hosts.len()).map(|host| {
+            let plans = self.layout.processes_on(host).map(|index| self.plan(index, secret, retry));
+            self.start_here(host, plans, stdout, events)
+        });
+        Ok(Supervisor::new(&self.layout, self.timeout, teams.collect(), output))
+    }
+
+    fn start_here(
+        &self,
+        host: usize,
+        plans: impl Iterator<Item = Plan>,
+        stdout: &File,
+        events: &Sender<Event>,
+    ) -> Arc<dyn Team> {
+        let mut crew = Crew::default();
+        for plan in plans {
+            let (index, news) = (plan.index, events.clone());
+            let tell = move |frame| drop(news.send(Event::News(index, frame)));
+            if let Err(cause) = crew.start(&self.program, plan, Some(stdout), tell) {
+                crew.kill();
+                let error = Error::io("run", &self.program.path, &cause);
+                let _ = events.send(Event::HostGone(host, Verdict::lasting(error)));
+                break;
+            }
+        }
+        Arc::new(crew)
+    }
+
+    fn plan(&self, index: usize, secret: [u8; 32], retry: bool) -> Plan {
+        let (layout, host) = (&self.layout, self.layout.host_of(index));
+        let interface = host.loopback().unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        Plan {
+            index,
+            hosts: layout.seats.iter().map(|seat| layout.hosts[seat.host].name.clone()).collect(),
+            listen: SocketAddr::new(interface, layout.seats[index].port),
+            secret,
+            encrypt: self.encrypt,
+            timeout: self.timeout,
+            workers: layout.workers,
+            memory: host.memory,
+            remote: host.loopback().is_none(),
+            retry,
+            terminal: index == 0 && io::stderr().is_terminal(),
+        }
+    }
+}
+
+fn forward_signals() -> Result<Listener> {
+    let mut signals = Signals::new([SIGINT, SIGTERM])
+        .map_err(|cause| failure(format!("cannot watch for Ctrl-C: {cause}")))?;
+    let listener = Listener::default();
+    let current = Arc::clone(&listener);
+    thread::spawn(move || {
+        let mut signals = signals.forever();
+        if let Some(signal) = signals.next() {
+            match current.lock().as_deref() {
+                Ok(Some(events)) => drop(events.send(Event::Interrupted(signal))),
+                _ => die_of(signal),
+            }
+        }
+        // Whoever asks twice does not want to wait.
+        signals.for_each(die_of);
+    });
+    Ok(listener)
+}
+
+/// Ends as `signal` would have ended this process, which is how a shell knows to stop a script.
+fn die_of(signal: i32) {
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+}

@@ -1,0 +1,32 @@
+//! Starting a child that cannot outlive this process.
+#![allow(unsafe_code)]
+
+use std::{
+    io,
+    os::{fd::OwnedFd, unix::process::CommandExt},
+    process::{Child, Command},
+};
+
+use rustix::{
+    io::{Errno, FdFlags, fcntl_setfd},
+    process::{Signal, getpid, getppid, set_parent_process_death_signal},
+};
+
+/// Starts `command` with `inherited` left open in it.
+///
+/// The kernel kills the child when the calling *thread* ends, so call this on one that lasts.
+pub fn tethered(mut command: Command, inherited: Option<OwnedFd>) -> io::Result<Child> {
+    let parent = getpid();
+    let prepare = move || {
+        set_parent_process_death_signal(Some(Signal::KILL))?;
+        if getppid() != Some(parent) {
+            return Err(Errno::SRCH.into());
+        }
+        inherited.iter().try_for_each(|kept| fcntl_setfd(kept, FdFlags::empty()))?;
+        Ok(())
+    };
+    // SAFETY: between fork and exec, `prepare` makes bare system calls: it takes no lock and
+    // allocates nothing.
+    unsafe { command.pre_exec(prepare) };
+    command.spawn()
+}

@@ -3,7 +3,7 @@
 use std::{
     sync::Arc,
     thread::{self, Scope},
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use timely::communication::{Allocator, Hooks, allocator::ProcessBuilder};
@@ -58,7 +58,8 @@ pub(super) fn start<'scope>(
 fn work(process: &Arc<Process>, allocator: Allocator, spin: bool, job: Job<'_>) -> Result<()> {
     let config =
         timely::WorkerConfig::default().idle_spin(if spin { SPIN } else { Duration::ZERO });
-    let timely = timely::worker::Worker::new(config, allocator, None);
+    // Without a timer, timely never parks.
+    let timely = timely::worker::Worker::new(config, allocator, Some(Instant::now()));
     // The worker outlives a panic of the job: dropped while unwinding, it would poison the queues
     // of timely's network threads, which would then panic too.
     let worker = Worker::new(timely, Arc::clone(process));

@@ -8,17 +8,21 @@ mod encoding;
 mod engine;
 mod error;
 mod graph;
+#[cfg(feature = "differential")]
+pub mod incremental;
 pub mod io;
 pub mod mapreduce;
 mod program;
 mod random;
 mod runtime;
+pub mod traversal;
 
 pub use checkpoint::{CheckpointReader, CheckpointWriter, Checkpoints};
 pub use cluster::{Cluster, Files};
 pub use encoding::{Data, Encoding};
 pub use engine::{Delivery, Ending, KeyedOutcome, Outcome, Rehearsal, Rehearsed, RunOptions};
 pub use error::{Error, ErrorKind, Result};
+pub use graph::store;
 pub use graph::{
     Adjacency, Edge, EdgeList, Graph, LocalIndex, Names, PartitionQuality, Partitioner, States,
     UrlLevel, VertexId, VertexInfo,

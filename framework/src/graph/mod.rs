@@ -13,6 +13,7 @@ mod partition;
 mod quality;
 mod routing;
 mod states;
+pub mod store;
 pub(crate) mod tiles;
 mod url;
 mod vertices;

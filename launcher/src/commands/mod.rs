@@ -1,6 +1,12 @@
 //! The commands, each a thin layer over a library call.
 
+mod generate;
+mod metapath;
+mod simrank;
+mod store;
 mod streaming;
+mod structure;
+mod watch;
 
 use superstep::{Result, Worker, cli::RunArgs};
 
@@ -9,14 +15,46 @@ use crate::launch::{self, LaunchArgs};
 #[derive(clap::Subcommand)]
 pub enum Command {
     #[command(flatten)]
+    Structure(structure::Command),
+    #[command(flatten)]
+    SimRank(simrank::Command),
+    #[command(flatten)]
+    MetaPath(metapath::Command),
+    /// Recommend items or followees to users
+    #[command(subcommand)]
+    Recommend(Recommend),
+    #[command(flatten)]
+    Store(store::Command),
+    #[command(flatten)]
+    Watch(watch::Command),
+    /// Write a seeded random graph or matrix
+    #[command(subcommand)]
+    Generate(generate::Command),
+    #[command(flatten)]
     Streaming(streaming::Command),
     #[command(flatten)]
     Launch(launch::Command),
 }
 
+#[derive(clap::Subcommand)]
+pub enum Recommend {
+    #[command(flatten)]
+    Items(simrank::Recommend),
+    #[command(flatten)]
+    Followees(store::Recommend),
+}
+
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
+            Self::Structure(command) => command.run(),
+            Self::SimRank(command) => command.run(),
+            Self::MetaPath(command) => command.run(),
+            Self::Recommend(Recommend::Items(command)) => command.run(),
+            Self::Recommend(Recommend::Followees(command)) => command.run(),
+            Self::Store(command) => command.run(),
+            Self::Watch(command) => command.run(),
+            Self::Generate(command) => command.run(),
             Self::Streaming(command) => command.run(),
             Self::Launch(command) => command.run(),
         }

@@ -1,0 +1,1 @@
+//! Similarity along meta-paths in heterogeneous networks.

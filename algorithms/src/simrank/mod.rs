@@ -1,0 +1,1 @@
+//! SimRank, and recommendations from tags.

@@ -1,0 +1,29 @@
+//! Single-source shortest paths.
+//!
+//! Every vertex ends with the least total weight of a path from the source. Without negative
+//! weights that is delta-stepping, and otherwise Bellman-Ford. Parents and paths follow from the
+//! distances, in programs of their own, so that a run that needs neither pays for neither.
+
+mod bellman_ford;
+mod delta_stepping;
+mod tree;
+
+use superstep::{Graph, Phase, Result, States, VertexId};
+pub use tree::{parents, path_to};
+
+use crate::require_vertex;
+
+/// Each vertex's distance from `source`; infinite if it cannot be reached. Collective.
+///
+/// Weights may be negative. A negative cycle that the source reaches is an error.
+pub fn sssp(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
+    graph.worker().enter(Phase::Compute);
+    require_vertex(graph, source)?;
+    // No early exit, so that the scan compiles to vector instructions.
+    let negative =
+        graph.outgoing().all_values().iter().fold(false, |any, &weight| any | (weight < 0.0));
+    match graph.worker().any(negative)? {
+        true => bellman_ford::distances(graph, source),
+        false => delta_stepping::distances(graph, source),
+    }
+}

@@ -1,0 +1,1 @@
+//! Components, communities, triangles, cores, hubs and spanning forests.

@@ -1,0 +1,1 @@
+//! Results kept current as edges change.

@@ -1,0 +1,12 @@
+//! The commands that measure structure.
+
+use superstep::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {}
+    }
+}

@@ -1,0 +1,12 @@
+//! `superstep watch`.
+
+use superstep::Result;
+
+#[derive(clap::Subcommand)]
+pub enum Command {}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        match self {}
+    }
+}

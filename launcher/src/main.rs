@@ -1,11 +1,12 @@
 //! The `superstep` command.
 
 mod commands;
+mod hadoop_flags;
 mod launch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 /// Graph algorithms as vertex programs, across threads, processes and hosts.
 #[derive(Parser)]
@@ -16,5 +17,6 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    superstep::cli::exit(Arguments::parse().command.run())
+    let arguments = hadoop_flags::lengthen(std::env::args_os().collect(), Arguments::command);
+    superstep::cli::exit(arguments.and_then(|all| Arguments::parse_from(all).command.run()))
 }

@@ -1,0 +1,7 @@
+//! `superstep mapreduce`, and the commands' MapReduce methods.
+
+mod failures;
+mod mrjob;
+mod streaming;
+#[path = "../support/mod.rs"]
+mod support;

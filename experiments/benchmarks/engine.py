@@ -20,6 +20,16 @@ def answers(ours: Path, theirs: Path) -> tuple[NDArray[np.float64], NDArray[np.f
     return rows[:, 1], np.loadtxt(theirs)[rows[:, 0].astype(int), 1]
 
 
+def spaced(graph: Path) -> Path:
+    """The same edges with spaces for tabs, as the peer needs before a weight."""
+    copy = graph.with_suffix(".spaced.txt")
+    if not copy.exists():
+        draft = copy.with_suffix(".draft")
+        draft.write_bytes(graph.read_bytes().replace(b"\t", b" "))
+        draft.rename(copy)
+    return copy
+
+
 def computing(runs: Sequence[Run]) -> list[float]:
     return [done.stats["compute_seconds"] for done in runs]
 
@@ -60,7 +70,7 @@ def pagerank(bench: Bench) -> None:
 def shortest_paths(
     bench: Bench, name: str, graph: Path, deltas: Sequence[float], target: float | None
 ) -> None:
-    peer = bench.peer("graph-engine")
+    peer, graph = bench.peer("graph-engine"), spaced(graph)
     ours, theirs = bench.scratch / "ours.tsv", bench.scratch / "theirs.tsv"
     with graph.open() as edges:
         source = edges.readline().split()[0]

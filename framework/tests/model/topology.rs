@@ -1,0 +1,145 @@
+//! Changing the graph, and sending to vertices that are not in it.
+
+use super::*;
+
+fn triangle(worker: &Worker) -> Result<Graph<u64>> {
+    Graph::from_edges(worker, [(1, 2, 12), (2, 3, 23), (3, 1, 31)])
+}
+
+#[test]
+fn removals_come_before_additions() {
+    let rebuild = || {
+        Script::<u64, Sum<u64>>::new(|vertex, inbox| {
+            *vertex.state_mut() += 1 + inbox.or(0);
+            if (vertex.superstep(), vertex.id().0) == (0, 1) {
+                let [one, two, three, four] = [1, 2, 3, 4].map(VertexId);
+                vertex.add_edge(one, two, 5);
+                vertex.add_edge(four, three, 43);
+                vertex.add_vertex(three, 300);
+                vertex.add_vertex(four, 400);
+                vertex.add_vertex(two, 200);
+                vertex.remove_vertex(three);
+                vertex.remove_edge(one, two);
+                vertex.send(four, 7);
+            }
+            vertex.halt();
+        })
+    };
+    assert_always(
+        |worker| {
+            let graph = triangle(worker)?;
+            let outcome = graph.run(rebuild())?;
+            Ok((by_id(outcome.states)?, edges_of(&outcome.graph)?, graph.edge_count()))
+        },
+        Ok((vec![(1, 1), (2, 2), (3, 301), (4, 408)], vec![(1, 2, 5), (4, 3, 43)], 3)),
+    );
+}
+
+/// Every vertex adds vertex 9 and the edge from 1 to 2; conflicts append a digit.
+struct Crowd;
+
+impl VertexProgram<u64> for Crowd {
+    type State = u64;
+    type Message = ();
+    type Aggregate = ();
+    type Global = ();
+
+    fn init(&self, _: &VertexInfo<u64>) -> u64 {
+        0
+    }
+
+    fn compute(&mut self, vertex: &mut Vertex<Self, u64>, _: Inbox<()>) {
+        if vertex.superstep() == 0 {
+            vertex.add_vertex(VertexId(9), vertex.id().0);
+            vertex.add_edge(VertexId(1), VertexId(2), vertex.id().0);
+        }
+        vertex.halt();
+    }
+
+    fn vertex_conflict(&self, _: VertexId, existing: &mut u64, added: u64) {
+        *existing = *existing * 10 + added;
+    }
+
+    fn edge_conflict(&self, existing: &mut u64, added: u64) -> Option<u64> {
+        *existing = *existing * 10 + added;
+        None
+    }
+}
+
+#[test]
+fn conflicts_reach_the_hooks_in_the_order_of_the_requesters() {
+    assert_always(
+        |worker| {
+            let outcome = triangle(worker)?.run(Crowd)?;
+            Ok((outcome.states.get(9)?, edges_of(&outcome.graph)?))
+        },
+        Ok((Some(123), vec![(1, 2, 12123), (2, 3, 23), (3, 1, 31)])),
+    );
+}
+
+#[test]
+fn a_changed_edge_value_shows_at_both_ends_in_the_next_superstep() {
+    let double = || {
+        Script::<Vec<u64>, ()>::new(|vertex, _| {
+            let (out, incoming) = (vertex.edge(0).unwrap(), vertex.in_edges().next().unwrap());
+            vertex.state_mut().extend([*out.value(), *incoming.value()]);
+            match vertex.superstep() {
+                0 => vertex.set_edge_value(out, 2 * out.value()),
+                _ => vertex.halt(),
+            }
+        })
+    };
+    assert_always(
+        |worker| triangle(worker)?.run(double())?.states.get(1),
+        Ok(Some(vec![12, 31, 24, 62])),
+    );
+}
+
+fn write_to_nine<const POLICY: u8>() -> Script<u64, Sum<u64>, POLICY> {
+    Script::new(|vertex, inbox| {
+        *vertex.state_mut() += inbox.or(0);
+        match (vertex.superstep(), vertex.id().0) {
+            (0, _) => return,
+            (1, 2 | 3) => vertex.send(VertexId(9), 5),
+            _ => {}
+        }
+        vertex.halt();
+    })
+}
+
+#[test]
+fn a_message_for_no_vertex_follows_the_policy() {
+    assert_always(
+        |worker| by_id(triangle(worker)?.run(write_to_nine::<0>())?.states),
+        Err("superstep 1: vertex 2 sent a message to vertex 9, which does not exist"),
+    );
+    assert_always(
+        |worker| by_id(triangle(worker)?.run(write_to_nine::<DROP>())?.states),
+        Ok(vec![(1, 0), (2, 0), (3, 0)]),
+    );
+    assert_always(
+        |worker| triangle(worker)?.run(write_to_nine::<CREATE>())?.states.get(9),
+        Ok(Some(10)),
+    );
+}
+
+fn link_to_nine<const POLICY: u8>(worker: &Worker) -> Result<(u64, u64)> {
+    let link = Script::<(), (), POLICY>::new(|vertex, _| {
+        if vertex.id().0 == 2 {
+            vertex.add_edge(VertexId(1), VertexId(9), 0);
+        }
+        vertex.halt();
+    });
+    let graph = triangle(worker)?.run(link)?.graph;
+    Ok((graph.vertex_count(), graph.edge_count()))
+}
+
+#[test]
+fn an_edge_to_no_vertex_follows_the_policy() {
+    assert_always(
+        link_to_nine::<0>,
+        Err("superstep 0: vertex 2 added an edge at vertex 9, which does not exist"),
+    );
+    assert_always(link_to_nine::<DROP>, Ok((3, 3)));
+    assert_always(link_to_nine::<CREATE>, Ok((4, 4)));
+}

@@ -1,0 +1,176 @@
+//! Where the parsers of all formats put what they find.
+//!
+//! Ids are kept as numbers until one is not a plain decimal. From then on this worker's edges hold
+//! its own numbers for names, which are replaced once all workers' names are ranked.
+
+use crate::{
+    EdgeList, Error, Names, Result, VertexId, Worker,
+    graph::names::{Interner, plain_decimal},
+    io::limits::{self, excerpt},
+    runtime::pages,
+};
+
+/// Names are looked up this many at a time. It is even, so no edge is in two batches.
+const BATCH: usize = 256;
+
+/// One worker's edges and vertices so far.
+pub(super) struct Collector {
+    pub list: EdgeList<()>,
+    /// A weight for each edge, if they are kept.
+    pub weights: Option<Vec<f64>>,
+    /// The way out that is offered for a negative weight, if those are refused.
+    refuse_negative: Option<String>,
+    names: Option<Interner>,
+    /// Room for the numbers of a batch of names.
+    numbers: Vec<u32>,
+}
+
+impl Collector {
+    pub fn new(keep_weights: bool, refuse_negative: Option<String>) -> Self {
+        let weights = keep_weights.then(Vec::new);
+        Self { list: EdgeList::new(), weights, refuse_negative, names: None, numbers: Vec::new() }
+    }
+
+    pub fn reserve(&mut self, edges: usize) {
+        self.list.reserve(edges);
+        self.weights.iter_mut().for_each(|weights| pages::reserve(weights, edges));
+    }
+
+    /// The number of edges so far.
+    pub fn len(&self) -> usize {
+        self.list.len() + self.names.as_ref().map_or(0, Interner::queued) / 2
+    }
+
+    /// Whether all ids so far are plain decimals.
+    pub fn is_numeric(&self) -> bool {
+        self.names.is_none()
+    }
+
+    /// Adds an edge between ids as they were written.
+    #[inline]
+    pub fn edge(&mut self, source: &str, target: &str, weight: f64) -> Result<()> {
+        if self.is_numeric()
+            && let (Some(source), Some(target)) = (plain_decimal(source), plain_decimal(target))
+        {
+            return self.numbered_edge(source, target, weight);
+        }
+        self.weigh(weight)?;
+        limits::check_id(source).and_then(|()| limits::check_id(target))?;
+        let names = self.names();
+        names.queue(source);
+        names.queue(target);
+        if names.queued() == BATCH {
+            self.drain();
+        }
+        Ok(())
+    }
+
+    /// Adds an edge between ids that are numbers.
+    #[inline]
+    pub fn numbered_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
+        if !self.is_numeric() {
+            let [mut first, mut second] = [itoa::Buffer::new(); 2];
+            return self.edge(first.format(source), second.format(target), weight);
+        }
+        self.weigh(weight)?;
+        self.list.push(source, target, ());
+        Ok(())
+    }
+
+    pub fn vertex(&mut self, id: &str) -> Result<()> {
+        limits::check_id(id)?;
+        let number = plain_decimal(id).filter(|_| self.is_numeric());
+        let number = number.unwrap_or_else(|| self.names().add(id) as u64);
+        self.list.push_vertex(number);
+        Ok(())
+    }
+
+    pub fn numbered_vertex(&mut self, id: u64) {
+        let number = self.names.as_mut().map_or(id, |names| names.add(&id.to_string()) as u64);
+        self.list.push_vertex(number);
+    }
+
+    #[inline]
+    fn weigh(&mut self, weight: f64) -> Result<()> {
+        if let (true, Some(help)) = (weight < 0.0, &self.refuse_negative) {
+            return Err(Error::input(format!("weight {weight} is negative")).with_help(help));
+        }
+        if let Some(weights) = &mut self.weights {
+            weights.push(weight);
+        }
+        Ok(())
+    }
+
+    /// The names so far, which at first are the numbers so far.
+    #[inline]
+    fn names(&mut self) -> &mut Interner {
+        let list = &mut self.list;
+        self.names.get_or_insert_with(|| {
+            let (mut names, mut digits) = (Interner::new(), itoa::Buffer::new());
+            let mut add = |id: VertexId| names.add(digits.format(id.0)) as u32;
+            (0..list.len()).for_each(|edge| list.low[edge] = list.ends(edge).map(&mut add));
+            list.vertices.iter_mut().for_each(|id| *id = VertexId(add(*id).into()));
+            list.high = Vec::new();
+            names
+        })
+    }
+
+    /// Moves the edges whose names are queued to the list.
+    pub fn drain(&mut self) {
+        if let Some(names) = &mut self.names {
+            self.numbers.clear();
+            names.drain(&mut self.numbers);
+            self.list.low.extend_from_slice(self.numbers.as_chunks().0);
+            self.list.values.resize(self.list.low.len(), ());
+        }
+    }
+
+    /// Adds the reverse of the edge at `index`, unless it is a loop.
+    pub fn mirror(&mut self, index: usize) {
+        let [source, target] = self.list.ends(index);
+        if source != target {
+            self.list.push(target, source, ());
+            self.weights.iter_mut().for_each(|weights| weights.push(weights[index]));
+        }
+    }
+
+    /// The edges under their final ids, and their weights if those are kept. Collective.
+    pub fn finish(mut self, worker: &Worker, origin: &str) -> Result<(EdgeList<()>, Vec<f64>)> {
+        if worker.any(!self.is_numeric())? {
+            self.names();
+            self.drain();
+            let (names, ids) = self.names.unwrap_or_default().finish(worker)?;
+            warn_of_near_duplicates(worker, &names, origin)?;
+            self.list = renumber(self.list, &ids).with_names(names);
+        }
+        Ok((self.list, self.weights.unwrap_or_default()))
+    }
+}
+
+fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
+    list.vertices.iter_mut().for_each(|number| *number = ids[number.0 as usize]);
+    if ids.iter().any(|id| id.0 > u32::MAX.into()) {
+        let high = |number: u32| (ids[number as usize].0 >> 32) as u32;
+        list.high = list.low.iter().map(|ends| ends.map(high)).collect();
+    }
+    let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
+    list.low.as_flattened_mut().iter_mut().for_each(|number| *number = low[*number as usize]);
+    list
+}
+
+/// Warns of ids such as `1` and `1.0`, which a spreadsheet or pandas makes of one id. Collective.
+fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    let floats = names.held(worker).filter_map(|(_, name)| {
+        let whole = name.strip_suffix('0')?.trim_end_matches('0').strip_suffix('.')?;
+        whole.parse::<i128>().is_ok().then_some((whole, name))
+    });
+    let (wholes, floats): (Vec<_>, Vec<_>) = floats.unzip();
+    let twin = names.ids(worker, &wholes)?.iter().position(Option::is_some);
+    let twins = twin.map(|at| format!("{} and {}", excerpt(wholes[at]), excerpt(floats[at])));
+    if let Some(twins) = worker.all_gather(twins)?.into_iter().flatten().next() {
+        worker.warn(format_args!(
+            "{origin}: the ids {twins} are two vertices; if they are one, write it the same way"
+        ));
+    }
+    Ok(())
+}

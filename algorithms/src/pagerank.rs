@@ -86,6 +86,11 @@ pub fn pagerank<E: Data>(graph: &Graph<E>, options: &PageRankOptions) -> Result<
 ///
 /// A vertex whose weights add up to 0 counts as having no out-edges. A negative weight is an error.
 pub fn weighted_pagerank(graph: &Graph<f64>, options: &PageRankOptions) -> Result<Ranks> {
+    run(graph, options, ByWeight(weight_totals(graph)?))
+}
+
+/// The weight of each vertex's edges, or an error if rank cannot be split by them. Collective.
+pub(crate) fn weight_totals(graph: &Graph<f64>) -> Result<States<f64>> {
     graph.worker().enter(superstep::Phase::Compute);
     let totals = graph.states(|vertex| {
         vertex
@@ -96,7 +101,7 @@ pub fn weighted_pagerank(graph: &Graph<f64>, options: &PageRankOptions) -> Resul
     let unusable = totals.iter().filter(|(_, total)| !total.is_normal() && **total != 0.0);
     let unusable = unusable.map(|(id, total)| (id, total.is_nan())).min();
     match graph.worker().all_gather(unusable)?.into_iter().flatten().min() {
-        None => run(graph, options, ByWeight(totals)),
+        None => Ok(totals),
         Some((id, true)) => Err(Error::input(format!(
             "an edge from vertex {:?} has a negative weight",
             graph.name(id)?

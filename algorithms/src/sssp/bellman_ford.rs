@@ -14,9 +14,15 @@ use superstep::{
 pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
     let outcome = graph.run(BellmanFord { source })?;
     let (unharmed, vertex) = outcome.aggregate;
-    if unharmed {
-        return Ok(outcome.states);
-    }
+    if unharmed { Ok(outcome.states) } else { negative_cycle(graph, source, vertex) }
+}
+
+/// Fails, saying that a negative cycle lies between `source` and `vertex`. Collective.
+pub(crate) fn negative_cycle<T>(
+    graph: &Graph<f64>,
+    source: VertexId,
+    vertex: VertexId,
+) -> Result<T> {
     let (source, vertex) = (graph.name(source)?, graph.name(vertex)?);
     Err(Error::input(format!(
         "a negative cycle is reachable from vertex {source:?}, so vertex {vertex:?} has no shortest path"
@@ -28,12 +34,26 @@ pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<States<f
 }
 
 #[derive(Clone, Copy, PartialEq, PartialOrd, Serialize, Deserialize)]
-struct Walk {
-    length: f64,
+pub(crate) struct Walk {
+    pub length: f64,
     /// The most that rounding can have taken off the length. A gain within it is none, or else
     /// a cycle of 0.3, -0.1 and -0.2 would count as negative.
-    rounding: f64,
-    remembered: VertexId,
+    pub rounding: f64,
+    pub remembered: VertexId,
+}
+
+impl Walk {
+    /// This walk with one more edge.
+    pub fn along(&self, weight: f64) -> Self {
+        let length = self.length + weight;
+        // Whole numbers below 2^53 are read and added without any rounding.
+        let exact = |number: f64| number == number as i64 as f64 && number.abs() < 2f64.powi(53);
+        let rounding = match exact(weight) && exact(self.length) && exact(length) {
+            true => self.rounding,
+            false => self.rounding + f64::EPSILON * weight.abs().max(length.abs()),
+        };
+        Self { length, rounding, ..*self }
+    }
 }
 
 impl Bounded for Walk {
@@ -76,14 +96,7 @@ impl VertexProgram<f64> for BellmanFord {
     }
 
     fn along(&self, walk: &Walk, weight: &f64) -> Walk {
-        let length = walk.length + weight;
-        // Whole numbers below 2^53 are read and added without any rounding.
-        let exact = |number: f64| number == number as i64 as f64 && number.abs() < 2f64.powi(53);
-        let rounding = match exact(*weight) && exact(walk.length) && exact(length) {
-            true => walk.rounding,
-            false => walk.rounding + f64::EPSILON * weight.abs().max(length.abs()),
-        };
-        Walk { length, rounding, ..*walk }
+        walk.along(*weight)
     }
 
     fn master(&self, master: &mut Master<(bool, VertexId)>) -> Result<()> {

@@ -4,7 +4,7 @@
 //! weights that is delta-stepping, and otherwise Bellman-Ford. Parents and paths follow from the
 //! distances, in programs of their own, so that a run that needs neither pays for neither.
 
-mod bellman_ford;
+pub(crate) mod bellman_ford;
 mod delta_stepping;
 mod tree;
 

@@ -9,10 +9,41 @@ mod run_args;
 use std::{io::Write, process::ExitCode};
 
 pub use clap;
-pub use file_args::{InputArgs, OutputArgs};
+pub use file_args::{DestinationArgs, GraphArgs, InputArgs, OutputArgs, TextArgs};
 pub use run_args::{RunArgs, parse_size};
 
-use crate::{ErrorKind, Result};
+use crate::{
+    ErrorKind, Graph, Result, States,
+    io::{Value, Weight},
+};
+
+/// Runs a vertex program on a graph.
+#[derive(clap::Parser)]
+struct Arguments {
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    run: RunArgs,
+}
+
+/// A whole command-line program: reads the graph that its flags name, calls `job` on every worker,
+/// and writes the result in a column called `title`.
+///
+/// `superstep launch` runs it on several processes or hosts. For flags of your own, flatten
+/// [`InputArgs`], [`OutputArgs`] and [`RunArgs`] into your parser.
+pub fn main<E: Weight, T: Value>(
+    title: &str,
+    job: impl Fn(&Graph<E>) -> Result<States<T>> + Sync,
+) -> ExitCode {
+    let Arguments { input, output, run } = clap::Parser::parse();
+    let input = input.input();
+    exit(run.run(|worker| {
+        let output = output.open(worker, &input)?;
+        output.write_states(job(&input.load(worker)?)?, title)
+    }))
+}
 
 /// Prints the error, if there is one, and gives the exit status that goes with it.
 ///

@@ -13,6 +13,12 @@ pub enum UrlLevel {
     Page,
 }
 
+impl std::fmt::Display for UrlLevel {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
 impl UrlLevel {
     /// The name of the block that `url` belongs to. Ids without `//` share one empty host.
     ///

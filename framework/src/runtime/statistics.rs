@@ -107,11 +107,15 @@ impl Worker {
         values: impl IntoIterator<Item = u64>,
         unit: f64,
     ) -> Result<Percentiles> {
-        let mut histogram = recorder::histogram();
+        let (mut histogram, mut largest) = (recorder::histogram(), 0);
         for value in values {
             let _ = histogram.record(value);
+            largest = value.max(largest);
         }
-        self.merge(&histogram, unit)
+        // The histogram rounds up, but the largest value is known exactly.
+        let max = self.all_gather(largest)?.into_iter().max().unwrap_or(0) as f64 / unit;
+        let Percentiles { p50, p90, p99, .. } = self.merge(&histogram, unit)?;
+        Ok(Percentiles { p50: p50.min(max), p90: p90.min(max), p99: p99.min(max), max })
     }
 
     fn merge(&self, histogram: &Histogram<u64>, unit: f64) -> Result<Percentiles> {

@@ -1,7 +1,10 @@
 //! The commands, each a thin layer over a library call.
 
 mod generate;
+mod info;
 mod metapath;
+mod pagerank;
+mod paths;
 mod simrank;
 mod store;
 mod streaming;
@@ -14,6 +17,19 @@ use crate::launch::{self, LaunchArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
+    /// Describe a graph: counts, degrees, partition, and what was detected in its file
+    #[command(after_help = "Example:\n  superstep info links.csv")]
+    Info(Distributed<info::Info>),
+    /// Rank the vertices by PageRank
+    #[command(after_help = "Example:\n  superstep pagerank links.txt --top 10 -n 2")]
+    #[command(name = "pagerank")]
+    PageRank(Distributed<pagerank::PageRank>),
+    /// Find the shortest paths from a source, by weight
+    #[command(after_help = "Example:\n  superstep sssp roads.csv --source Rome --target Milan")]
+    Sssp(Distributed<paths::Sssp>),
+    /// Count the edges from a source to every vertex
+    #[command(after_help = "Example:\n  superstep bfs links.txt --source 30")]
+    Bfs(Distributed<paths::Bfs>),
     #[command(flatten)]
     Structure(structure::Command),
     #[command(flatten)]
@@ -47,6 +63,10 @@ pub enum Recommend {
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
+            Self::Info(command) => command.run(),
+            Self::PageRank(command) => command.run(),
+            Self::Sssp(command) => command.run(),
+            Self::Bfs(command) => command.run(),
             Self::Structure(command) => command.run(),
             Self::SimRank(command) => command.run(),
             Self::MetaPath(command) => command.run(),
@@ -73,6 +93,7 @@ pub trait Job: clap::Args + Sync {
 
 /// A job with the flags that say where and how it runs.
 #[derive(clap::Args)]
+#[command(about = None, long_about = None)]
 pub struct Distributed<J: Job> {
     #[command(flatten)]
     job: J,

@@ -35,7 +35,7 @@ pub use bfs::bfs;
 pub use pagerank::{PageRankOptions, Ranks, pagerank, weighted_pagerank};
 pub use sssp::{parents, path_to, sssp};
 pub use stopping::Stopping;
-pub use summary::{Summary, summarize, url_tightness};
+pub use summary::{Summary, summarize};
 use superstep::{Error, Graph, Result, VertexId};
 
 /// Fails unless `id` is a vertex of `graph`. Collective.

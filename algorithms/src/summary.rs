@@ -1,7 +1,7 @@
 //! The counts that describe a graph.
 
 use serde::Serialize;
-use superstep::{Data, Graph, Percentiles, Result, UrlLevel};
+use superstep::{Data, Graph, Percentiles, Result};
 
 /// The counts that describe a graph.
 #[derive(Clone, Debug, Serialize)]
@@ -43,32 +43,4 @@ pub fn summarize<E: Data>(graph: &Graph<E>) -> Result<Summary> {
         out_degree: worker.percentiles(degrees(), 1.0)?,
         in_degree: worker.percentiles(out.reduce(in_degrees, |all, more| *all += more)?, 1.0)?,
     })
-}
-
-/// The share of links that stay inside their block, for each way to block URLs. Collective.
-///
-/// `None` if no id has a host, so that the graph is not one of URLs.
-pub fn url_tightness<E: Data>(graph: &Graph<E>) -> Result<Option<[(UrlLevel, f64); 4]>> {
-    let (worker, out) = (graph.worker(), graph.outgoing());
-    if graph.names().are_numbers() {
-        return Ok(None);
-    }
-    let urls = graph.names().names(worker, &out.ids()[..graph.local_count()])?;
-    if !worker.any(urls.iter().any(|url| !UrlLevel::Host.block(url).is_empty()))? {
-        return Ok(None);
-    }
-    let links = worker.sum(out.edge_count() as u64)?.max(1);
-    let mut shares = [UrlLevel::Domain, UrlLevel::Host, UrlLevel::Directory, UrlLevel::Page]
-        .map(|level| (level, 0.0));
-    for (level, share) in &mut shares {
-        let blocks = out.mirror(urls.iter().map(|url| level.block(url)).collect())?;
-        let inside = graph.vertices().map(|vertex| {
-            out.neighbours(vertex.index())
-                .iter()
-                .filter(|&&end| blocks[end] == blocks[vertex.index()])
-                .count()
-        });
-        *share = worker.sum(inside.sum::<usize>() as u64)? as f64 / links as f64;
-    }
-    Ok(Some(shares))
 }

@@ -92,6 +92,10 @@ class Bench:
         """A binary of the package in experiments/peers."""
         return self._built(ROOT / "experiments" / "peers", name, "--bin", name)
 
+    def example(self, name: str, *flags: str) -> Path:
+        """One of the library's examples."""
+        return self._built(ROOT, f"examples/{name}", "--workspace", "--example", name, *flags)
+
     def public(self, name: str) -> Path:
         """A file in the folder of public graphs."""
         if self._data is None or not (self._data / name).exists():

@@ -1,4 +1,16 @@
-//! Vertex programs on timely dataflow.
+//! Vertex programs (Pregel) on timely dataflow, from one thread to a cluster.
+//!
+//! A [`Cluster`] runs one closure on every [`Worker`]. The closure loads a [`Graph`] (see [`io`]),
+//! runs a [`VertexProgram`] on it, and collects or writes the resulting [`States`]. Start at
+//! [`VertexProgram`], which has a complete example.
+//!
+//! | to | use |
+//! |---|---|
+//! | compute on vertices that are keys, with no stored edges | [`KeyedProgram`] |
+//! | compute on a worker's whole share at once | [`PartitionProgram`] |
+//! | unit-test one vertex | [`Rehearsal`] |
+//! | map, shuffle and reduce | [`mapreduce`] |
+//! | query a graph, or keep it on disk | [`traversal`], [`store`] |
 
 mod checkpoint;
 #[cfg(feature = "cli")]
@@ -36,3 +48,12 @@ pub use runtime::{
     Cancellation, Event, Observer, Percentiles, Phase, Statistics, StepStatistics, Worker,
     WorkerTime,
 };
+
+/// The examples of the manual, which run as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../../README.md")]
+    struct Readme;
+    #[doc = include_str!("../../docs/guide.md")]
+    struct Guide;
+}

@@ -86,6 +86,7 @@ impl RunArgs {
             // Opened first, so that a bad path does not cost the run.
             let path = self.stats.as_ref().filter(|_| worker.is_leader());
             let file = path.map(|path| worker.files().create(path)).transpose()?;
+            path.map(|path| worker.statistics_file().set(path.clone()));
             job(worker)?;
             let statistics = worker.statistics()?;
             if let Some((path, mut file)) = path.zip(file) {

@@ -5,6 +5,7 @@ pub(crate) mod bitset;
 mod build;
 mod directory;
 mod edge_list;
+mod fingerprint;
 pub(crate) mod ghosts;
 mod id;
 mod info;
@@ -108,12 +109,6 @@ impl<E: Data> Graph<E> {
             false => vertex.degree(),
         };
         self.edge_count = self.worker().sum(self.vertices().map(counted).sum::<usize>() as u64)?;
-        Ok(())
-    }
-
-    fn record(&self) -> Result<()> {
-        self.worker().record_size(self.vertex_count(), self.edge_count);
-        self.worker().record("partition", self.partition_quality()?);
         Ok(())
     }
 

@@ -1,13 +1,9 @@
-//! How good a partition is, and what a graph's fingerprint is.
+//! How good a partition is.
 
 use serde::{Deserialize, Serialize};
 
-use super::Graph;
-use crate::{
-    Data, Result,
-    encoding::encode_into,
-    random::{mix, mix_bytes},
-};
+use super::{Graph, UrlLevel};
+use crate::{Data, Result, random::mix_bytes};
 
 /// How evenly and how tightly a graph is divided among the workers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -43,27 +39,41 @@ impl<E: Data> Graph<E> {
         })
     }
 
-    /// A digest of the vertices, their names, the edges and their values, which does not depend on
-    /// the workers or on the order of the input. Collective.
+    /// The share of links that stay inside their block, for each way to block URLs. Collective.
     ///
-    /// Checkpoints store it, so it is the same in every release.
-    pub fn fingerprint(&self) -> Result<u64> {
-        let digests = Vec::from_iter(self.out.ids().iter().map(|id| mix(id.0)));
-        let (mut here, mut bytes) = (0u64, Vec::new());
-        for vertex in self.out.own() {
-            let mut edges = 0u64;
-            for (&end, value) in self.out.neighbours(vertex).iter().zip(self.out.values(vertex)) {
-                let mut edge = digests[end];
-                if size_of::<E>() > 0 {
-                    bytes.clear();
-                    encode_into(value, &mut bytes)?;
-                    edge = mix(edge ^ mix_bytes(&bytes));
-                }
-                edges = edges.wrapping_add(edge);
-            }
-            here = here.wrapping_add(mix(mix(digests[vertex]) ^ edges));
+    /// `None` if no id holds `//`, so that the graph is not one of URLs.
+    pub fn url_tightness(&self) -> Result<Option<[(UrlLevel, f64); 4]>> {
+        let (worker, out) = (self.worker(), self.outgoing());
+        if !worker.any(self.names().held(worker).any(|(_, name)| name.contains("//")))? {
+            return Ok(None);
         }
-        let all = self.worker().all_gather(here)?.into_iter().fold(0, u64::wrapping_add);
-        Ok(mix(all ^ u64::from(self.undirected)) ^ self.names().fingerprint(self.worker())?)
+        let urls = self.names().names(worker, self.vertices.ids())?;
+        let links = worker.sum(out.edge_count() as u64)?.max(1);
+        let levels = [UrlLevel::Domain, UrlLevel::Host, UrlLevel::Directory, UrlLevel::Page];
+        let mut shares = levels.map(|level| (level, 0.0));
+        for (level, share) in &mut shares {
+            let blocks = urls.iter().map(|url| mix_bytes(level.block(url).as_bytes()));
+            let blocks = out.mirror(blocks.collect())?;
+            let inside = |page| {
+                out.neighbours(page).iter().filter(|&&end| blocks[end] == blocks[page]).count()
+            };
+            *share = worker.sum(out.own().map(inside).sum::<usize>() as u64)? as f64 / links as f64;
+        }
+        Ok(Some(shares))
+    }
+
+    /// Puts the graph's size and partition in the run's statistics. Collective.
+    pub(super) fn record(&self) -> Result<()> {
+        let worker = self.worker();
+        worker.record_size(self.vertex_count(), self.edge_count());
+        // These take passes over the edges, which only a run with full statistics pays for.
+        if worker.process().settings.record_steps {
+            worker.record("partition", self.partition_quality()?);
+            if let Some(shares) = self.url_tightness()? {
+                let shares = shares.map(|(level, share)| (level.to_string(), share.into()));
+                worker.record("url_tightness", serde_json::Map::from_iter(shares));
+            }
+        }
+        Ok(())
     }
 }

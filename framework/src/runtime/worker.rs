@@ -1,9 +1,10 @@
 //! A worker's handle on its run.
 
 use std::{
-    cell::{Cell, RefCell, RefMut},
+    cell::{Cell, OnceCell, RefCell, RefMut},
     fmt::Display,
     ops::Range,
+    path::PathBuf,
     rc::Rc,
     sync::Arc,
     time::{Duration, Instant},
@@ -29,6 +30,7 @@ struct Inner {
     recorder: RefCell<Recorder>,
     memory_checked: Cell<Instant>,
     memory_advice: RefCell<String>,
+    statistics_file: OnceCell<PathBuf>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
 }
@@ -42,6 +44,7 @@ impl Worker {
             recorder: RefCell::new(Recorder::new(process.started, process.settings.record_steps)),
             memory_checked: Cell::new(process.started),
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
+            statistics_file: OnceCell::new(),
             programs: Cell::new((0, 0)),
             process,
         }))
@@ -164,6 +167,11 @@ impl Worker {
         let job = format!("{description}, seed {}{after}", self.seed());
         self.0.programs.set((number + 1, mix_bytes(job.as_bytes())));
         (number, job)
+    }
+
+    /// Where the run's statistics will be written, so that no input or output is there too.
+    pub(crate) fn statistics_file(&self) -> &OnceCell<PathBuf> {
+        &self.0.statistics_file
     }
 
     pub(super) fn recorder(&self) -> RefMut<'_, Recorder> {

@@ -88,3 +88,10 @@ impl<S: Data + Default, M: Message, const POLICY: u8> VertexProgram<u64> for Scr
         self.0(vertex, inbox);
     }
 }
+
+#[test]
+fn the_guides_pagerank_is_the_example_that_is_benchmarked() {
+    let program = include_str!("../../examples/pagerank.rs").split_once("\n\n").unwrap().1;
+    assert!(include_str!("../../../docs/guide.md").contains(program));
+    assert!(program.lines().count() <= 25);
+}

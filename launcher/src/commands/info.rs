@@ -7,7 +7,7 @@ use superstep::{
     cli::{DestinationArgs, InputArgs},
     io::Heading,
 };
-use superstep_algorithms::{summarize, url_tightness};
+use superstep_algorithms::summarize;
 
 use super::Job;
 
@@ -48,7 +48,7 @@ impl Job for Info {
         add("vertex_balance", &partition.vertex_balance);
         add("edge_balance", &partition.edge_balance);
         add("tightness", &partition.tightness);
-        for (level, share) in url_tightness(&graph)?.into_iter().flatten() {
+        for (level, share) in graph.url_tightness()?.into_iter().flatten() {
             add(&format!("tightness_{level}"), &share);
         }
         rows.retain(|_| worker.is_leader());

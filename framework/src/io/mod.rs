@@ -7,12 +7,14 @@ mod graphs;
 mod input;
 mod labels;
 mod limits;
+mod matrix;
 mod output;
 pub(crate) mod source;
 mod table;
 
 pub use input::{Detected, Format, Input, Partition, Weight};
 pub use labels::Labels;
+pub use matrix::Matrix;
 pub use output::{Cell, Heading, Hops, Output, OutputFile, Record, TableWriter, Value};
 pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};
 

@@ -14,7 +14,7 @@ use crate::{
 const BATCH: usize = 256;
 
 /// One worker's edges and vertices so far.
-pub(super) struct Collector {
+pub(in crate::io) struct Collector {
     pub list: EdgeList<()>,
     /// A weight for each edge, if they are kept.
     pub weights: Option<Vec<f64>>,

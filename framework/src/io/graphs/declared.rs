@@ -11,7 +11,7 @@ use crate::{
 
 /// The whole number that `word` spells. `what` names it in the error.
 #[inline]
-pub(in crate::io) fn whole_number(word: Option<&str>, what: &str) -> Result<u64> {
+pub(super) fn whole_number(word: Option<&str>, what: &str) -> Result<u64> {
     let word = word.ok_or_else(|| lacks(what))?;
     word.parse().map_err(|_| {
         Error::input(format!("the {what} {} is not a whole number", excerpt(word)))
@@ -21,7 +21,7 @@ pub(in crate::io) fn whole_number(word: Option<&str>, what: &str) -> Result<u64>
 
 /// The number from 1 to `count` that `word` spells. `what` names it in the error.
 #[inline]
-pub(in crate::io) fn index(word: Option<&str>, count: u64, what: &str) -> Result<u64> {
+pub(super) fn index(word: Option<&str>, count: u64, what: &str) -> Result<u64> {
     match whole_number(word, what)? {
         index if (1..=count).contains(&index) => Ok(index),
         index => Err(Error::input(format!("{what} {index} is not within 1 to {count}"))
@@ -31,13 +31,13 @@ pub(in crate::io) fn index(word: Option<&str>, count: u64, what: &str) -> Result
 
 /// The finite number that `word` spells. `what` names it in the error.
 #[inline]
-pub(in crate::io) fn number(word: Option<&str>, what: &str) -> Result<f64> {
+pub(super) fn number(word: Option<&str>, what: &str) -> Result<f64> {
     crate::io::table::numbers::Decimal::Likely('.').parse(word.ok_or_else(|| lacks(what))?, what)
 }
 
 /// Refuses a `word` that is left over at the end of a line.
 #[inline]
-pub(in crate::io) fn end_of_line(word: Option<&str>) -> Result<()> {
+pub(super) fn end_of_line(word: Option<&str>) -> Result<()> {
     word.map_or(Ok(()), |word| {
         Err(Error::input(format!("{} is one field more than the line should have", excerpt(word)))
             .with_help("correct the line, or the header that says what lines hold"))
@@ -50,7 +50,7 @@ fn lacks(what: &str) -> Error {
 }
 
 /// Refuses a file that holds another number of `what` than its header declares.
-pub(in crate::io) fn check_count(found: u64, declared: u64, what: &str) -> Result<()> {
+pub(super) fn check_count(found: u64, declared: u64, what: &str) -> Result<()> {
     let message = format!("the header declares {declared} {what}, but there are {found}");
     match found.cmp(&declared) {
         std::cmp::Ordering::Equal => Ok(()),

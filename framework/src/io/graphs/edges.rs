@@ -2,7 +2,7 @@
 
 use super::{Load, collector::Collector, plain::PlainLines};
 use crate::{
-    Result,
+    Error, Result,
     io::{
         Column, Input, Row, Table,
         source::{Source, shown},
@@ -83,7 +83,12 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
             "{path}: a comment calls the graph undirected; --undirected has each edge go both ways"
         ));
     }
-    load.weighted |= shape.places[WEIGHT].is_some();
+    let weighted = shape.places[WEIGHT].is_some();
+    if load.shape.is_some() && weighted != load.weighted && found > 0 {
+        return Err(Error::input(format!("of {path} and the first part, only one has weights"))
+            .with_help("give every part a weight or none, or choose the columns with --columns"));
+    }
+    load.weighted |= weighted;
     if load.shape.is_none() {
         describe(load, &shape);
         load.shape = Some(shape);

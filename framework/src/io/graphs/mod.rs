@@ -1,18 +1,26 @@
 //! Reading a graph: a file for each format, and the steps that they share.
 
-mod collector;
-pub(super) mod declared;
+mod adjacency;
+pub(super) mod collector;
+mod declared;
 mod dimacs;
 mod edges;
+mod giraph;
+mod graphalytics;
+mod metis;
+pub(super) mod mtx;
+mod networkx;
 mod plain;
+mod recognition;
 
 use std::{fmt::Display, path::Path};
 
 use collector::Collector;
+use graphalytics::DataSet;
 
 use super::{
-    Column, Detected, Format, Input,
-    source::{Source, parts, shown},
+    Column, Detected, Input,
+    source::{Source, decode::Wrapping, parts, shown},
     table::{Delimiter, Shape},
 };
 use crate::{EdgeList, Result, Worker};
@@ -35,6 +43,8 @@ struct Load<'a> {
     two_way: Vec<bool>,
     /// The columns of the first part, if it is a table.
     shape: Option<Shape>,
+    /// The style of the first part, if it is adjacency lists.
+    lists: Option<adjacency::Style>,
     /// Whether room has been made for the edges.
     reserved: bool,
     properties: Vec<(String, String)>,
@@ -56,12 +66,22 @@ pub(super) fn read(
         bipartite: false,
         two_way: Vec::new(),
         shape: None,
+        lists: None,
         reserved: false,
         properties: Vec::new(),
     };
-    load.read_parts(&input.path)?;
-    if let Some(path) = &input.vertices {
-        load.read_vertices(path)?;
+    let data_set = DataSet::around(worker, &input.path)?;
+    load.undirected |= data_set.as_ref().is_some_and(|set| set.undirected);
+    load.read_parts(data_set.as_ref().map_or(&input.path, |set| &set.edges))?;
+    match (&input.vertices, &data_set) {
+        (Some(vertices), _) => load.read_vertices(vertices)?,
+        (None, Some(DataSet { edges, vertices, .. })) => {
+            let (edges, listed) = (edges.display(), vertices.display());
+            worker
+                .note(format_args!("{edges} goes with {listed}; --vertices names other vertices"));
+            load.read_vertices(vertices)?;
+        }
+        (None, None) => {}
     }
     load.finish()
 }
@@ -77,15 +97,23 @@ fn yes_or_no(yes: bool) -> &'static str {
 
 impl Load<'_> {
     fn read_parts(&mut self, path: &Path) -> Result<()> {
-        for part in &parts(self.worker, path)? {
+        let parts = parts(self.worker, path)?;
+        for part in &parts {
             let mut source = Source::open(self.worker, part, self.input.text.encoding)?;
-            let format = if dimacs::recognises(&source) { Format::Dimacs } else { Format::Edges };
-            let format = self.input.format.unwrap_or(format);
-            self.detect("format", format);
-            match format {
-                Format::Dimacs => dimacs::read(self, &mut source)?,
-                _ => edges::read(self, &mut source)?,
+            // A banner is a comment, and one without entries belongs to a file that is cut short.
+            if source.is_empty() && !mtx::recognises(&source) {
+                continue;
             }
+            self.read_source(&mut source)?;
+            let Wrapping { compression, encoding, is_parquet, .. } = &source.facts.wrapping;
+            self.detect("compression", compression.as_deref().unwrap_or("none"));
+            if !is_parquet {
+                self.detect("encoding", encoding.as_deref().unwrap_or("utf-8"));
+                self.detect("line_ends", source.line_ends());
+            }
+        }
+        if parts.len() > 1 {
+            self.detect("parts", parts.len());
         }
         Ok(())
     }

@@ -21,12 +21,15 @@ use text::Style;
 
 use super::Labels;
 use crate::{
-    Error, Phase, Result, Worker,
+    Data, Error, Phase, Result, Worker,
     cluster::{FileKind, FileWriter},
 };
 
 /// The most text that a worker sends the leader in one round.
 const ROUND_BYTES: usize = 16 << 20;
+
+/// The most rows that a worker formats in one round.
+const ROUND_ROWS: usize = 1 << 16;
 
 /// Where results go, and in what form.
 ///
@@ -163,6 +166,10 @@ impl OutputFile {
         self.style != Some(Style::Tsv)
     }
 
+    pub(super) fn worker(&self) -> &Worker {
+        &self.worker
+    }
+
     /// The labels that were asked for.
     pub fn labels(&self) -> Option<&Labels> {
         self.labels.as_ref()
@@ -213,6 +220,32 @@ impl OutputFile {
         self.worker.barrier()?;
         self.worker.agree(self.file.map_or(Ok(()), FileWriter::commit))
     }
+}
+
+/// Calls `write` on all workers, round after round, with the rows that are next in the file: worker
+/// 0's first. They are dealt out, so that all workers format even one worker's rows. Collective.
+pub(super) fn in_rounds<R: Data>(
+    worker: &Worker,
+    rows: Vec<R>,
+    mut write: impl FnMut(&[R]) -> Result<()>,
+) -> Result<()> {
+    let counts = worker.all_gather(rows.len())?;
+    if counts.iter().all(|&count| count <= ROUND_ROWS) {
+        return write(&rows);
+    }
+    let mut next: usize = counts[..worker.index()].iter().sum();
+    let mut rows = rows.into_iter();
+    let chunks = counts.iter().sum::<usize>().div_ceil(ROUND_ROWS);
+    for first in (0..chunks).step_by(worker.peers()) {
+        let outgoing = Vec::from_iter((first..first + worker.peers()).map(|chunk| {
+            let wanted = ((chunk + 1) * ROUND_ROWS).saturating_sub(next);
+            let batch = Vec::from_iter(rows.by_ref().take(wanted));
+            next += batch.len();
+            batch
+        }));
+        write(&Vec::from_iter(worker.exchange(outgoing)?.into_iter().flatten()))?;
+    }
+    Ok(())
 }
 
 fn compress(text: &[u8]) -> Vec<u8> {

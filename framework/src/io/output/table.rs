@@ -4,11 +4,8 @@ use std::marker::PhantomData;
 
 #[cfg(feature = "parquet")]
 use super::parquet::ParquetWriter;
-use super::{Cell, OutputFile, Record};
+use super::{Cell, OutputFile, Record, in_rounds};
 use crate::{Error, Names, Phase, Result, graph::names::Strings, io::Labels};
-
-/// The most rows that a worker formats in one round.
-const ROUND_ROWS: usize = 1 << 16;
 
 /// The title of a column of results and, for a column of ids, what they stand for.
 ///
@@ -71,34 +68,13 @@ impl<R: Record> TableWriter<R> {
     pub fn write(&mut self, rows: Vec<R>) -> Result<()> {
         let worker = self.sheet.output.worker.clone();
         let before = worker.enter(Phase::Write);
-        let counts = worker.all_gather(rows.len())?;
-        if counts.iter().all(|&count| count <= ROUND_ROWS) {
-            self.write_round(&rows)?;
-        } else {
-            // The rows that are next in the file are dealt out, so that all workers format them.
-            let mut next: usize = counts[..worker.index()].iter().sum();
-            let mut rows = rows.into_iter();
-            let chunks = counts.iter().sum::<usize>().div_ceil(ROUND_ROWS);
-            for first in (0..chunks).step_by(worker.peers()) {
-                let outgoing = Vec::from_iter((first..first + worker.peers()).map(|chunk| {
-                    let wanted = ((chunk + 1) * ROUND_ROWS).saturating_sub(next);
-                    let batch = Vec::from_iter(rows.by_ref().take(wanted));
-                    next += batch.len();
-                    batch
-                }));
-                self.write_round(&Vec::from_iter(
-                    worker.exchange(outgoing)?.into_iter().flatten(),
-                ))?;
-            }
-        }
+        in_rounds(&worker, rows, |rows| {
+            let mut cells = Vec::with_capacity(rows.len() * R::KINDS.len());
+            rows.iter().for_each(|row| row.cells(&mut cells));
+            self.sheet.write(&cells)
+        })?;
         worker.enter(before);
         Ok(())
-    }
-
-    fn write_round(&mut self, rows: &[R]) -> Result<()> {
-        let mut cells = Vec::with_capacity(rows.len() * R::KINDS.len());
-        rows.iter().for_each(|row| row.cells(&mut cells));
-        self.sheet.write(&cells)
     }
 
     /// Puts the finished file in its place. Collective.

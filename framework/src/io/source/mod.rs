@@ -143,6 +143,15 @@ impl Source {
         self.facts.complete && lines::lines(&self.head).all(is_blank_or_comment)
     }
 
+    /// How the first line ends.
+    pub fn line_ends(&self) -> &'static str {
+        match self.head.as_bytes()[lines::line_end(self.head.as_bytes(), 0).0..] {
+            [b'\r', b'\n', ..] => "crlf",
+            [b'\r', ..] => "cr",
+            _ => "lf",
+        }
+    }
+
     /// The file's name in lower case, without the ending of its compression.
     pub fn name(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();

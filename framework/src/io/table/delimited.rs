@@ -1,6 +1,6 @@
 //! Reading the rows of delimited text.
 
-use std::borrow::Cow;
+use std::{borrow::Cow, path::Path};
 
 use super::{Delimiter, Layout, Rows, Shape, Table, columns::Role, numbers::Decimal};
 use crate::{
@@ -13,12 +13,7 @@ use crate::{
 
 impl Table {
     /// Settles where the columns of `layout` are, and announces what was guessed.
-    pub(in crate::io) fn shape(
-        &self,
-        worker: &Worker,
-        path: &std::path::Path,
-        layout: &Layout<'_>,
-    ) -> Result<Shape> {
+    fn shape(&self, worker: &Worker, path: &Path, layout: &Layout<'_>) -> Result<Shape> {
         for guess in &layout.guesses {
             let text = format_args!("{}: {}", place(path, guess.line), guess.text);
             match guess.doubtful {
@@ -77,7 +72,7 @@ impl Table {
     ) -> Result<Shape> {
         let (shape, skipped, is_named) = match first {
             None => {
-                let layout = Layout::detect(&source.head, &self.wanted, &self.options);
+                let layout = self.layout(&source.head);
                 (self.shape(worker, &source.path, &layout)?, layout.skipped, layout.is_named)
             }
             Some(first) => self.follow(worker, source, first)?,
@@ -103,7 +98,7 @@ impl Table {
         source: &Source,
         first: &Shape,
     ) -> Result<(Shape, u64, bool)> {
-        let layout = Layout::detect(&source.head, &self.wanted, &self.options);
+        let layout = self.layout(&source.head);
         if layout.is_named {
             let shape = self.shape(worker, &source.path, &layout)?;
             return Ok((shape, layout.skipped, true));
@@ -120,7 +115,7 @@ impl Table {
     pub(super) fn pick(
         &self,
         worker: &Worker,
-        path: &std::path::Path,
+        path: &Path,
         header: Option<&[String]>,
         width: usize,
         is_numeric: &dyn Fn(usize) -> bool,

@@ -4,8 +4,11 @@ mod columns;
 mod delimited;
 pub(super) mod delimiters;
 mod fields;
+pub(super) mod json;
 mod layout;
 pub(super) mod numbers;
+#[cfg(feature = "parquet")]
+mod parquet;
 mod row;
 mod stream;
 
@@ -186,6 +189,40 @@ impl Table {
         first: Option<&Shape>,
         rows: &mut dyn Rows,
     ) -> Result<Shape> {
+        if source.facts.wrapping.is_parquet {
+            #[cfg(feature = "parquet")]
+            return self.read_parquet(worker, source, rows);
+            #[cfg(not(feature = "parquet"))]
+            return Err(super::missing_feature("Parquet", "parquet"));
+        }
+        if json::recognises(source) {
+            return self.read_json(worker, source, rows);
+        }
         self.read_delimited(worker, source, first.filter(|first| first.delimiter.is_some()), rows)
+    }
+
+    /// How delimited text that starts with `head` is laid out.
+    pub(super) fn layout<'a>(&self, head: &'a str) -> Layout<'a> {
+        Layout::detect(head, &self.wanted, &self.options)
+    }
+
+    /// The shape of a file that names its columns and gives them types.
+    fn typed_shape(
+        &self,
+        worker: &Worker,
+        path: &Path,
+        header: Vec<String>,
+        is_numeric: &dyn Fn(usize) -> bool,
+    ) -> Result<Shape> {
+        Ok(Shape {
+            path: path.to_owned(),
+            columns: self.wanted.columns.clone(),
+            places: self.pick(worker, path, Some(&header), header.len(), is_numeric)?,
+            header: Some(header),
+            widest: None,
+            delimiter: None,
+            decimal: self.options.decimal.unwrap_or(Decimal::Likely('.')),
+            is_binary: false,
+        })
     }
 }

@@ -15,7 +15,9 @@ use std::{
 use rustix::process::{self, Signal};
 
 use super::{
-    failure, inherited, lock, machine,
+    failure,
+    files::Calls,
+    inherited, lock, machine,
     protocol::{Contact, Frame, Order, Plan, Report},
 };
 use crate::{Error, Result};
@@ -24,7 +26,8 @@ pub(super) struct Launcher {
     pub plan: Plan,
     /// The failure that has ended the run, here or elsewhere.
     pub failure: Arc<OnceLock<Error>>,
-    socket: Mutex<UnixStream>,
+    pub files: Arc<Calls>,
+    socket: Arc<Mutex<UnixStream>>,
     meetings: Mutex<Receiver<Result<Vec<Contact>>>>,
     dismissals: Mutex<Receiver<()>>,
     left: Once,
@@ -32,6 +35,11 @@ pub(super) struct Launcher {
 
 fn gone() -> Error {
     failure("the launcher has gone")
+}
+
+fn send(socket: &Mutex<UnixStream>, report: Frame<Report>) {
+    // A launcher that has gone shows on the reading side.
+    let _ = report.write_to(&mut *lock(socket));
 }
 
 impl Launcher {
@@ -48,10 +56,15 @@ impl Launcher {
         };
         let (meet, meetings) = mpsc::channel();
         let (dismiss, dismissals) = mpsc::channel();
+        let writer = Arc::new(Mutex::new(socket.try_clone().map_err(|_| gone())?));
+        let (failure, caller) = (Arc::default(), Arc::clone(&writer));
+        let files =
+            Calls::new(Arc::clone(&failure), move |call| send(&caller, call.map(Report::Call)));
         let launcher = Arc::new(Self {
             plan: *plan,
-            failure: Arc::default(),
-            socket: Mutex::new(socket.try_clone().map_err(|_| gone())?),
+            failure,
+            files,
+            socket: writer,
             meetings: Mutex::new(meetings),
             dismissals: Mutex::new(dismissals),
             left: Once::new(),
@@ -82,9 +95,10 @@ impl Launcher {
         let stop = |error| {
             let _ = meet.send(Err(self.failure.get_or_init(|| error).clone()));
         };
-        while let Ok(Frame { message, .. }) = Frame::read_from(&mut socket) {
+        while let Ok(Frame { message, payload }) = Frame::read_from(&mut socket) {
             match message {
                 Order::Plan(_) => {}
+                Order::Answer(message) => self.files.deliver(Frame { message, payload }),
                 Order::Meet(contacts) => drop(meet.send(Ok(contacts))),
                 Order::Stop(error) => stop(error),
                 Order::Dismissed => drop(dismiss.send(())),
@@ -102,8 +116,7 @@ impl Launcher {
     }
 
     pub fn report(&self, report: impl Into<Frame<Report>>) {
-        // A launcher that has gone shows on the reading side.
-        let _ = report.into().write_to(&mut *lock(&self.socket));
+        send(&self.socket, report.into());
     }
 
     /// Says where this process listens, and waits until all have.

@@ -7,7 +7,11 @@
 use std::{
     io::{self, Read, Write},
     net::{Shutdown, TcpStream},
-    sync::{Arc, Mutex, atomic::Ordering, mpsc::Sender},
+    sync::{
+        Arc, Mutex, OnceLock,
+        atomic::{AtomicU64, Ordering},
+        mpsc::Sender,
+    },
     thread,
     time::Duration,
 };
@@ -18,7 +22,7 @@ use timely::communication::allocator::zero_copy::stream::Stream;
 
 use super::{
     lock,
-    protocol::Frame,
+    protocol::{Answer, Call, Frame},
     wire::{Incoming, Outgoing, Wire},
 };
 use crate::{Error, runtime::Process};
@@ -32,6 +36,9 @@ pub(super) enum Signal {
     /// Nothing follows.
     End,
     Failure(Error),
+    /// Without a launcher, the first process serves the files.
+    Call(Call),
+    Answer(Answer),
 }
 
 /// What the thread that watches over a process's part in a run hears.
@@ -55,7 +62,8 @@ struct Shared {
     outgoing: Mutex<Outgoing>,
     /// With what is left of the current record.
     incoming: Mutex<(Incoming, usize)>,
-    process: Arc<Process>,
+    bytes_sent: Arc<AtomicU64>,
+    failure: Arc<OnceLock<Error>>,
     events: Sender<Event>,
 }
 
@@ -64,13 +72,14 @@ impl Link {
         peer: usize,
         wire: Wire,
         patience: Duration,
-        process: Arc<Process>,
+        process: &Process,
         events: Sender<Event>,
     ) -> io::Result<Self> {
         let Wire { socket, outgoing, incoming } = wire;
         socket.set_read_timeout(Some(patience))?;
         let (outgoing, incoming) = (Mutex::new(outgoing), Mutex::new((incoming, 0)));
-        Ok(Self(Arc::new(Shared { peer, socket, outgoing, incoming, process, events })))
+        let (bytes_sent, failure) = (process.bytes_sent.clone(), process.failure.clone());
+        Ok(Self(Arc::new(Shared { peer, socket, outgoing, incoming, bytes_sent, failure, events })))
     }
 
     pub fn signal(&self, signal: impl Into<Frame<Signal>>) {
@@ -95,7 +104,7 @@ impl Link {
     fn send(&self, outgoing: &mut Outgoing, length: u32, body: &[u8]) {
         // The reader judges a broken link, since the peer's last words may still be on their way.
         let sent = outgoing.send(&length.to_le_bytes(), body).unwrap_or(0);
-        self.0.process.bytes_sent.fetch_add(sent as u64, Ordering::Relaxed);
+        self.0.bytes_sent.fetch_add(sent as u64, Ordering::Relaxed);
     }
 
     fn receive(&self, buffer: &mut [u8]) -> io::Result<usize> {
@@ -168,7 +177,7 @@ impl Stream for Link {
     fn shutdown(&self, how: Shutdown) -> io::Result<()> {
         let outgoing = &mut *lock(&self.0.outgoing);
         // Timely ends its stream in the same way whether the workers have finished or failed.
-        if let Some(error) = self.0.process.failure.get() {
+        if let Some(error) = self.0.failure.get() {
             self.signal_on(outgoing, &Signal::Failure(error.clone()).into());
         }
         self.signal_on(outgoing, &Signal::End.into());

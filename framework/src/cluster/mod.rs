@@ -17,10 +17,12 @@ mod panics;
 pub mod protocol;
 mod scheduled;
 mod threads;
+mod watch;
 mod wire;
 
 use std::{io::IsTerminal, sync::Arc};
 
+pub(crate) use files::Draft;
 pub use files::{FileInfo, FileKind, FileReader, FileWriter, Files};
 use timely::communication::Allocator;
 
@@ -108,7 +110,7 @@ pub(crate) fn is_reported(error: &Error) -> bool {
             launcher.leave(error);
             true
         }
-        _ => member::is_known_to_first_process(error),
+        _ => watch::is_known_to_first_process(error),
     }
 }
 

@@ -13,6 +13,7 @@ use std::{
 
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
+pub use super::files::{Answer, Call, FileServer};
 use crate::Error;
 
 pub const VERSION: u32 = 1;
@@ -194,6 +195,7 @@ pub enum Order {
     Stop(Error),
     /// The answer to [`Report::Leaving`].
     Dismissed,
+    Answer(Answer),
 }
 
 /// From a process to the launcher.
@@ -217,4 +219,5 @@ pub enum Report {
     Leaving,
     /// It reads from a pipe, which a second attempt could not.
     OpenedStream,
+    Call(Call),
 }

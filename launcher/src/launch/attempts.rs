@@ -3,7 +3,7 @@
 use std::{
     fs::File,
     io::{self, IsTerminal, Seek, Write},
-    net::{Ipv4Addr, SocketAddr},
+    net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::{
         Arc, Mutex,
         mpsc::{self, Sender},
@@ -18,7 +18,7 @@ use signal_hook::{
 };
 use superstep::{
     Error, ErrorKind, Result,
-    cluster::protocol::{Plan, Timeout},
+    cluster::protocol::{FileServer, Plan, Timeout},
 };
 
 use super::{
@@ -27,6 +27,7 @@ use super::{
     layout::Layout,
     program::Program,
     relay,
+    remote::{Mission, Session},
     supervisor::{Event, Outcome, Supervisor},
     verdict::Verdict,
 };
@@ -38,6 +39,8 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 pub struct Launch {
     pub layout: Layout,
     pub program: Program,
+    /// What other hosts are sent, if there are any.
+    pub mission: Option<Arc<Mission>>,
     pub timeout: Timeout,
     pub encrypt: bool,
 }
@@ -109,38 +112,48 @@ impl Launch {
         let mut secret = [0; 32];
         getrandom::fill(&mut secret)
             .map_err(|cause| failure(format!("cannot draw a secret: {cause}")))?;
-        let output = stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause))?;
+
         let teams = (0..self.layout.hosts.len()).map(|host| {
             let plans = self.layout.processes_on(host).map(|index| self.plan(index, secret, retry));
-            self.start_here(host, plans, stdout, events)
+            self.start(host, plans.collect(), stdout, events).unwrap_or_else(|error| {
+                let _ = events.send(Event::HostGone(host, Verdict::lasting(error)));
+                Arc::new(Crew::default())
+            })
         });
-        Ok(Supervisor::new(&self.layout, self.timeout, teams.collect(), output))
+        let output = || stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause));
+        let (output, files) = (output()?, FileServer::new(Some(output()?)));
+        Ok(Supervisor::new(&self.layout, self.timeout, teams.collect(), output, files))
     }
 
-    fn start_here(
+    fn start(
         &self,
         host: usize,
-        plans: impl Iterator<Item = Plan>,
+        plans: Vec<Plan>,
         stdout: &File,
         events: &Sender<Event>,
-    ) -> Arc<dyn Team> {
+    ) -> Result<Arc<dyn Team>> {
+        let place = &self.layout.hosts[host];
+        if let (None, Some(mission)) = (place.loopback(), &self.mission) {
+            return Ok(Arc::new(Session::open(mission, (host, place), plans, events.clone())?));
+        }
         let mut crew = Crew::default();
         for plan in plans {
             let (index, news) = (plan.index, events.clone());
             let tell = move |frame| drop(news.send(Event::News(index, frame)));
             if let Err(cause) = crew.start(&self.program, plan, Some(stdout), tell) {
                 crew.kill();
-                let error = Error::io("run", &self.program.path, &cause);
-                let _ = events.send(Event::HostGone(host, Verdict::lasting(error)));
-                break;
+                return Err(Error::io("run", &self.program.path, &cause));
             }
         }
-        Arc::new(crew)
+        Ok(Arc::new(crew))
     }
 
     fn plan(&self, index: usize, secret: [u8; 32], retry: bool) -> Plan {
         let (layout, host) = (&self.layout, self.layout.host_of(index));
-        let interface = host.loopback().unwrap_or(Ipv4Addr::UNSPECIFIED.into());
+        let interface = host.loopback().unwrap_or(match host.name.contains(':') {
+            true => Ipv6Addr::UNSPECIFIED.into(),
+            false => Ipv4Addr::UNSPECIFIED.into(),
+        });
         Plan {
             index,
             hosts: layout.seats.iter().map(|seat| layout.hosts[seat.host].name.clone()).collect(),

@@ -17,7 +17,7 @@ use std::{
         mpsc::{self, Sender},
     },
     thread,
-    time::Duration,
+    time::{Duration, Instant},
 };
 
 use rustix::{
@@ -25,7 +25,10 @@ use rustix::{
     process::{Pid, Signal, WaitId, WaitIdOptions, kill_process, kill_process_group, waitid},
 };
 use serde::{Deserialize, Serialize};
-use superstep::cluster::protocol::{Frame, Order, Plan, Report, Timeout, VARIABLE, VERSION};
+use superstep::{
+    Error,
+    cluster::protocol::{Frame, Order, Plan, Report, Timeout, VARIABLE, VERSION},
+};
 
 use super::{program::Program, spawn};
 
@@ -60,6 +63,10 @@ pub trait Team: Send + Sync {
     fn order(&self, process: usize, order: Frame<Order>);
     /// Kills every process.
     fn kill(&self);
+    /// Says that no more orders come.
+    fn hang_up(&self) {}
+    /// Waits for what hanging up has set off, until `deadline` at the latest.
+    fn close(&self, _deadline: Instant) {}
 }
 
 /// A child until it is reaped, after which its id may be another's.
@@ -106,6 +113,14 @@ impl Crew {
         let keeper = Keeper { child, control: Some(control), stdout, stderr, timeout, tell };
         thread::spawn(move || keeper.watch());
         Ok(())
+    }
+
+    /// Has every process leave the run with `error`.
+    pub fn stop(&self, error: &Error) {
+        for &process in self.0.keys() {
+            self.order(process, Order::Stop(error.clone()).into());
+            self.order(process, Order::Dismissed.into());
+        }
     }
 }
 

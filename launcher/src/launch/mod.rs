@@ -5,14 +5,17 @@
 
 mod attempts;
 mod crew;
+mod hostfile;
+mod introductions;
 mod layout;
 mod program;
 mod relay;
+mod remote;
 mod spawn;
 mod supervisor;
 mod verdict;
 
-use std::ffi::OsString;
+use std::{ffi::OsString, path::PathBuf};
 
 use clap::value_parser;
 use superstep::{
@@ -21,7 +24,12 @@ use superstep::{
     cluster::protocol::{self, Timeout},
 };
 
-use self::{attempts::Launch, layout::Layout, program::Program};
+use self::{
+    attempts::Launch,
+    layout::Layout,
+    program::Program,
+    remote::{Mission, Ssh, agent},
+};
 
 /// The flags that say which processes a run has.
 #[derive(clap::Args)]
@@ -30,6 +38,12 @@ pub struct LaunchArgs {
     /// Processes on this machine
     #[arg(short = 'n', long, value_name = "N", value_parser = value_parser!(u16).range(1..=64))]
     processes: Option<u16>,
+    /// Run on the hosts in this file, one `[user@]host[:port] [slots=N] [memory=SIZE]` a line
+    #[arg(long, value_name = "FILE", conflicts_with = "processes")]
+    hostfile: Option<PathBuf>,
+    /// The command that reaches a host, such as 'ssh -p 2222' [default: ssh]
+    #[arg(long, value_name = "COMMAND", requires = "hostfile")]
+    ssh: Option<Ssh>,
     /// A silent host ends the run within this time [default: 10]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<Timeout>,
@@ -54,7 +68,8 @@ impl LaunchArgs {
         if protocol::is_launched() {
             return Ok(true);
         }
-        let alone = self.processes.unwrap_or(1) == 1 && self.retries == 0;
+        let alone =
+            self.processes.unwrap_or(1) == 1 && self.hostfile.is_none() && self.retries == 0;
         if protocol::is_scheduled() && (!alone || self.encrypt || self.timeout.is_some()) {
             return Err(Error::usage(
                 "the launcher's flags do not apply where SUPERSTEP_HOSTS is set",
@@ -65,9 +80,16 @@ impl LaunchArgs {
     }
 
     fn launch(&self, program: Program, workers: Option<usize>) -> Result<()> {
-        let layout = Layout::local(self.processes.unwrap_or(1).into(), workers);
+        let layout = match &self.hostfile {
+            Some(path) => Layout::new(hostfile::read(path)?, workers)?,
+            None => Layout::local(self.processes.unwrap_or(1).into(), workers)?,
+        };
         let timeout = self.timeout.unwrap_or_default();
-        Launch { layout, program, timeout, encrypt: self.encrypt }.run(self.retries)
+        let abroad = layout.hosts.iter().any(|host| host.loopback().is_none());
+        let mission =
+            abroad.then(|| Mission::new(self.ssh.clone().unwrap_or_default(), &program, timeout));
+        Launch { layout, program, mission: mission.transpose()?, timeout, encrypt: self.encrypt }
+            .run(self.retries)
     }
 }
 
@@ -85,6 +107,13 @@ pub enum Command {
         #[command(flatten)]
         launch: LaunchArgs,
     },
+    /// Keep a host's processes for a launcher; the launcher runs this itself
+    #[command(hide = true)]
+    Agent {
+        /// Print this binary's hash instead
+        #[arg(long)]
+        digest: bool,
+    },
 }
 
 impl Command {
@@ -93,6 +122,8 @@ impl Command {
             Self::Launch { command, workers, launch } => {
                 launch.launch(Program::find(command)?, workers.map(usize::from))
             }
+            Self::Agent { digest: true } => agent::print_digest(),
+            Self::Agent { digest: false } => agent::serve(),
         }
     }
 }

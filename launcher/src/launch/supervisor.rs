@@ -3,17 +3,19 @@
 use std::{
     fs::File,
     io::{self, IsTerminal},
+    net::IpAddr,
     sync::{Arc, mpsc::Receiver},
     time::Instant,
 };
 
 use superstep::{
     Error, ErrorKind,
-    cluster::protocol::{Contact, Frame, Order, Report, Timeout},
+    cluster::protocol::{FileServer, Frame, Order, Report, Timeout},
 };
 
 use super::{
     crew::{Ending, News, Team},
+    introductions::{self, Door},
     layout::Layout,
     relay::{Lines, Printer},
     verdict::{Hearsay, Verdict},
@@ -21,6 +23,10 @@ use super::{
 
 pub enum Event {
     News(usize, Frame<News>),
+    /// A host's agent runs, and ssh has reached it at this address.
+    Reached(usize, Option<IpAddr>),
+    /// A line that ssh or the login has printed.
+    Said(usize, String),
     /// No more will be heard from a host.
     HostGone(usize, Verdict),
     Interrupted(i32),
@@ -36,10 +42,7 @@ pub struct Outcome {
 enum Stage {
     /// Before, between or after jobs.
     Idle,
-    Listening {
-        port: u16,
-        network: String,
-    },
+    Listening(Door),
     Working,
     Ended,
 }
@@ -62,6 +65,8 @@ pub struct Supervisor<'a> {
     layout: &'a Layout,
     timeout: Timeout,
     teams: Vec<Arc<dyn Team>>,
+    addresses: Vec<Option<IpAddr>>,
+    files: Arc<FileServer>,
     members: Vec<Member>,
     stdout: Printer,
     stderr: Printer,
@@ -72,7 +77,13 @@ pub struct Supervisor<'a> {
 }
 
 impl<'a> Supervisor<'a> {
-    pub fn new(layout: &'a Layout, timeout: Timeout, teams: Vec<Arc<dyn Team>>, out: File) -> Self {
+    pub fn new(
+        layout: &'a Layout,
+        timeout: Timeout,
+        teams: Vec<Arc<dyn Team>>,
+        out: File,
+        files: Arc<FileServer>,
+    ) -> Self {
         let member = |process| {
             let host = layout.host_of(process);
             let mut stderr =
@@ -84,6 +95,8 @@ impl<'a> Supervisor<'a> {
             layout,
             timeout,
             teams,
+            addresses: vec![None; layout.hosts.len()],
+            files,
             members: (0..layout.seats.len()).map(member).collect(),
             stdout: Printer::new(out),
             stderr: Printer::new(io::stderr()),
@@ -112,6 +125,11 @@ impl<'a> Supervisor<'a> {
                 None => {}
             }
         }
+        self.teams.iter().for_each(|team| team.hang_up());
+        // After a failure the hosts have had their time.
+        let deadline =
+            Instant::now() + self.timeout.grace() * u32::from(self.outcome.verdict.is_none());
+        self.teams.iter().for_each(|team| team.close(deadline));
         self.judge();
         if !self.has_met {
             let who = self.layout.describe(0);
@@ -126,6 +144,10 @@ impl<'a> Supervisor<'a> {
     fn handle(&mut self, event: Event) {
         match event {
             Event::News(process, news) => self.hear(process, news),
+            Event::Reached(host, address) => self.addresses[host] = address,
+            Event::Said(host, line) => {
+                self.stderr.print(format!("[{}] {line}\n", self.layout.hosts[host].name).into());
+            }
             Event::HostGone(host, verdict) => {
                 let mut processes = self.layout.processes_on(host);
                 if processes.any(|process| !matches!(self.members[process].stage, Stage::Ended)) {
@@ -144,7 +166,7 @@ impl<'a> Supervisor<'a> {
     fn hear(&mut self, process: usize, Frame { message, payload }: Frame<News>) {
         let member = &mut self.members[process];
         match message {
-            News::Report(report) => self.note(process, report),
+            News::Report(report) => self.note(process, Frame { message: report, payload }),
             News::Stdout => self.stdout.print(member.stdout.push(&payload)),
             News::Stderr => self.stderr.print(member.stderr.push(&payload)),
             News::Silent { joined: true } => {
@@ -166,12 +188,13 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    fn note(&mut self, process: usize, report: Report) {
-        let member = &mut self.members[process];
-        match report {
+    fn note(&mut self, process: usize, Frame { message, payload }: Frame<Report>) {
+        let (member, host) = (&mut self.members[process], self.layout.seats[process].host);
+        match message {
             Report::Beat => {}
             Report::Listening { port, network } => {
-                member.stage = Stage::Listening { port, network };
+                member.stage =
+                    Stage::Listening(Door { port, network, address: self.addresses[host] });
                 member.stderr.held = false;
                 self.stderr.print(member.stderr.push(&[]));
                 self.introduce();
@@ -193,6 +216,11 @@ impl<'a> Supervisor<'a> {
                     self.order(process, Order::Dismissed);
                 }
             }
+            Report::Call(message) => {
+                let team = Arc::clone(&self.teams[host]);
+                let answer = move |answer: Frame<_>| team.order(process, answer.map(Order::Answer));
+                self.files.serve(Frame { message, payload }, answer);
+            }
             Report::OpenedStream => self.outcome.read_stream = true,
         }
     }
@@ -203,36 +231,24 @@ impl<'a> Supervisor<'a> {
 
     /// Tells the processes how to meet, once all listen.
     fn introduce(&mut self) {
-        let ports = Vec::from_iter(self.members.iter().filter_map(|member| match &member.stage {
-            Stage::Listening { port, network } => Some((*port, network.clone())),
+        let doors = Vec::from_iter(self.members.iter().filter_map(|member| match &member.stage {
+            Stage::Listening(door) => Some(door.clone()),
             _ => None,
         }));
         let ended = self.members.iter().position(|member| matches!(member.stage, Stage::Ended));
-        if let (Some(ended), false) = (ended, ports.is_empty()) {
+        if let (Some(ended), false) = (ended, doors.is_empty()) {
             let who = self.layout.describe(ended);
             return self
                 .fail(Verdict::never_joined(format!("{who} ended without joining the run")));
         }
-        if ports.len() < self.members.len() {
+        if doors.len() < self.members.len() {
             return;
         }
         self.has_met = true;
-        for process in 0..ports.len() {
-            let contacts = (0..ports.len()).map(|peer| self.contact(process, peer, &ports));
-            self.order(process, Order::Meet(contacts.collect()));
+        for process in 0..doors.len() {
+            self.order(process, Order::Meet(introductions::contacts(self.layout, &doors, process)));
             self.members[process].stage = Stage::Working;
         }
-    }
-
-    fn contact(&self, process: usize, peer: usize, ports: &[(u16, String)]) -> Contact {
-        // Processes here call those elsewhere, so this machine needs no open port and no address.
-        let rank = |process| (self.layout.host_of(process).loopback().is_some(), process);
-        if rank(process) <= rank(peer) {
-            return Contact::Await;
-        }
-        let host = self.layout.host_of(peer);
-        let names = vec![host.loopback().map_or(host.name.clone(), |ip| ip.to_string())];
-        Contact::Dial { names, port: ports[peer].0 }
     }
 
     fn close(&mut self, process: usize) {

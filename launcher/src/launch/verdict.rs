@@ -32,6 +32,10 @@ impl Verdict {
         )))
     }
 
+    pub fn lost(who: &str, cause: &str) -> Self {
+        Self::transient(failure(format!("{who} was lost: {cause}")).with_help(RECOVER))
+    }
+
     pub fn never_joined(what: String) -> Self {
         Self::lasting(failure(what).with_help(
             "the program must be built on the superstep library, and call `Cluster::join` early",

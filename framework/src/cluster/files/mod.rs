@@ -1,23 +1,39 @@
 //! The files of the machine on which the run was started.
+//!
+//! A process on that machine uses them as they are. Any other asks for them: the launcher serves
+//! them, or the first process where there is no launcher.
+
+mod calls;
+mod draft;
+mod local;
+mod served;
+mod server;
 
 use std::{
     ffi::OsString,
-    fs,
+    fs::File,
     io::{self, Read, Seek, SeekFrom, Write},
-    os::unix::fs::{MetadataExt, PermissionsExt},
     path::{Path, PathBuf},
+    sync::Arc,
 };
 
+pub(super) use calls::Calls;
+pub use calls::{Answer, Call};
+pub(crate) use draft::Draft;
 use serde::{Deserialize, Serialize};
-use tempfile::NamedTempFile;
+pub use server::FileServer;
 
+use self::calls::{Reply, Request};
+use super::{launched::Launcher, protocol::Report};
 use crate::{Error, Result};
 
 /// The files of the machine on which the run was started, from whichever host a worker is on.
 ///
 /// The path `-` is standard input or standard output.
 #[derive(Clone)]
-pub struct Files {}
+pub struct Files {
+    server: Option<Arc<Calls>>,
+}
 
 /// What a path leads to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -49,87 +65,91 @@ impl FileInfo {
     }
 }
 
-fn is_standard(path: &Path) -> bool {
-    path.as_os_str() == "-"
-}
-
 impl Files {
     pub(crate) fn local() -> Self {
-        Self {}
+        Self { server: None }
+    }
+
+    pub(super) fn served(server: Arc<Calls>) -> Self {
+        Self { server: Some(server) }
     }
 
     /// Looks a path up, following links.
     pub fn info(&self, path: &Path) -> Result<FileInfo> {
-        if is_standard(path) {
-            return Ok(FileInfo { kind: FileKind::Stream, len: 0, identity: None });
+        match &self.server {
+            None => local::info(path),
+            Some(server) => server.ask(Request::Info(path.into()), Reply::info),
         }
-        let found = fs::metadata(path).map_err(|cause| Error::io("read", path, &cause))?;
-        let kind = match found.file_type() {
-            kind if kind.is_file() => FileKind::File,
-            kind if kind.is_dir() => FileKind::Folder,
-            _ => FileKind::Stream,
-        };
-        Ok(FileInfo { kind, len: found.len(), identity: Some((found.dev(), found.ino())) })
+        .map_err(|cause| Error::io("read", path, &cause))
     }
 
     /// The names in a folder, sorted.
     pub fn list(&self, folder: &Path) -> Result<Vec<OsString>> {
-        let mut names: Vec<_> = fs::read_dir(folder)
-            .and_then(|entries| entries.map(|entry| Ok(entry?.file_name())).collect())
-            .map_err(|cause| Error::io("list", folder, &cause))?;
-        names.sort();
-        Ok(names)
+        match &self.server {
+            None => local::list(folder),
+            Some(server) => server.ask(Request::List(folder.into()), Reply::names),
+        }
+        .map_err(|cause| Error::io("list", folder, &cause))
     }
 
     /// Opens a file for reading.
     pub fn open(&self, path: &Path) -> Result<FileReader> {
-        let file = match is_standard(path) {
-            true => std::os::fd::AsFd::as_fd(&io::stdin()).try_clone_to_owned().map(fs::File::from),
-            false => fs::File::open(path),
-        };
-        file.map(FileReader).map_err(|cause| Error::io("read", path, &cause))
+        let (source, len) = match &self.server {
+            None => local::open(path).map(|(file, len)| (Source::Local(file), len)),
+            Some(server) => {
+                served::Reader::open(server, path).map(|(file, len)| (Source::Served(file), len))
+            }
+        }
+        .map_err(|cause| Error::io("read", path, &cause))?;
+        if let (None, Ok(Some(launcher))) = (len, Launcher::get()) {
+            launcher.report(Report::OpenedStream);
+        }
+        Ok(FileReader(source))
     }
 
     /// Starts a file that appears, whole, on [`FileWriter::commit`].
     pub fn create(&self, path: &Path) -> Result<FileWriter> {
-        let sink = if is_standard(path) {
-            std::os::fd::AsFd::as_fd(&io::stdout())
-                .try_clone_to_owned()
-                .map(|fd| Sink::Direct(fd.into()))
-        } else if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            fs::OpenOptions::new().write(true).open(path).map(Sink::Direct)
-        } else {
-            let folder =
-                path.parent().filter(|p| !p.as_os_str().is_empty()).unwrap_or(Path::new("."));
-            let mut draft = tempfile::Builder::new();
-            draft.prefix(".superstep-").permissions(fs::Permissions::from_mode(0o666));
-            draft.tempfile_in(folder).map(Sink::Draft)
-        };
-        let sink = sink.map_err(|cause| Error::io("write", path, &cause))?;
-        Ok(FileWriter { path: path.to_owned(), sink })
+        match &self.server {
+            None => local::Output::create(path).map(Sink::Local),
+            Some(server) => served::Writer::create(server, path).map(Sink::Served),
+        }
+        .map(|sink| FileWriter { path: path.to_owned(), sink })
+        .map_err(|cause| Error::io("write", path, &cause))
     }
 
     /// Makes a folder that does not exist yet, and any above it.
     pub fn create_folder(&self, path: &Path) -> Result<()> {
-        path.parent()
-            .map_or(Ok(()), fs::create_dir_all)
-            .and_then(|()| fs::create_dir(path))
-            .map_err(|cause| Error::io("create", path, &cause))
+        match &self.server {
+            None => local::create_folder(path),
+            Some(server) => server.ask(Request::CreateFolder(path.into()), Reply::done),
+        }
+        .map_err(|cause| Error::io("create", path, &cause))
     }
 }
 
 /// A file open for reading, without a buffer.
-pub struct FileReader(fs::File);
+pub struct FileReader(Source);
+
+enum Source {
+    Local(File),
+    Served(served::Reader),
+}
 
 impl Read for FileReader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer)
+        match &mut self.0 {
+            Source::Local(file) => file.read(buffer),
+            Source::Served(file) => file.read(buffer),
+        }
     }
 }
 
 impl Seek for FileReader {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.0.seek(to)
+        match &mut self.0 {
+            Source::Local(file) => file.seek(to),
+            Source::Served(file) => file.seek(to),
+        }
     }
 }
 
@@ -140,18 +160,16 @@ pub struct FileWriter {
 }
 
 enum Sink {
-    Direct(fs::File),
-    Draft(NamedTempFile),
+    Local(local::Output),
+    Served(served::Writer),
 }
 
 impl FileWriter {
     /// Puts the finished file in its place.
     pub fn commit(self) -> Result<()> {
         match self.sink {
-            Sink::Direct(_) => Ok(()),
-            Sink::Draft(draft) => {
-                draft.persist(&self.path).map(drop).map_err(|failed| failed.error)
-            }
+            Sink::Local(file) => file.commit(),
+            Sink::Served(file) => file.commit(),
         }
         .map_err(|cause| Error::io("write", &self.path, &cause))
     }
@@ -160,12 +178,15 @@ impl FileWriter {
 impl Write for FileWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         match &mut self.sink {
-            Sink::Direct(file) => file.write(bytes),
-            Sink::Draft(draft) => draft.write(bytes),
+            Sink::Local(output) => output.file().write(bytes),
+            Sink::Served(file) => file.write(bytes),
         }
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        Ok(())
+        match &mut self.sink {
+            Sink::Local(_) => Ok(()),
+            Sink::Served(file) => file.flush(),
+        }
     }
 }

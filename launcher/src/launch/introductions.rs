@@ -1,0 +1,41 @@
+//! Deciding, for each pair of processes, which calls the other and by what names.
+
+use std::net::{IpAddr, Ipv4Addr};
+
+use superstep::cluster::protocol::Contact;
+
+use super::layout::Layout;
+
+/// Where a process listens.
+#[derive(Clone)]
+pub struct Door {
+    pub port: u16,
+    /// Equal for processes that share a loopback.
+    pub network: String,
+    /// The address at which ssh reached its host.
+    pub address: Option<IpAddr>,
+}
+
+/// How `process` meets each of the others.
+pub fn contacts(layout: &Layout, doors: &[Door], process: usize) -> Vec<Contact> {
+    // Processes here call those elsewhere, so this machine needs no open port and no address.
+    let rank = |process| (layout.host_of(process).loopback().is_some(), process);
+    let contact = |(peer, door): (usize, &Door)| {
+        if rank(process) <= rank(peer) {
+            return Contact::Await;
+        }
+        let host = layout.host_of(peer);
+        let mut names = Vec::from_iter(host.loopback().map(|ip| ip.to_string()));
+        if names.is_empty() {
+            // A name may be an alias that only the user's ssh knows, so it comes last.
+            let near = door.network == doors[process].network;
+            let addresses =
+                near.then_some(Ipv4Addr::LOCALHOST.into()).into_iter().chain(door.address);
+            names.extend(addresses.map(|ip| ip.to_string()));
+            names.extend((!near).then(|| host.name.clone()));
+            names.dedup();
+        }
+        Contact::Dial { names, port: door.port }
+    };
+    doors.iter().enumerate().map(contact).collect()
+}

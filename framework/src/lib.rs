@@ -46,7 +46,7 @@ pub use program::{
 pub use random::Random;
 pub use runtime::{
     Cancellation, Event, Observer, Percentiles, Phase, Statistics, StepStatistics, Worker,
-    WorkerTime,
+    WorkerTime, large_vec,
 };
 
 /// The examples of the manual, which run as tests.

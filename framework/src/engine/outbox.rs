@@ -104,11 +104,12 @@ impl<M: Message> Outbox<M> {
 
     /// Whether this superstep's broadcasts go by gathering. It follows from them alone, so that a
     /// resumed run adds floats in the same order.
-    pub(super) fn gathers<E>(&self, edges: &Adjacency<E>, delivery: Delivery) -> bool {
+    pub(super) fn gathers<E: Data>(&self, edges: &Adjacency<E>, delivery: Delivery) -> bool {
         // Dropping what is no improvement makes scattering a mere read for most edges.
         let dense = !self.improvements_only
             && self.broadcast_edges as f64 >= DENSE_SHARE * edges.edge_count() as f64;
         self.broadcast_edges > 0
+            && Tiles::can_hold(edges)
             && (delivery == Delivery::Dense || delivery == Delivery::Auto && dense)
     }
 

@@ -47,6 +47,11 @@ struct Transposed<E> {
 type Row = (u16, usize);
 
 impl<E: Clone> Tiles<E> {
+    /// Whether the layout can be built: that counts a worker's edges in 32 bits, to save cache.
+    pub fn can_hold(adjacency: &Adjacency<E>) -> bool {
+        u32::try_from(adjacency.edge_count()).is_ok()
+    }
+
     pub fn new(adjacency: &Adjacency<E>) -> Self {
         let (own, edges) = (adjacency.ghosts.own, adjacency.edge_count());
         let mut tiles = Self {
@@ -56,7 +61,7 @@ impl<E: Clone> Tiles<E> {
             values: pages::with_capacity(edges),
             reached: BitSet::new(own),
         };
-        let mut cursors: Vec<usize> = pages::zeroed(adjacency.span());
+        let mut cursors: Vec<u32> = pages::zeroed(adjacency.span());
         let mut present = BitSet::new(adjacency.span());
         let mut by_length: Vec<Vec<Row>> = vec![Vec::new(); LONGEST_ROW + 1];
         for first in (0..own).step_by(SEGMENT) {
@@ -70,7 +75,7 @@ impl<E: Clone> Tiles<E> {
                 if target < own {
                     tiles.reached.insert(target);
                 }
-                let end = std::mem::take(&mut cursors[target]);
+                let end = std::mem::take(&mut cursors[target]) as usize;
                 for piece in (start..end).step_by(LONGEST_ROW) {
                     by_length[LONGEST_ROW.min(end - piece)].push(((target - window) as u16, piece));
                 }
@@ -109,14 +114,20 @@ impl<E: Clone> Tiles<E> {
 fn transpose<E: Clone>(
     adjacency: &Adjacency<E>,
     first: usize,
-    cursors: &mut [usize],
+    cursors: &mut [u32],
     present: &mut BitSet,
 ) -> Transposed<E> {
     let last = adjacency.ghosts.own.min(first + SEGMENT);
     let positions = adjacency.offsets[first]..adjacency.offsets[last];
-    for &target in &adjacency.ends[positions.clone()] {
-        cursors[target] += 1;
-        present.insert(target.get());
+    let targets = &adjacency.ends[positions.clone()];
+    targets.iter().for_each(|&target| cursors[target] += 1);
+    if targets.len() < cursors.len() / 4 {
+        targets.iter().for_each(|target| present.insert(target.get()));
+    } else {
+        for (word, counts) in cursors.chunks(64).enumerate() {
+            let bits = counts.iter().rev().fold(0, |bits, &count| bits << 1 | u64::from(count > 0));
+            present.insert_word(word, bits);
+        }
     }
     present.iter().fold(0, |start, target| start + std::mem::replace(&mut cursors[target], start));
     let mut sources = pages::zeroed(positions.len());
@@ -125,9 +136,10 @@ fn transpose<E: Clone>(
     for source in first..last {
         let vertex = LocalIndex(source as u32);
         for (&target, value) in adjacency.neighbours(vertex).iter().zip(adjacency.values(vertex)) {
-            sources[cursors[target]] = (source - first) as u16;
-            values[cursors[target]].clone_from(value);
+            let place = cursors[target] as usize;
             cursors[target] += 1;
+            sources[place] = (source - first) as u16;
+            values[place].clone_from(value);
         }
     }
     Transposed { sources, values }

@@ -14,6 +14,7 @@ mod statistics;
 mod worker;
 
 pub use observer::{Cancellation, Event, Observer};
+pub use pages::with_capacity as large_vec;
 pub(crate) use process::{Process, Settings};
 pub use recorder::Phase;
 pub use statistics::{Percentiles, Statistics, StepStatistics, WorkerTime};

@@ -6,8 +6,10 @@
 
 const HUGE_PAGE: usize = 2 << 20;
 
-/// An empty vector with room for `capacity` values.
-pub(crate) fn with_capacity<T>(capacity: usize) -> Vec<T> {
+/// An empty vector with room for `capacity` values, on huge pages where the system has them.
+///
+/// For arrays of many megabytes that is much faster to fill, and to jump around in.
+pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     let vector = Vec::with_capacity(capacity);
     advise(&vector);
     vector

@@ -1,0 +1,59 @@
+//! The minimum spanning forest, by Borůvka's algorithm (1926).
+//!
+//! Directions are ignored, and edges of equal weight order by their ends, so there is exactly one
+//! answer. Changing the topology is dear, so each worker first drops the edges that its own share
+//! shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011).
+
+mod boruvka;
+mod filter;
+
+use std::cmp::Ordering;
+
+use serde::{Deserialize, Serialize};
+use superstep::{EdgeList, Error, Graph, Phase, Result, VertexId};
+
+/// An edge of a spanning forest.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ForestEdge {
+    /// The end with the smaller id.
+    pub source: VertexId,
+    /// The end with the larger id.
+    pub target: VertexId,
+    /// The edge's weight.
+    pub weight: f64,
+}
+
+impl ForestEdge {
+    /// The order in which the forest prefers edges: lightest first, and then by their ends.
+    pub fn preference(&self, other: &Self) -> Ordering {
+        let ends = |edge: &Self| (edge.source, edge.target);
+        self.weight.total_cmp(&other.weight).then_with(|| ends(self).cmp(&ends(other)))
+    }
+}
+
+/// This worker's share of the edges of the minimum spanning forest, in no order. Collective.
+///
+/// Weights may be negative or infinite. One that is not a number is an error.
+pub fn msf(graph: &Graph<f64>) -> Result<Vec<ForestEdge>> {
+    graph.worker().enter(Phase::Compute);
+    refuse_nan(graph)?;
+    let candidates = filter::local_forest(graph)?.map(|edge| (edge.source, edge.target, edge));
+    let candidates = EdgeList::from_iter(candidates).undirected(true);
+    let states = graph.with_edges(candidates)?.run(boruvka::Boruvka)?.states;
+    Ok(states.into_values().into_iter().filter_map(|vertex| vertex.chosen).collect())
+}
+
+fn refuse_nan(graph: &Graph<f64>) -> Result<()> {
+    let unusable =
+        graph.vertices().filter(|vertex| vertex.edges().any(|edge| edge.value().is_nan()));
+    let first = unusable.map(|vertex| vertex.id()).min();
+    match graph.worker().all_gather(first)?.into_iter().flatten().min() {
+        None => Ok(()),
+        Some(id) => Err(Error::input(format!(
+            "the weight of an edge from vertex {:?} is not a number",
+            graph.name(id)?
+        ))
+        .with_help("a spanning forest needs weights that can be compared: drop that edge")),
+    }
+}

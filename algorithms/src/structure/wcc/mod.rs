@@ -1,0 +1,148 @@
+//! Weakly connected components.
+//!
+//! Every vertex ends with the smallest id in its component. Each worker first merges what its own
+//! edges join into *pieces*. Pieces that share a vertex then merge across workers, after Shiloach
+//! and Vishkin (1982): in a superstep every tree of pieces hooks onto its smallest neighbour, and
+//! pointer jumping flattens the trees. Two supersteps at least halve the trees of a component, so
+//! a long path takes no more than a logarithmic number.
+
+mod pieces;
+
+use foldhash::{HashMap, HashSet};
+use superstep::{
+    Bounded, CheckpointReader, CheckpointWriter, Data, Graph, PartitionProgram, Phase, Result,
+    States, Step, VertexId,
+};
+
+/// The smallest id in each vertex's component, with edges taken both ways. Collective.
+pub fn wcc<E: Data>(graph: &Graph<E>) -> Result<States<VertexId>> {
+    graph.worker().enter(Phase::Compute);
+    let mut forest = Forest::of_pieces(graph)?;
+    graph.worker().iterate(&mut forest)?;
+    Ok(graph.states(|vertex| forest.labels[forest.piece_of[vertex.index()] as usize]))
+}
+
+struct Forest<'a, E> {
+    graph: &'a Graph<E>,
+    /// The piece of each own vertex.
+    piece_of: Vec<u32>,
+    /// For each piece, the smallest vertex known in its component. That vertex's piece is its
+    /// parent, and between supersteps a root.
+    labels: Vec<VertexId>,
+    /// Pairs of vertices of one component that may be in two trees.
+    links: Vec<[VertexId; 2]>,
+}
+
+impl<'a, E: Data> Forest<'a, E> {
+    /// Every piece as a tree of its own. Collective.
+    fn of_pieces(graph: &'a Graph<E>) -> Result<Self> {
+        let (mut piece_of, count) = pieces::pieces(graph);
+        let mut labels = vec![VertexId::HIGHEST; count];
+        for (vertex, &piece) in graph.vertices().zip(&piece_of) {
+            if vertex.id() < labels[piece as usize] {
+                labels[piece as usize] = vertex.id();
+            }
+        }
+        let mut links = Vec::new();
+        let labelled = piece_of.iter().map(|&piece| labels[piece as usize]).collect();
+        graph.outgoing().reduce(labelled, |&mut own, elsewhere| {
+            // Nearly all links join the workers' giant pieces, again and again.
+            if links.last() != Some(&[own, elsewhere]) {
+                links.push([own, elsewhere]);
+            }
+        })?;
+        piece_of.truncate(graph.local_count());
+        Ok(Self { graph, piece_of, labels, links })
+    }
+
+    fn piece(&self, own: VertexId) -> usize {
+        let vertex = self.graph.vertex(own).expect("labels are vertices, and go to their owners");
+        self.piece_of[vertex.index()] as usize
+    }
+
+    /// The label of each of `vertices`, from its owner. Collective.
+    fn look_up(&self, vertices: &[VertexId]) -> Result<Vec<VertexId>> {
+        let worker = self.graph.worker();
+        // Each is asked for once, or the owner of a root would hear from all of its tree.
+        let (mut questions, mut asked) = (vec![Vec::new(); worker.peers()], HashMap::default());
+        let places = Vec::from_iter(vertices.iter().map(|&id| {
+            *asked.entry(id).or_insert_with(|| {
+                let owner = self.graph.owner(id);
+                questions[owner].push(id);
+                (owner as u32, questions[owner].len() as u32 - 1)
+            })
+        }));
+        let mut answers = worker.exchange(questions)?;
+        answers.iter_mut().flatten().for_each(|id| *id = self.labels[self.piece(*id)]);
+        let answers = worker.exchange(answers)?;
+        Ok(places.iter().map(|&(owner, place)| answers[owner as usize][place as usize]).collect())
+    }
+
+    /// Moves the links to the roots, larger end first, and drops those within a tree. Collective.
+    fn contract_links(&mut self) -> Result<()> {
+        let roots = self.look_up(self.links.as_flattened())?;
+        let apart = roots.as_chunks().0.iter().filter(|[a, b]| a != b);
+        let mut seen = HashSet::default();
+        self.links =
+            apart.map(|&[a, b]| [a.max(b), a.min(b)]).filter(|&link| seen.insert(link)).collect();
+        Ok(())
+    }
+
+    /// Gives each root the smallest root that it is linked to as its parent. Collective.
+    fn hook(&mut self) -> Result<()> {
+        let (graph, links) = (self.graph, self.links.iter().copied());
+        for [root, smaller] in graph.worker().shuffle(links, |&[root, _]| graph.owner(root))? {
+            let piece = self.piece(root);
+            self.labels[piece] = self.labels[piece].min(smaller);
+        }
+        Ok(())
+    }
+
+    /// Points every piece at its root. Collective.
+    fn flatten(&mut self) -> Result<()> {
+        let mut moving = Vec::from_iter(0..self.labels.len());
+        while self.graph.worker().any(!moving.is_empty())? {
+            let parents = Vec::from_iter(moving.iter().map(|&piece| self.labels[piece]));
+            let jumps = moving.into_iter().zip(self.look_up(&parents)?);
+            moving = Vec::new();
+            for (piece, grandparent) in jumps {
+                if std::mem::replace(&mut self.labels[piece], grandparent) != grandparent {
+                    moving.push(piece);
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<E: Data> PartitionProgram for Forest<'_, E> {
+    fn step(&mut self, _: u64) -> Result<Step> {
+        self.contract_links()?;
+        let (worker, hooks) = (self.graph.worker(), self.links.len() as u64);
+        if worker.any(hooks > 0)? {
+            self.hook()?;
+            self.flatten()?;
+        }
+        Step::total(worker, self.labels.len() as u64, hooks, hooks > 0)
+    }
+
+    fn describe(&self) -> Result<String> {
+        Ok(format!("weakly connected components on graph {:016x}", self.graph.fingerprint()?))
+    }
+
+    /// Pieces depend on the workers, so this saves what was learnt about them: a link from a
+    /// member of each to its label.
+    fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
+        let mut saved = vec![false; self.labels.len()];
+        let members = self.graph.vertices().zip(&self.piece_of);
+        let first =
+            members.filter(|&(_, &piece)| !std::mem::replace(&mut saved[piece as usize], true));
+        part.write_from(first.map(|(vertex, &piece)| [vertex.id(), self.labels[piece as usize]]))
+    }
+
+    fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
+        parts
+            .iter_mut()
+            .try_for_each(|part| part.read::<[VertexId; 2]>().map(|links| self.links.extend(links)))
+    }
+}

@@ -140,6 +140,7 @@ impl Collector {
             self.names();
             self.drain();
             let (names, ids) = self.names.unwrap_or_default().finish(worker)?;
+            warn_of_strays(worker, &names, origin)?;
             warn_of_near_duplicates(worker, &names, origin)?;
             self.list = renumber(self.list, &ids).with_names(names);
         }
@@ -156,6 +157,22 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
     let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
     list.low.as_flattened_mut().iter_mut().for_each(|number| *number = low[*number as usize]);
     list
+}
+
+/// Warns of a few words among numbers, which are more often `NULL` or a total than a vertex.
+/// Collective.
+fn warn_of_strays(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    let words = || names.held(worker).filter(|(_, name)| !name.bytes().all(|b| b.is_ascii_digit()));
+    let all = worker.sum(names.held(worker).count() as u64)?;
+    let strays = worker.sum(words().count() as u64)?;
+    let example = worker.all_gather(words().next().map(|(_, name)| excerpt(name)))?;
+    if let Some(example) = example.into_iter().flatten().next().filter(|_| 4 * strays <= all) {
+        worker.warn(format_args!(
+            "{origin}: all but {strays} of {all} ids are numbers; because of ids such as {example}, \
+             all are taken as text"
+        ));
+    }
+    Ok(())
 }
 
 /// Warns of ids such as `1` and `1.0`, which a spreadsheet or pandas makes of one id. Collective.

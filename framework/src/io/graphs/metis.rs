@@ -70,6 +70,10 @@ impl Header {
     }
 }
 
+pub(super) fn is_named(source: &Source) -> bool {
+    [".graph", ".metis", ".mgraph", ".chaco"].iter().any(|ending| source.name().ends_with(ending))
+}
+
 /// Whether the file is in this format, which has no mark: by its name, unless its rows are those of
 /// an edge list, or else by every edge that can be checked being listed from both ends.
 pub(super) fn recognises(source: &Source) -> bool {
@@ -89,10 +93,7 @@ pub(super) fn recognises(source: &Source) -> bool {
     let is_mutual = parses && checkable().all(|&(from, to)| edges.contains(&(to, from)));
     let adds_up =
         is_mutual && source.facts.complete && edges.len() as u64 == header.edges.saturating_mul(2);
-    if [".graph", ".metis", ".mgraph", ".chaco"]
-        .iter()
-        .any(|ending| source.name().ends_with(ending))
-    {
+    if is_named(source) {
         return !is_table || adds_up || is_mutual && checkable().count() > 8;
     }
     adds_up && !is_table && seen == header.vertices || is_mutual && checkable().count() > 8

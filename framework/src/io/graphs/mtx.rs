@@ -230,13 +230,8 @@ fn add(
     collector: &mut Collector,
     (row, column, value): (u64, u64, f64),
 ) -> Result<()> {
-    if header.symmetry == Symmetry::Skew {
-        if row != column {
-            collector.numbered_edge(column, row, -value)?;
-        } else if value != 0.0 {
-            return Err(Error::input("a skew-symmetric matrix has only zeros on its diagonal")
-                .with_help("remove the entry, or correct the banner"));
-        }
+    if header.symmetry == Symmetry::Skew && row != column {
+        collector.numbered_edge(column, row, -value)?;
     }
     collector.numbered_edge(row, column, value)
 }

@@ -55,7 +55,9 @@ impl Load<'_> {
         let is_table = !input.columns.is_empty() || input.text.header == Some(true);
         Ok(if mtx::recognises(source) || name.ends_with(".mtx") {
             Format::Mtx
-        } else if dimacs::recognises(source) {
+        } else if dimacs::recognises(source)
+            || name.ends_with(".gr") && source.head.starts_with(['c', 'p'])
+        {
             Format::Dimacs
         } else if json::recognises(source) || networkx::recognises(source) {
             Format::Edges
@@ -74,10 +76,12 @@ impl Load<'_> {
     /// Chooses among the formats that are all just rows of ids.
     fn unmarked_format(&mut self, source: &Source, name: &str) -> Format {
         if metis::recognises(source) {
-            self.worker.note(format_args!(
-                "{} is read as METIS; --format edges or --format adjacency overrides this",
-                shown(&source.path)
-            ));
+            if !metis::is_named(source) {
+                self.worker.note(format_args!(
+                    "{} is read as METIS; --format edges or --format adjacency overrides this",
+                    shown(&source.path)
+                ));
+            }
             return Format::Metis;
         }
         if name.ends_with(".adj") || name.ends_with(".adjlist") {

@@ -3,6 +3,7 @@
 //! The workers look up names and format rows; the leader alone writes, a bounded round at a time.
 
 mod cells;
+mod overlaps;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod states;
@@ -16,14 +17,12 @@ use std::{
 
 pub use cells::{Cell, Hops, Record, Value};
 use flate2::{Compression, write::GzEncoder};
+use overlaps::refuse_overlaps;
 pub use table::{Heading, TableWriter};
 use text::Style;
 
 use super::Labels;
-use crate::{
-    Data, Error, Phase, Result, Worker,
-    cluster::{FileKind, FileWriter},
-};
+use crate::{Data, Error, Phase, Result, Worker, cluster::FileWriter};
 
 /// The most text that a worker sends the leader in one round.
 const ROUND_BYTES: usize = 16 << 20;
@@ -98,34 +97,15 @@ impl Output {
             _ => Some(Style::Tsv),
         };
         let create = || {
-            inputs.into_iter().try_for_each(|input| self.spare(worker, input.as_ref()))?;
-            self.labels.iter().try_for_each(|labels| self.spare(worker, labels))?;
+            let inputs = inputs.into_iter().map(|input| input.as_ref().to_owned());
+            let inputs = Vec::from_iter(inputs.chain(self.labels.clone()));
+            refuse_overlaps(worker, &self.path, &inputs)?;
             worker.files().create(&self.path)
         };
         let file = worker.agree(worker.is_leader().then(create).transpose())?;
         let labels = self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?;
         let path = self.path.clone();
         Ok(OutputFile { worker: worker.clone(), path, file, style, gzip, labels })
-    }
-
-    /// Refuses to write over `input`, or into it if it is a folder of part files.
-    fn spare(&self, worker: &Worker, input: &Path) -> Result<()> {
-        let info = |path: &Path| worker.files().info(path).ok();
-        let Some(read) = info(input).filter(|read| read.kind != FileKind::Stream) else {
-            return Ok(());
-        };
-        let is_input = |path: &Path| info(path).is_some_and(|found| found.is_same_file(&read));
-        let folder = self.path.parent().map(|folder| Path::new(".").join(folder));
-        let relation = if is_input(&self.path) {
-            "is"
-        } else if self.path != Path::new("-") && folder.is_some_and(|folder| is_input(&folder)) {
-            "would become a part of"
-        } else {
-            return Ok(());
-        };
-        let (output, input) = (self.path.display(), input.display());
-        Err(Error::usage(format!("the output {output} {relation} the input {input}"))
-            .with_help("give -o another path"))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Rows as lines of TSV, CSV or JSON.
 
 use super::Cell;
+use crate::io::source::is_comment;
 
 /// How rows are spelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,9 +61,10 @@ fn is_formula(text: &str) -> bool {
 fn field(text: &str, separator: u8, out: &mut Vec<u8>) {
     // A spreadsheet set to another language splits a CSV file at semicolons.
     let splits = |byte| byte < b' ' || byte == b'"' || byte == separator;
-    let is_blank = |letter: char| letter.is_whitespace() || letter == '\u{feff}';
+    let is_blank =
+        |letter: char| letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}');
     if text.bytes().any(|byte| splits(byte) || (byte, separator) == (b';', b','))
-        || text.starts_with(['#', '%'])
+        || is_comment(text.as_bytes())
         || text.starts_with(is_blank)
         || text.ends_with(is_blank)
     {

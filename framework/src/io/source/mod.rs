@@ -188,7 +188,7 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
         // An id may begin with a letter that is percent-encoded, as in %C3%85land.
         [b'%', b'C'..=b'F', digit, b'%', ..] => !is_hex(digit),
         [b'%', b'2'..=b'7', digit, b'%' | b'A'..=b'Z' | b'a'..=b'z', ..] => !is_hex(digit),
-        [b'#' | b'%', ..] => true,
+        [b'#' | b'%', ..] | [b'/', b'/', b' ', ..] => true,
         _ => false,
     }
 }

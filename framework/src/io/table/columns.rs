@@ -215,7 +215,9 @@ impl Wanted {
                 (Role::Weight, Some(at)) if plain(&header[at]).contains("weight") => {}
                 (Role::Weight, Some(at)) => {
                     places[index] = is_numeric(at).then_some(at);
-                    doubts.extend(places[index].map(taken));
+                    doubts.push(
+                        places[index].map_or_else(|| not_weight(&excerpt(&header[at])), taken),
+                    );
                 }
                 (Role::Weight, None) => {
                     free.retain(|&at| is_numeric(at) && may_be_weight(&header[at]));
@@ -233,6 +235,10 @@ impl Wanted {
         }
         Ok(())
     }
+}
+
+pub(super) fn not_weight(column: &str) -> String {
+    format!("column {column} does not hold numbers, so there are no weights")
 }
 
 /// Whether a column of numbers under `title` could be a measure of an edge.

@@ -2,7 +2,11 @@
 
 use std::{borrow::Cow, path::Path};
 
-use super::{Delimiter, Layout, Rows, Shape, Table, columns::Role, numbers::Decimal};
+use super::{
+    Delimiter, Layout, Rows, Shape, Table,
+    columns::{Role, not_weight},
+    numbers::Decimal,
+};
 use crate::{
     Result, Worker,
     io::{
@@ -39,8 +43,14 @@ impl Table {
         }
         let width = header.as_ref().map_or(body.width(), Vec::len);
         let is_numeric = |column| body.is_numeric(column);
-        let places = self.pick(worker, path, header.as_deref(), width, &is_numeric)?;
+        let mut places = self.pick(worker, path, header.as_deref(), width, &is_numeric)?;
         let weight = self.wanted.columns.iter().position(|column| column.role == Role::Weight);
+        if let (Some(column), None, None) = (weight, &header, &self.wanted.chosen)
+            && let Some(at) = places[column].take_if(|at| body.holds_words(*at))
+        {
+            let doubt = not_weight(&(at + 1).to_string());
+            worker.warn(format_args!("{}: {doubt}; --columns chooses others", shown(path)));
+        }
         let weights = weight.and_then(|column| places[column]).into_iter().flat_map(|at| {
             body.rows.iter().filter_map(move |row| row.fields.get(at).map(AsRef::as_ref))
         });

@@ -90,6 +90,20 @@ impl<'a> Reading<'a> {
             >= self.rows.len()
     }
 
+    /// Whether a column is plainly not a measure: it has a word or a date in each of several rows.
+    pub fn holds_words(&self, column: usize) -> bool {
+        let is_word = |field: &Cow<'_, str>| {
+            let is_date = field.split(['-', '/']).count() > 2;
+            is_date || field.starts_with(char::is_alphabetic) && !is_number(field)
+        };
+        // Between spaces, a word may be the rest of an id.
+        let is_apart =
+            |row: &[Cow<'_, str>]| self.delimiter != Delimiter::Spaces || is_evident(&row[0]);
+        self.rows.len() > 2
+            && self.count(|row| is_apart(row) && row.get(column).is_some_and(is_word))
+                == self.rows.len()
+    }
+
     /// The score of this reading for a table that starts with `ids` columns of ids.
     pub fn score(&self, ids: usize) -> Score {
         let (all, width) = (self.rows.len().max(1), self.width());

@@ -69,6 +69,7 @@ impl<'a> Layout<'a> {
         if layout.header.is_none() && options.header != Some(false) {
             layout.header = detective.commented_header(&layout.body);
         }
+        detective.announce_hashtags(&layout);
         let first = layout.body.rows.first().and_then(|row| lines(head).nth(row.line as usize - 1));
         let is_quoted = first.is_some_and(|line| line.starts_with('"'));
         Self { guesses: detective.guesses, is_quoted, ..layout }
@@ -225,6 +226,16 @@ impl<'a> Detective<'a, '_> {
         {
             return words;
         }
+        if let [first, rest @ ..] = &rows[..]
+            && reading.delimiter == Delimiter::Spaces
+            && rest.len() > 2
+            && rest.iter().all(|row| row.fields.len() == width)
+            && first.fields.len() > width.max(3)
+            && !self.has_numeric_ids(first)
+            && !recurs(first, rest)
+        {
+            return 1;
+        }
         let is_title = |row: &&SampleRow<'_>| {
             width > 1 && row.fields.len() == 1 && row.fields[0].contains(' ')
         };
@@ -271,6 +282,26 @@ impl<'a> Detective<'a, '_> {
             row.fields.len() == body.width() && self.wanted.is_header(&row.fields)
         };
         CANDIDATES.into_iter().filter_map(split).find(fits).map(|row| titles(&row.fields))
+    }
+
+    /// Points out a comment among rows of text ids that could as well be a row.
+    fn announce_hashtags(&mut self, layout: &Layout<'_>) {
+        let body = &layout.body;
+        let Some(first) = body.rows.first().filter(|row| !self.has_numeric_ids(row)) else {
+            return;
+        };
+        let top = if layout.is_named { layout.skipped } else { first.line };
+        let is_row = |line: &str| {
+            let tag = line.strip_prefix('#').filter(|tag| tag.starts_with(char::is_alphanumeric));
+            let row = tag.and_then(|tag| delimiters::rows(tag, 0, body.delimiter).next());
+            row.is_some_and(|row| row.fields.len() == body.width())
+        };
+        if let Some((line, _)) =
+            (1..).zip(lines(self.head)).skip(top as usize).find(|(_, text)| is_row(text))
+        {
+            let text = "a line that starts with # is a comment; put quotes around an id that does";
+            self.guess(line, true, text.to_owned());
+        }
     }
 
     fn announce_titles(&mut self, rows: &[SampleRow<'_>], doubtful: bool) {

@@ -1,0 +1,8 @@
+//! Edge lists: delimited text, JSON Lines and NetworkX's.
+#![no_main]
+
+use superstep::io::Format;
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    let _ = superstep_fuzz::ONE.graph(bytes, Some(Format::Edges));
+});

@@ -1,0 +1,48 @@
+//! Keeping a run from writing over what it reads, or over what else it writes.
+
+use std::path::{Path, PathBuf};
+
+use crate::{Error, Files, Result, Worker, cluster::FileKind};
+
+/// Refuses an output or a statistics file that is an input or lies in an input folder, and the two
+/// being one file.
+pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]) -> Result<()> {
+    let (files, statistics) = (worker.files(), worker.statistics_file().get());
+    let written = [("-o", Some(output)), ("--stats", statistics.map(AsRef::as_ref))];
+    for (flag, path) in written.into_iter().filter_map(|(flag, path)| Some((flag, path?))) {
+        for input in inputs.iter().filter(|_| !is_stream(files, path)) {
+            let relation = if is_same(files, path, input) {
+                "is"
+            } else if is_same(files, &folder(path), input) {
+                "would become a part of"
+            } else {
+                continue;
+            };
+            let (path, input) = (path.display(), input.display());
+            return Err(Error::usage(format!("the output {path} {relation} the input {input}"))
+                .with_help(format!("give {flag} another path")));
+        }
+    }
+    // Neither need exist yet.
+    let is_output = |path: &&PathBuf| {
+        path.file_name() == output.file_name() && is_same(files, &folder(path), &folder(output))
+            || is_same(files, path, output)
+    };
+    match statistics.filter(|_| !is_stream(files, output)).filter(is_output) {
+        Some(path) => Err(Error::usage(format!("-o and --stats both name {}", path.display()))
+            .with_help("give one of them another path")),
+        None => Ok(()),
+    }
+}
+
+fn folder(path: &Path) -> PathBuf {
+    Path::new(".").join(path.parent().unwrap_or(path))
+}
+
+fn is_stream(files: &Files, path: &Path) -> bool {
+    files.info(path).is_ok_and(|info| info.kind == FileKind::Stream)
+}
+
+fn is_same(files: &Files, a: &Path, b: &Path) -> bool {
+    matches!((files.info(a), files.info(b)), (Ok(a), Ok(b)) if a.is_same_file(&b))
+}

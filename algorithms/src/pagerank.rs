@@ -213,6 +213,9 @@ impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
     }
 
     fn master(&self, master: &mut Master<(f64, f64)>) -> Result<()> {
+        if master.superstep() > 0 {
+            master.record_change(master.aggregate().1);
+        }
         if self.options.stopping.is_done(master.superstep(), master.aggregate().1) {
             master.stop();
         }

@@ -339,3 +339,33 @@ fn rome_has_its_reference_distances() {
         );
     }
 }
+
+#[test]
+fn a_checkpoint_that_does_not_fit_is_an_error_that_keeps_the_last_one() {
+    let sandbox =
+        with_graph(&String::from_iter((0..3000).map(|id| format!("{id}>{} ", id * id % 3000))));
+    let command =
+        "pagerank g.txt -w 1 --iterations 9 --checkpoint-dir saved --resume --checkpoint-every";
+    let undisturbed = sandbox.ok(&format!("{command} 4"));
+    // A limit on the size of files fails a write as a full disk does, and needs no root.
+    let limited = std::process::Command::new("sh")
+        .args([
+            "-c",
+            &format!("trap '' XFSZ; ulimit -f 8; exec \"$0\" {command} 9"),
+            env!("CARGO_BIN_EXE_superstep"),
+        ])
+        .current_dir(sandbox.path(""))
+        .output()
+        .unwrap();
+    let said = String::from_utf8_lossy(&limited.stderr);
+    assert!(
+        limited.status.code() == Some(1) && said.contains("cannot write the checkpoint"),
+        "{said}"
+    );
+    assert_eq!(std::fs::read_dir(sandbox.path("saved")).unwrap().count(), 2);
+    let resumed = sandbox.ok(&format!("{command} 4"));
+    assert!(
+        resumed.stderr.contains("checkpoint of superstep 8")
+            && resumed.stdout == undisturbed.stdout
+    );
+}

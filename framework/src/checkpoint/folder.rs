@@ -6,9 +6,6 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Result};
 
-/// Added to a part's name until all of it is on the disk.
-pub(super) const UNFINISHED: &str = ".unfinished";
-
 /// One checkpoint. The order is that of a run's progress.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(super) struct Generation {
@@ -46,15 +43,15 @@ fn names(folder: &Path) -> Result<Vec<String>> {
     Ok(names.into_iter().filter_map(|name| name.into_string().ok()).collect())
 }
 
-/// The generation of each finished part.
+/// The generation of each part.
 pub(super) fn list(folder: &Path) -> Result<Vec<Generation>> {
     Ok(names(folder)?.iter().filter_map(|name| parse(name)).collect())
 }
 
-/// Removes the parts, finished or not, of the generations that are `unwanted`.
+/// Removes the parts of the generations that are `unwanted`.
 pub(super) fn remove(folder: &Path, unwanted: impl Fn(Generation) -> bool) -> Result<()> {
     for name in names(folder)? {
-        if parse(name.strip_suffix(UNFINISHED).unwrap_or(&name)).is_some_and(&unwanted) {
+        if parse(&name).is_some_and(&unwanted) {
             let path = folder.join(name);
             match fs::remove_file(&path) {
                 // Workers that share the folder all remove the same files.

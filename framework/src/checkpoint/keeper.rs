@@ -11,7 +11,7 @@ use std::{
 
 use super::{
     CheckpointReader, CheckpointWriter, Checkpoints,
-    folder::{self, Generation, PartName, UNFINISHED},
+    folder::{self, Generation, PartName},
     part::{Flaw, Label, unwritable},
 };
 use crate::{Error, PartitionProgram, Result, Worker};
@@ -109,15 +109,14 @@ impl<'a> Keeper<'a> {
             Generation { program: self.program, superstep, parts: self.worker.peers() as u64 };
         let name = PartName(generation, self.worker.index() as u64).to_string();
         let folder = self.options.folder.clone();
-        let (path, draft) = (folder.join(&name), folder.join(format!("{name}{UNFINISHED}")));
-        let file = CheckpointWriter::create(&draft, &Label { name, job: self.job.clone() })
-            .and_then(|mut part| program.save(&mut part).and_then(|()| part.finish()))
-            .inspect_err(|_| drop(fs::remove_file(&draft)))?;
+        let path = folder.join(&name);
+        let mut part = CheckpointWriter::create(&path, &Label { name, job: self.job.clone() })?;
+        program.save(&mut part)?;
+        let draft = part.finish()?;
         let sync = thread::spawn(move || {
-            (file.sync_data())
-                .and_then(|()| fs::rename(&draft, &path))
+            (draft.file().sync_data())
+                .and_then(|()| draft.commit())
                 .and_then(|()| File::open(folder)?.sync_all())
-                .inspect_err(|_| drop(fs::remove_file(&draft)))
                 .map_err(|cause| unwritable(&path, &cause))
         });
         self.syncing = Some((generation, sync));

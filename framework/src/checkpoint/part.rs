@@ -20,7 +20,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Data, Encoding, Error, Result, Worker};
+use crate::{Data, Encoding, Error, Result, Worker, cluster::Draft};
 
 const MAGIC: &[u8; 8] = b"SSTEPCKP";
 const VERSION: u32 = 1;
@@ -39,6 +39,7 @@ pub(super) struct Label {
 /// Writes one worker's part of a checkpoint, as a sequence of batches.
 pub struct CheckpointWriter {
     path: PathBuf,
+    draft: Draft,
     file: BufWriter<File>,
     checksum: crc32fast::Hasher,
     chunk: Vec<u8>,
@@ -46,9 +47,12 @@ pub struct CheckpointWriter {
 
 impl CheckpointWriter {
     pub(super) fn create(path: &Path, label: &Label) -> Result<Self> {
-        let file = BufWriter::new(File::create(path).map_err(|cause| unwritable(path, &cause))?);
+        let opened = Draft::create(path).and_then(|draft| Ok((draft.file().try_clone()?, draft)));
+        let (file, draft) = opened.map_err(|cause| unwritable(path, &cause))?;
+        let file = BufWriter::new(file);
         let chunk = [&MAGIC[..], &VERSION.to_le_bytes()].concat();
-        let mut writer = Self { path: path.to_owned(), file, checksum: Default::default(), chunk };
+        let mut writer =
+            Self { path: path.to_owned(), draft, file, checksum: Default::default(), chunk };
         writer.flush_chunk()?;
         writer.write_value(label)?;
         Ok(writer)
@@ -108,10 +112,11 @@ impl CheckpointWriter {
         Ok(())
     }
 
-    /// Ends the file, which is not yet on the disk.
-    pub(super) fn finish(mut self) -> Result<File> {
+    /// Ends the file, which has no name yet and may not be on the disk.
+    pub(super) fn finish(mut self) -> Result<Draft> {
         (self.file.write_all(&self.checksum.finalize().to_le_bytes()))
-            .and_then(|()| self.file.into_inner().map_err(io::IntoInnerError::into_error))
+            .and_then(|()| self.file.flush())
+            .map(|()| self.draft)
             .map_err(|cause| unwritable(&self.path, &cause))
     }
 }

@@ -4,6 +4,7 @@
 
 mod console;
 mod file_args;
+mod report;
 mod run_args;
 
 use std::{io::Write, process::ExitCode};

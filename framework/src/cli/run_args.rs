@@ -1,12 +1,15 @@
 //! The flags that every run takes.
 
-use std::{io::Write, path::PathBuf};
+use std::{
+    io::Write,
+    path::{Path, PathBuf},
+};
 
 use bytesize::ByteSize;
 use clap::value_parser;
 
-use super::console::Console;
-use crate::{Checkpoints, Cluster, Error, Result, Worker};
+use super::{console::Console, report};
+use crate::{Checkpoints, Cluster, Error, Result, Worker, cluster::FileWriter, runtime::Preview};
 
 /// The flags that every run takes: workers, statistics, memory, seed and checkpoints.
 #[derive(Clone, Debug, clap::Args)]
@@ -18,6 +21,9 @@ pub struct RunArgs {
     /// Write the run's statistics to this file as JSON
     #[arg(long, value_name = "FILE")]
     stats: Option<PathBuf>,
+    /// Write the run to this file as one self-contained HTML page
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
     /// The most memory that a process may hold, such as 512M or 4G
     #[arg(long, value_name = "SIZE", value_parser = parse_size)]
     memory_limit: Option<u64>,
@@ -69,7 +75,7 @@ impl RunArgs {
         let console = Console::new(self.quiet);
         let mut cluster = Cluster::join()?
             .seed(self.seed)
-            .record_steps(self.stats.is_some())
+            .record_steps(self.stats.is_some() || self.report.is_some())
             .observer(console.clone());
         if let Some(workers) = self.workers() {
             cluster = cluster.workers(workers);
@@ -84,21 +90,49 @@ impl RunArgs {
         }
         let outcome = cluster.run(|worker| {
             // Opened first, so that a bad path does not cost the run.
-            let path = self.stats.as_ref().filter(|_| worker.is_leader());
-            let file = path.map(|path| worker.files().create(path)).transpose()?;
-            path.map(|path| worker.statistics_file().set(path.clone()));
+            let stats = Companion::create(worker, "--stats", &self.stats)?;
+            let report = Companion::create(worker, "--report", &self.report)?;
+            *worker.preview() = self.report.is_some().then(Preview::default);
             job(worker)?;
             let statistics = worker.statistics()?;
-            if let Some((path, mut file)) = path.zip(file) {
-                let mut json = serde_json::to_vec(&statistics).expect("statistics have text keys");
-                json.push(b'\n');
-                file.write_all(&json).map_err(|cause| Error::io("write", path, &cause))?;
-                file.commit()?;
+            let preview = Preview::gather(worker)?;
+            if let Some(file) = stats {
+                let json = serde_json::to_string(&statistics).expect("statistics have text keys");
+                file.finish(&(json + "\n"))?;
+            }
+            if let Some(file) = report {
+                file.finish(&report::page(&statistics, &preview))?;
             }
             Ok(worker.is_leader().then_some(statistics))
         });
         console.clear();
         outcome?.inspect(|statistics| console.summary(statistics));
         Ok(())
+    }
+}
+
+/// A file that the leader writes beside the results.
+struct Companion<'a>(&'a Path, FileWriter);
+
+impl<'a> Companion<'a> {
+    fn create(
+        worker: &Worker,
+        flag: &'static str,
+        path: &'a Option<PathBuf>,
+    ) -> Result<Option<Self>> {
+        let Some(path) = path.as_ref().filter(|_| worker.is_leader()) else { return Ok(None) };
+        let mut taken = worker.companion_files();
+        if let Some((other, _)) = taken.iter().find(|(_, other)| other == path) {
+            return Err(Error::usage(format!("{flag} and {other} both name {}", path.display()))
+                .with_help(format!("give {flag} another path")));
+        }
+        let _ = worker.statistics_file().set(path.clone());
+        taken.push((flag, path.clone()));
+        Ok(Some(Self(path, worker.files().create(path)?)))
+    }
+
+    fn finish(mut self, text: &str) -> Result<()> {
+        self.1.write_all(text.as_bytes()).map_err(|cause| Error::io("write", self.0, &cause))?;
+        self.1.commit()
     }
 }

@@ -11,7 +11,7 @@ impl Worker {
         loop {
             self.begin_superstep();
             let step = program.step(superstep)?;
-            self.end_superstep(superstep, step.active, step.messages);
+            self.end_superstep(superstep, step.active, step.messages, step.change);
             superstep += 1;
             match &mut keeper {
                 Some(keeper) if step.more => keeper.save_if_due(superstep, program)?,

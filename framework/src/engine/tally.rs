@@ -43,10 +43,17 @@ impl<A> Tally<A> {
         let Self { aggregate, active, messages, .. } = self;
         shared.aggregated = aggregate;
         let (aggregate, global) = (&shared.aggregated, &mut shared.global);
-        let mut master =
-            Master { superstep, aggregate, global, idle, stop: false, wake_all: false };
+        let mut master = Master {
+            superstep,
+            aggregate,
+            global,
+            idle,
+            change: None,
+            stop: false,
+            wake_all: false,
+        };
         run_master(&mut master)?;
-        let Master { stop, wake_all, .. } = master;
+        let Master { change, stop, wake_all, .. } = master;
         shared.superstep += 1;
         let ending = if stop {
             Some(Ending::Stopped)
@@ -55,7 +62,11 @@ impl<A> Tally<A> {
         } else {
             cap.filter(|&cap| shared.superstep >= cap).map(|_| Ending::Capped)
         };
-        Ok(Verdict { step: Step { active, messages, more: ending.is_none() }, ending, wake_all })
+        Ok(Verdict {
+            step: Step { active, messages, change, more: ending.is_none() },
+            ending,
+            wake_all,
+        })
     }
 }
 

@@ -17,6 +17,10 @@ pub struct PartitionQuality {
     pub edge_balance: f64,
     /// The share of edges that have both ends on one worker.
     pub tightness: f64,
+    /// The vertices on each worker.
+    pub vertices: Vec<usize>,
+    /// The edges on each worker.
+    pub edges: Vec<usize>,
 }
 
 impl<E: Data> Graph<E> {
@@ -36,6 +40,8 @@ impl<E: Data> Graph<E> {
             vertex_balance: balance(0),
             edge_balance: balance(1),
             tightness: share(column(2).sum(), 1),
+            vertices: column(0).collect(),
+            edges: column(1).collect(),
         })
     }
 

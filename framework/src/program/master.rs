@@ -8,6 +8,7 @@ pub struct Master<'a, A, G = ()> {
     pub(crate) aggregate: &'a A,
     pub(crate) global: &'a mut G,
     pub(crate) idle: bool,
+    pub(crate) change: Option<f64>,
     pub(crate) stop: bool,
     pub(crate) wake_all: bool,
 }
@@ -32,6 +33,11 @@ impl<'a, A, G> Master<'a, A, G> {
     /// ends, unless the master wakes them.
     pub fn is_idle(&self) -> bool {
         self.idle
+    }
+
+    /// Says how much the superstep changed the result, for statistics and the report.
+    pub fn record_change(&mut self, change: f64) {
+        self.change = Some(change);
     }
 
     /// Runs every vertex in the next superstep, halted or not.

@@ -31,6 +31,7 @@ pub trait PartitionProgram {
 pub struct Step {
     pub(crate) active: u64,
     pub(crate) messages: u64,
+    pub(crate) change: Option<f64>,
     pub(crate) more: bool,
 }
 
@@ -40,6 +41,12 @@ impl Step {
     pub fn total(worker: &Worker, active: u64, messages: u64, more: bool) -> Result<Self> {
         let all = worker.all_gather([active, messages, more.into()])?;
         let sum = |column: usize| all.iter().map(|counts| counts[column]).sum();
-        Ok(Self { active: sum(0), messages: sum(1), more: sum(2) > 0 })
+        Ok(Self { active: sum(0), messages: sum(1), change: None, more: sum(2) > 0 })
+    }
+
+    /// Says how much the superstep changed the result, for statistics and the report.
+    #[must_use]
+    pub fn with_change(self, change: f64) -> Self {
+        Self { change: Some(change), ..self }
     }
 }

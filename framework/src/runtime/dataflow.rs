@@ -54,8 +54,8 @@ pub(super) struct Dataflow {
     frontier: Rc<Cell<u64>>,
     departures: Vec<Departures>,
     arrivals: Rc<RefCell<Vec<VecDeque<Arrival>>>>,
-    /// Bytes encoded for other processes.
-    pub bytes_posted: u64,
+    /// Bytes encoded for each worker of another process.
+    pub bytes_posted: Vec<u64>,
 }
 
 impl Dataflow {
@@ -88,7 +88,16 @@ impl Dataflow {
             })
             .collect();
         let input = Some(input);
-        Self { timely, index, input, round: 0, frontier, departures, arrivals, bytes_posted: 0 }
+        Self {
+            timely,
+            index,
+            input,
+            round: 0,
+            frontier,
+            departures,
+            arrivals,
+            bytes_posted: vec![0; peers],
+        }
     }
 
     pub fn timely(&self) -> &timely::worker::Worker {
@@ -135,7 +144,7 @@ impl Dataflow {
                 Contents::Moved(std::mem::take(batches))
             }
             Departures::Encoded(bytes) if !bytes.is_empty() => {
-                self.bytes_posted += bytes.len() as u64;
+                self.bytes_posted[to] += bytes.len() as u64;
                 Contents::Outbound(std::mem::take(bytes))
             }
             _ => return,

@@ -10,6 +10,9 @@ use crate::{Error, ErrorKind, Result};
 pub(super) const GENERAL_ADVICE: &str =
     "raise --memory-limit, or spread the job over more hosts with --hostfile";
 
+/// Without a limit, a job stops when less than this is left, before the kernel kills it.
+const RESERVE: u64 = 128 << 20;
+
 /// The number after `key` at the start of a line of a kernel table.
 fn field(path: impl AsRef<Path>, key: &str) -> Option<u64> {
     let table = fs::read_to_string(path).ok()?;
@@ -108,16 +111,20 @@ impl Worker {
         Error::new(ErrorKind::Memory, message).with_help(self.memory_advice().borrow().as_str())
     }
 
-    /// Fails if the process has outgrown its limit.
+    /// Fails if the process has outgrown its limit, or is about to exhaust its host.
     pub(super) fn check_memory(&self) -> Result<()> {
-        let Some(limit) = self.memory_limit() else { return Ok(()) };
-        match held() {
-            held if held <= limit => Ok(()),
-            held => Err(self.out_of_memory(format!(
-                "the job has grown to {} in one process, past the memory limit of {}",
-                ByteSize(held),
-                ByteSize(limit)
-            ))),
-        }
+        let held = held();
+        let bound = match self.memory_limit() {
+            Some(limit) if held > limit => format!("past the memory limit of {}", ByteSize(limit)),
+            // A small process is not what has filled the host, and saves itself the look.
+            None if held > RESERVE && self.available_memory() < RESERVE => {
+                "which is all that it can have".to_owned()
+            }
+            _ => return Ok(()),
+        };
+        let held = ByteSize(held);
+        Err(self.out_of_memory(format!(
+            "the job has grown to {held} of memory in one process, {bound}"
+        )))
     }
 }

@@ -7,6 +7,7 @@ mod observer;
 mod options;
 mod packet;
 pub(crate) mod pages;
+mod preview;
 mod process;
 mod recorder;
 mod sorting;
@@ -15,6 +16,7 @@ mod worker;
 
 pub use observer::{Cancellation, Event, Observer};
 pub use pages::with_capacity as large_vec;
+pub(crate) use preview::Preview;
 pub(crate) use process::{Process, Settings};
 pub use recorder::Phase;
 pub use statistics::{Percentiles, Statistics, StepStatistics, WorkerTime};

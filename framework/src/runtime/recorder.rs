@@ -26,6 +26,7 @@ pub(super) struct StepRecord {
     pub superstep: u64,
     pub active: u64,
     pub messages: u64,
+    pub change: Option<f64>,
     pub bytes: u64,
     pub busy: Duration,
     pub waiting: Duration,
@@ -143,11 +144,17 @@ impl Worker {
         let mut recorder = self.recorder();
         recorder.step_started = Instant::now();
         recorder.step_waiting = Duration::ZERO;
-        recorder.bytes_before_step = self.bytes_posted();
+        recorder.bytes_before_step = self.bytes_posted().iter().sum();
     }
 
     /// Records a superstep, with its counts over all workers.
-    pub(crate) fn end_superstep(&self, superstep: u64, active: u64, messages: u64) {
+    pub(crate) fn end_superstep(
+        &self,
+        superstep: u64,
+        active: u64,
+        messages: u64,
+        change: Option<f64>,
+    ) {
         {
             let recorder = &mut *self.recorder();
             let (latency, waiting) = (recorder.step_started.elapsed(), recorder.step_waiting);
@@ -156,9 +163,17 @@ impl Worker {
             record(&mut recorder.step_latencies, latency);
             record(&mut recorder.barrier_latencies, waiting);
             if let Some(steps) = &mut recorder.steps {
-                let bytes = self.bytes_posted() - recorder.bytes_before_step;
+                let bytes = self.bytes_posted().iter().sum::<u64>() - recorder.bytes_before_step;
                 let busy = latency.saturating_sub(waiting);
-                steps.push(StepRecord { superstep, active, messages, bytes, busy, waiting });
+                steps.push(StepRecord {
+                    superstep,
+                    active,
+                    messages,
+                    change,
+                    bytes,
+                    busy,
+                    waiting,
+                });
             }
         }
         self.emit(Event::Superstep { superstep, active, messages });

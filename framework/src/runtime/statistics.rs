@@ -33,6 +33,8 @@ pub struct Statistics {
     pub messages: u64,
     /// Bytes that all processes wrote to their sockets.
     pub bytes_sent: u64,
+    /// Bytes of batches from each process to each, loading and writing included.
+    pub traffic: Vec<Vec<u64>>,
     /// The peak resident memory of the largest process.
     pub peak_rss_bytes: u64,
     /// How long a superstep took, over all workers.
@@ -65,6 +67,9 @@ pub struct StepStatistics {
     pub messages: u64,
     /// Bytes of batches that crossed between processes.
     pub bytes: u64,
+    /// How far the program still was from its fixed point, if it says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub change: Option<f64>,
     /// How each worker spent it.
     pub workers: Vec<WorkerTime>,
 }
@@ -127,7 +132,7 @@ impl Worker {
         Ok(Percentiles::of(&merged, unit))
     }
 
-    /// The figures of the run so far. Collective; times and steps are whole on the leader alone.
+    /// The figures of the run so far. Collective; times, steps and traffic are whole on the leader alone.
     pub fn statistics(&self) -> Result<Statistics> {
         let (step_latencies, barrier_latencies, records) = {
             let recorder = self.recorder();
@@ -144,6 +149,7 @@ impl Worker {
                     superstep: first.superstep,
                     active_vertices: first.active,
                     messages: first.messages,
+                    change: first.change,
                     bytes: parts.clone().map(|part| part.bytes).sum(),
                     workers: Vec::from_iter(parts.map(|part| WorkerTime {
                         busy_seconds: part.busy.as_secs_f64(),
@@ -155,6 +161,13 @@ impl Worker {
         let process = self.process();
         let sizes =
             self.all_gather([process.bytes_sent.load(Ordering::Relaxed), memory::peak()])?;
+        let posted = self.bytes_posted().to_vec();
+        let mut traffic = vec![vec![0; process.count]; process.count];
+        for (from, posted) in self.gather(vec![posted])?.into_iter().enumerate() {
+            for (to, bytes) in posted.into_iter().enumerate() {
+                traffic[from / process.threads][to / process.threads] += bytes;
+            }
+        }
         let mut recorder = self.recorder();
         let [load_seconds, compute_seconds, write_seconds] =
             recorder.phases().map(|t| t.as_secs_f64());
@@ -169,6 +182,7 @@ impl Worker {
             supersteps: recorder.supersteps,
             messages: recorder.messages,
             bytes_sent: sizes.iter().step_by(process.threads).map(|[sent, _]| sent).sum(),
+            traffic,
             peak_rss_bytes: sizes.iter().map(|&[_, peak]| peak).max().unwrap_or(0),
             superstep_latency_seconds,
             barrier_latency_seconds,

@@ -1,7 +1,7 @@
 //! A worker's handle on its run.
 
 use std::{
-    cell::{Cell, OnceCell, RefCell, RefMut},
+    cell::{Cell, OnceCell, Ref, RefCell, RefMut},
     fmt::Display,
     ops::Range,
     path::PathBuf,
@@ -10,11 +10,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{Event, Process, dataflow::Dataflow, memory, recorder::Recorder};
+use super::{Event, Preview, Process, dataflow::Dataflow, memory, recorder::Recorder};
 use crate::{Data, Encoding, Files, Result, random::mix_bytes};
 
-/// How often a worker reads the size of its process, which takes a system call or three.
-const MEMORY_CHECK_INTERVAL: Duration = Duration::from_millis(5);
+/// How often a worker reads the size of its process, with a memory limit and without.
+const MEMORY_CHECK_INTERVALS: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(50)];
 
 /// One of the threads that run a job. Clones are handles on the same worker.
 ///
@@ -30,6 +30,8 @@ struct Inner {
     recorder: RefCell<Recorder>,
     memory_checked: Cell<Instant>,
     memory_advice: RefCell<String>,
+    companion_files: RefCell<Vec<(&'static str, PathBuf)>>,
+    preview: RefCell<Option<Preview>>,
     statistics_file: OnceCell<PathBuf>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
@@ -44,6 +46,8 @@ impl Worker {
             recorder: RefCell::new(Recorder::new(process.started, process.settings.record_steps)),
             memory_checked: Cell::new(process.started),
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
+            companion_files: RefCell::default(),
+            preview: RefCell::new(None),
             statistics_file: OnceCell::new(),
             programs: Cell::new((0, 0)),
             process,
@@ -101,9 +105,8 @@ impl Worker {
     /// Every barrier does this. Call it now and then in long work between barriers.
     pub fn check(&self) -> Result<()> {
         self.0.process.healthy()?;
-        if self.memory_limit().is_some()
-            && self.0.memory_checked.get().elapsed() >= MEMORY_CHECK_INTERVAL
-        {
+        let interval = MEMORY_CHECK_INTERVALS[usize::from(self.memory_limit().is_none())];
+        if self.0.memory_checked.get().elapsed() >= interval {
             self.0.memory_checked.set(Instant::now());
             self.check_memory()?;
         }
@@ -174,12 +177,24 @@ impl Worker {
         &self.0.statistics_file
     }
 
+    /// On the leader, the files that the run writes beside its results, each after its flag. No
+    /// input or output may be among them.
+    pub(crate) fn companion_files(&self) -> RefMut<'_, Vec<(&'static str, PathBuf)>> {
+        self.0.companion_files.borrow_mut()
+    }
+
+    /// The best rows written so far, once something has asked for them to be kept.
+    pub(crate) fn preview(&self) -> RefMut<'_, Option<Preview>> {
+        self.0.preview.borrow_mut()
+    }
+
     pub(super) fn recorder(&self) -> RefMut<'_, Recorder> {
         self.0.recorder.borrow_mut()
     }
 
-    pub(super) fn bytes_posted(&self) -> u64 {
-        self.0.dataflow.borrow().bytes_posted
+    /// The bytes of batches for each worker of another process.
+    pub(super) fn bytes_posted(&self) -> Ref<'_, [u64]> {
+        Ref::map(self.0.dataflow.borrow(), |dataflow| &dataflow.bytes_posted[..])
     }
 
     pub(super) fn memory_advice(&self) -> &RefCell<String> {

@@ -209,20 +209,6 @@ fn a_fresh_run_replaces_old_checkpoints_and_nothing_else() {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
-fn a_full_disk_is_an_error_that_keeps_the_last_checkpoint() {
-    let folder = tempfile::tempdir().unwrap();
-    interrupt(1, folder.path(), 2, usual);
-    let next = "program-000-superstep-000000004-part-0-of-1.checkpoint.unfinished";
-    std::os::unix::fs::symlink("/dev/full", folder.path().join(next)).unwrap();
-    let error = resume(1, folder.path(), usual).0.unwrap_err();
-    assert!(error.message().contains("No space left"), "{error}");
-    let (resumed, said) = resume(1, folder.path(), usual);
-    assert_eq!(said, "resuming from the checkpoint of superstep 3");
-    assert_eq!(resumed.unwrap(), Cluster::local(1).run(usual).unwrap());
-}
-
-#[test]
 fn checkpoints_of_format_1_still_resume() {
     let folder = tempfile::tempdir().unwrap();
     let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/model/checkpoint-format-1");

@@ -2,6 +2,7 @@
 
 mod generate;
 mod info;
+mod manual;
 mod metapath;
 mod pagerank;
 mod paths;
@@ -50,6 +51,8 @@ pub enum Command {
     Streaming(streaming::Command),
     #[command(flatten)]
     Launch(launch::Command),
+    #[command(flatten)]
+    Manual(manual::Command),
 }
 
 #[derive(clap::Subcommand)]
@@ -77,6 +80,7 @@ impl Command {
             Self::Generate(command) => command.run(),
             Self::Streaming(command) => command.run(),
             Self::Launch(command) => command.run(),
+            Self::Manual(command) => command.run(),
         }
     }
 }

@@ -55,6 +55,11 @@ impl Partitioner {
         Self(Rule::Table(parts, origin.into()))
     }
 
+    /// This worker's share of the rows, if the rule is a [`table`](Self::table).
+    pub fn rows(&self) -> Option<&[(VertexId, u64)]> {
+        if let Rule::Table(rows, _) = &self.0 { Some(rows) } else { None }
+    }
+
     /// Applies the rule to the vertices of `edges`. Collective.
     pub(super) fn place<E>(&self, worker: &Worker, edges: &EdgeList<E>) -> Result<Placement> {
         let workers = worker.peers() as u64;

@@ -11,7 +11,7 @@ use std::{
 };
 
 use super::{Event, Preview, Process, dataflow::Dataflow, memory, recorder::Recorder};
-use crate::{Data, Encoding, Files, Result, random::mix_bytes};
+use crate::{Data, Encoding, Error, Files, Result, random::mix_bytes};
 
 /// How often a worker reads the size of its process, with a memory limit and without.
 const MEMORY_CHECK_INTERVALS: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(50)];
@@ -33,6 +33,7 @@ struct Inner {
     companion_files: RefCell<Vec<(&'static str, PathBuf)>>,
     preview: RefCell<Option<Preview>>,
     statistics_file: OnceCell<PathBuf>,
+    late_failure: OnceCell<Error>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
 }
@@ -49,6 +50,7 @@ impl Worker {
             companion_files: RefCell::default(),
             preview: RefCell::new(None),
             statistics_file: OnceCell::new(),
+            late_failure: OnceCell::new(),
             programs: Cell::new((0, 0)),
             process,
         }))
@@ -142,9 +144,16 @@ impl Worker {
         self.0.dataflow.borrow_mut().take(from, batch, how)
     }
 
+    /// Has the run fail with `error` once every worker has finished, so that its results and
+    /// statistics are written all the same. The first such error stands.
+    pub fn fail_at_end(&self, error: Error) {
+        self.0.late_failure.get_or_init(|| error);
+    }
+
     /// Leaves the run, once all other workers do.
     pub(crate) fn close(&self) -> Result<()> {
-        self.0.dataflow.borrow_mut().close(|| self.0.process.healthy())
+        self.0.dataflow.borrow_mut().close(|| self.0.process.healthy())?;
+        self.0.late_failure.get().cloned().map_or(Ok(()), Err)
     }
 
     /// The timely worker, for building further dataflows.

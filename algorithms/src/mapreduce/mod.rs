@@ -1,1 +1,11 @@
-//! The published MapReduce forms of the algorithms, to compare against.
+//! The published MapReduce forms of the algorithms, to compare the vertex programs against.
+//!
+//! Each takes the input and gives the result of the function of the same name outside this module,
+//! and is written on [`superstep::mapreduce`].
+
+mod pagerank;
+mod paths;
+mod product;
+
+pub use pagerank::{Blocks, PageRankForm, pagerank, weighted_pagerank};
+pub use paths::{bfs, parents, sssp};

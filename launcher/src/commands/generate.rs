@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use superstep::{
-    Names, Phase, Result, Worker,
+    Names, Phase, Result, VertexId, Worker,
     cli::DestinationArgs,
-    io::{Heading, OutputFile, Record},
+    io::{Heading, OutputFile, Record, Value},
 };
 use superstep_algorithms::generate::{self, Generator, Weights, share};
 
@@ -24,6 +24,11 @@ pub enum Command {
     /// A square grid with an edge each way between neighbours, as an edge list
     #[command(after_help = "Example:\n  superstep generate grid --size 1000 -o grid.txt")]
     Grid(Distributed<Grid>),
+    /// Links between URLs, with hosts of skewed sizes, as an edge list
+    #[command(
+        after_help = "Example:\n  superstep generate web --size 100000 --tightness 0.9 -o web.tsv"
+    )]
+    Web(Distributed<Web>),
     #[command(flatten)]
     Matrix(super::metapath::Generate),
 }
@@ -33,6 +38,7 @@ impl Command {
         match self {
             Self::Rmat(command) => command.run(),
             Self::Grid(command) => command.run(),
+            Self::Web(command) => command.run(),
             Self::Matrix(command) => command.run(),
         }
     }
@@ -52,7 +58,7 @@ pub struct Rmat {
 
 impl Job for Rmat {
     fn run(&self, worker: &Worker) -> Result<()> {
-        self.edges.write(worker, &generate::Rmat::new(self.scale, self.edge_factor)?)
+        self.edges.write(worker, &generate::Rmat::new(self.scale, self.edge_factor)?, |id| id)
     }
 }
 
@@ -67,7 +73,64 @@ pub struct Grid {
 
 impl Job for Grid {
     fn run(&self, worker: &Worker) -> Result<()> {
-        self.edges.write(worker, &generate::Grid::new(self.size)?)
+        self.edges.write(worker, &generate::Grid::new(self.size)?, |id| id)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Web {
+    /// The number of pages
+    #[arg(long, value_name = "N", default_value_t = 1 << 16)]
+    size: u64,
+    /// Make 2^S pages
+    #[arg(long, value_name = "S", conflicts_with = "size")]
+    #[arg(value_parser = clap::value_parser!(u32).range(2..=40))]
+    scale: Option<u32>,
+    /// Links for each page
+    #[arg(long, value_name = "N", default_value_t = 16)]
+    edge_factor: u64,
+    /// The number of hosts [default: one for 100 pages]
+    #[arg(long, value_name = "N")]
+    hosts: Option<u64>,
+    /// The share of links that stay inside their host
+    #[arg(long, value_name = "X", default_value_t = 0.8, allow_negative_numbers = true)]
+    tightness: f64,
+    #[command(flatten)]
+    edges: EdgeArgs,
+}
+
+impl Job for Web {
+    fn run(&self, worker: &Worker) -> Result<()> {
+        let web = generate::web::Web::of(self.scale.map_or(self.size, |scale| 1 << scale));
+        let web = web.edge_factor(self.edge_factor).tightness(self.tightness);
+        let web = self.hosts.into_iter().fold(web, |web, hosts| web.hosts(hosts)).build()?;
+        self.edges.write(worker, &web, |page| web.url(page))
+    }
+}
+
+/// A vertex as it is written.
+trait Name: Value {
+    fn heading(title: &str) -> Heading;
+    fn append_to(&self, text: &mut Vec<u8>);
+}
+
+impl Name for VertexId {
+    fn heading(title: &str) -> Heading {
+        Heading::ids(title, &Names::default())
+    }
+
+    fn append_to(&self, text: &mut Vec<u8>) {
+        text.extend_from_slice(itoa::Buffer::new().format(self.0).as_bytes());
+    }
+}
+
+impl Name for String {
+    fn heading(title: &str) -> Heading {
+        Heading::new(title)
+    }
+
+    fn append_to(&self, text: &mut Vec<u8>) {
+        text.extend_from_slice(self.as_bytes());
     }
 }
 
@@ -81,14 +144,19 @@ struct EdgeArgs {
 }
 
 impl EdgeArgs {
-    fn write(&self, worker: &Worker, graph: &impl Generator) -> Result<()> {
+    fn write<N: Name>(
+        &self,
+        worker: &Worker,
+        graph: &impl Generator,
+        name: impl Fn(VertexId) -> N,
+    ) -> Result<()> {
         let mut output = self.output.output().open(worker, [""; 0])?;
         let (count, seed) = (graph.edge_count(), worker.seed());
-        let edge = |number| graph.edge(seed, number).into();
+        let edge = |number| graph.edge(seed, number).map(&name).into();
         worker.record_size(0, count);
         match (output.wants_table(), self.weights) {
-            (true, None) => write_table::<(_, _)>(worker, output, count, edge),
-            (true, Some(weights)) => write_table(worker, output, count, |number| {
+            (true, None) => write_table::<N, (_, _)>(worker, output, count, edge),
+            (true, Some(weights)) => write_table::<N, _>(worker, output, count, |number| {
                 let (source, target) = edge(number);
                 (source, target, weights.draw(seed, number))
             }),
@@ -98,9 +166,9 @@ impl EdgeArgs {
                     let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
                     for number in numbers {
                         let (source, target) = edge(number);
-                        text.extend_from_slice(digits.format(source.0).as_bytes());
+                        source.append_to(&mut text);
                         text.push(b'\t');
-                        text.extend_from_slice(digits.format(target.0).as_bytes());
+                        target.append_to(&mut text);
                         if let Some(weights) = weights {
                             text.push(b'\t');
                             text.extend_from_slice(
@@ -117,14 +185,13 @@ impl EdgeArgs {
     }
 }
 
-fn write_table<R: Record>(
+fn write_table<N: Name, R: Record>(
     worker: &Worker,
     output: OutputFile,
     count: u64,
     row: impl Fn(u64) -> R,
 ) -> Result<()> {
-    let ids = |title| Heading::ids(title, &Names::default());
-    let headings = [ids("source"), ids("target"), Heading::new("weight")];
+    let headings = [N::heading("source"), N::heading("target"), Heading::new("weight")];
     let mut table = output.table(headings.into_iter().take(R::KINDS.len()))?;
     in_rounds(worker, count, |numbers| table.write(numbers.map(&row).collect()))?;
     table.finish()

@@ -2,10 +2,14 @@
 
 use clap::ValueEnum;
 use superstep::{
-    Data, Graph, Result, Worker,
+    Data, Error, Graph, Result, UrlLevel, Worker,
     cli::{InputArgs, OutputArgs},
 };
-use superstep_algorithms::{PageRankOptions, pagerank, weighted_pagerank};
+use superstep_algorithms::{
+    PageRankOptions,
+    mapreduce::{self, Blocks, PageRankForm},
+    pagerank, weighted_pagerank,
+};
 
 use super::Job;
 
@@ -25,6 +29,10 @@ pub struct PageRank {
     /// How to compute the ranks
     #[arg(long, default_value = "pregel")]
     method: Method,
+    /// What a block is for mr-block [default: partition if --partition is given or no id is a URL,
+    /// otherwise host]
+    #[arg(long, value_name = "LEVEL")]
+    blocks: Option<Level>,
     /// Only the K highest ranks
     #[arg(long, value_name = "K")]
     top: Option<usize>,
@@ -42,10 +50,25 @@ enum Scale {
     N,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Method {
     /// A vertex program
     Pregel,
+    /// MapReduce over pages under their text ids
+    MrPlain,
+    /// MapReduce over pages under integer ids
+    MrNumeric,
+    /// MapReduce over the links between blocks of pages
+    MrBlock,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Level {
+    Domain,
+    Host,
+    Directory,
+    Page,
+    Partition,
 }
 
 impl PageRank {
@@ -53,10 +76,39 @@ impl PageRank {
         let restarts = self.personalize.iter().map(|name| graph.find(name));
         Ok(self.options.clone().personalize(restarts.collect::<Result<Vec<_>>>()?))
     }
+
+    /// The MapReduce form that was asked for, if any.
+    fn form<E>(&self, graph: &Graph<E>) -> Result<Option<PageRankForm>> {
+        Ok(match self.method {
+            Method::Pregel => None,
+            Method::MrPlain => Some(PageRankForm::Plain),
+            Method::MrNumeric => Some(PageRankForm::Numeric),
+            Method::MrBlock => Some(PageRankForm::Block(self.blocks(graph)?)),
+        })
+    }
+
+    fn blocks<E>(&self, graph: &Graph<E>) -> Result<Blocks> {
+        // A partition file may name more blocks than there are workers.
+        let listed_or = |otherwise| {
+            let partitioner = self.input.input().partitioner(graph.worker(), graph.names())?;
+            Ok(partitioner.rows().map_or(otherwise, |rows| Blocks::Table(rows.to_vec())))
+        };
+        match self.blocks {
+            None => listed_or(Blocks::Auto),
+            Some(Level::Partition) => listed_or(Blocks::Partition),
+            Some(Level::Domain) => Ok(Blocks::Url(UrlLevel::Domain)),
+            Some(Level::Host) => Ok(Blocks::Url(UrlLevel::Host)),
+            Some(Level::Directory) => Ok(Blocks::Url(UrlLevel::Directory)),
+            Some(Level::Page) => Ok(Blocks::Url(UrlLevel::Page)),
+        }
+    }
 }
 
 impl Job for PageRank {
     fn check(&self) -> Result<()> {
+        if self.blocks.is_some() && self.method != Method::MrBlock {
+            return Err(Error::usage("--blocks applies to --method mr-block alone"));
+        }
         self.options.check()
     }
 
@@ -71,10 +123,20 @@ impl Job for PageRank {
                     "--weighted found no weights, so each edge weighs 1; --columns chooses them",
                 );
             }
-            (graph.vertex_count(), weighted_pagerank(&graph, &self.options(&graph)?)?)
+            let options = self.options(&graph)?;
+            let ranked = match self.form(&graph)? {
+                Some(form) => mapreduce::weighted_pagerank(&graph, &options, &form),
+                None => weighted_pagerank(&graph, &options),
+            };
+            (graph.vertex_count(), ranked?)
         } else {
             let graph = input.load::<()>(worker)?;
-            (graph.vertex_count(), pagerank(&graph, &self.options(&graph)?)?)
+            let options = self.options(&graph)?;
+            let ranked = match self.form(&graph)? {
+                Some(form) => mapreduce::pagerank(&graph, &options, &form),
+                None => pagerank(&graph, &options),
+            };
+            (graph.vertex_count(), ranked?)
         };
         let ranks = match self.scale {
             Scale::One => ranked.ranks,

@@ -8,7 +8,7 @@ use superstep::{
     cli::{InputArgs, OutputArgs},
     io::{Heading, Hops},
 };
-use superstep_algorithms::{bfs, parents, path_to, sssp};
+use superstep_algorithms::{bfs, mapreduce, parents, path_to, sssp};
 
 use super::Job;
 
@@ -35,6 +35,8 @@ struct Search {
 enum Method {
     /// A vertex program
     Pregel,
+    /// MapReduce, with a job for each step
+    Mr,
 }
 
 #[derive(clap::Args)]
@@ -45,11 +47,16 @@ pub struct Bfs {
 
 impl Job for Bfs {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, top, input, output, .. } = &self.search;
+        let Search { source, method, top, input, output } = &self.search;
         let input = input.input();
         let output = output.open(worker, &input)?;
         let graph = input.load::<()>(worker)?;
-        let depths = bfs(&graph, graph.find(source)?)?.map(|_, depth| Hops(depth));
+        let source = graph.find(source)?;
+        let depths = match method {
+            Method::Pregel => bfs(&graph, source),
+            Method::Mr => mapreduce::bfs(&graph, source),
+        };
+        let depths = depths?.map(|_, depth| Hops(depth));
         let depth = |hops: &Hops| hops.0.unwrap_or(u64::MAX);
         output.write_top(depths, "depth", *top, |a, b| depth(a).cmp(&depth(b)))
     }
@@ -71,18 +78,24 @@ type Row = (VertexId, f64, Option<VertexId>);
 
 impl Job for Sssp {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, top, input, output, .. } = &self.search;
+        let Search { source, method, top, input, output } = &self.search;
         let input = input.input();
         let output = output.open(worker, &input)?;
         let graph = input.load::<f64>(worker)?;
         let source = graph.find(source)?;
         let target = self.target.as_ref().map(|name| graph.find(name)).transpose()?;
-        let distances = sssp(&graph, source)?;
+        let distances = match method {
+            Method::Pregel => sssp(&graph, source)?,
+            Method::Mr => mapreduce::sssp(&graph, source)?,
+        };
         if !self.parents && target.is_none() {
             return output.write_top(distances, "distance", *top, f64::total_cmp);
         }
 
-        let parents = parents(&graph, source, &distances)?;
+        let parents = match method {
+            Method::Pregel => parents(&graph, source, &distances)?,
+            Method::Mr => mapreduce::parents(&graph, source, &distances)?,
+        };
         let rows = distances
             .iter()
             .zip(parents.values())

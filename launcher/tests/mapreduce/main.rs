@@ -1,6 +1,7 @@
 //! `superstep mapreduce`, and the commands' MapReduce methods.
 
 mod failures;
+mod graphs;
 mod mrjob;
 mod streaming;
 #[path = "../support/mod.rs"]

@@ -46,7 +46,7 @@ impl Workspace {
         fs::create_dir(&copies).map_err(|cause| Error::io("create", &copies, &cause))?;
         for (path, name) in shipped {
             if !workspace.shipped.contains(name) {
-                ship(files, path, &copies.join(name))?;
+                workspace.ship(files, path, &copies.join(name))?;
                 workspace.shipped.push(name.clone());
             }
         }
@@ -55,6 +55,27 @@ impl Workspace {
 
     fn copies(&self) -> PathBuf {
         self.folder.path().join("files")
+    }
+
+    /// Copies a file or folder of the machine on which the run was started to this host.
+    fn ship(&self, files: &Files, from: &Path, to: &Path) -> Result<()> {
+        if files.info(from)?.kind == FileKind::Folder {
+            // A shipped folder may hold this one, whose copy would never end.
+            if from.file_name() == self.folder.path().file_name() {
+                return Ok(());
+            }
+            fs::create_dir(to).map_err(|cause| Error::io("create", to, &cause))?;
+            let names = files.list(from)?;
+            return names
+                .iter()
+                .try_for_each(|name| self.ship(files, &from.join(name), &to.join(name)));
+        }
+        let mut original = files.open(from)?;
+        // Hadoop makes shipped files executable too.
+        (fs::OpenOptions::new().write(true).create_new(true).mode(0o700).open(to))
+            .and_then(|mut copy| io::copy(&mut original, &mut copy))
+            .map(drop)
+            .map_err(|cause| Error::io(&format!("copy {} to", from.display()), to, &cause))
     }
 
     /// Starts `command` with pipes. Where files are shipped it runs in a new folder with links to
@@ -83,19 +104,4 @@ impl Drop for Workspace {
         // Waiting closes the janitor's input first.
         let _ = self.janitor.wait();
     }
-}
-
-/// Copies a file or folder of the machine on which the run was started to this host.
-fn ship(files: &Files, from: &Path, to: &Path) -> Result<()> {
-    if files.info(from)?.kind == FileKind::Folder {
-        fs::create_dir(to).map_err(|cause| Error::io("create", to, &cause))?;
-        let names = files.list(from)?;
-        return names.iter().try_for_each(|name| ship(files, &from.join(name), &to.join(name)));
-    }
-    let mut original = files.open(from)?;
-    // Hadoop makes shipped files executable too.
-    (fs::OpenOptions::new().write(true).create_new(true).mode(0o700).open(to))
-        .and_then(|mut copy| io::copy(&mut original, &mut copy))
-        .map(drop)
-        .map_err(|cause| Error::io(&format!("copy {} to", from.display()), to, &cause))
 }

@@ -2,7 +2,7 @@
 
 use std::{
     ffi::OsString,
-    io::{self, BufRead, BufReader, Read, Seek, SeekFrom},
+    io::{self, BufReader, Cursor, Read, Seek, SeekFrom},
     path::{Path, PathBuf},
 };
 
@@ -12,6 +12,7 @@ use super::{LineEnds, LineFeeds};
 use crate::{
     Error, Files, Result,
     cluster::{FileInfo, FileKind, FileReader},
+    io::source::decode::{Reader, compression, decompressor},
 };
 
 const PIECE: u64 = 64 << 10;
@@ -39,7 +40,9 @@ impl Split {
         splits: &mut Vec<Self>,
     ) -> Result<()> {
         let is_stream = info.kind == FileKind::Stream;
-        let is_whole = is_stream || info.len <= size || is_compressed(files, &path)?;
+        let is_whole = is_stream
+            || info.len <= size
+            || compression(&first_bytes(&mut files.open(&path)?, &path)?).is_some();
         let size = if is_whole { info.len } else { info.len.div_ceil(info.len.div_ceil(size)) };
         for start in (0..info.len.max(1)).step_by(size.max(1) as usize) {
             let (path, length) = (path.clone().into(), size.min(info.len - start));
@@ -53,27 +56,26 @@ impl Split {
     }
 
     pub fn open(&self, files: &Files, ends: LineEnds) -> Result<SplitReader> {
-        let source = self.source(files.open(self.path())?, ends);
-        Ok(SplitReader {
-            source: source.map_err(|cause| Error::io("read", self.path(), &cause))?,
-            path: self.path().to_owned(),
-            line_feeds: LineFeeds::new(ends),
-            at_file_start: self.start == 0,
-        })
+        let (path, mut file) = (self.path(), files.open(self.path())?);
+        let source: Reader = if self.is_whole {
+            let start = first_bytes(&mut file, path)?;
+            let (packed, whole) = (compression(&start), Box::new(Cursor::new(start).chain(file)));
+            match packed {
+                Some(name) => decompressor(name, whole).map_err(|e| e.at(path.display()))?,
+                None => whole,
+            }
+        } else {
+            Box::new(self.range(file, ends).map_err(|cause| Error::io("read", path, &cause))?)
+        };
+        let (path, line_feeds) = (path.to_owned(), LineFeeds::new(ends));
+        Ok(SplitReader { source, path, line_feeds, at_file_start: self.start == 0 })
     }
 
-    fn source(&self, mut file: FileReader, ends: LineEnds) -> io::Result<Box<dyn Read>> {
-        if self.is_whole {
-            let mut file = BufReader::new(file);
-            if file.fill_buf()?.starts_with(&[0x1f, 0x8b]) {
-                return Ok(Box::new(flate2::bufread::MultiGzDecoder::new(file)));
-            }
-            return Ok(Box::new(file));
-        }
+    fn range(&self, mut file: FileReader, ends: LineEnds) -> io::Result<io::Take<FileReader>> {
         let end = line_start(&mut file, self.start + self.length, ends)?;
         let start = line_start(&mut file, self.start, ends)?;
         file.seek(SeekFrom::Start(start))?;
-        Ok(Box::new(file.take(end.saturating_sub(start))))
+        Ok(file.take(end.saturating_sub(start)))
     }
 
     /// The split's lines, without their endings. They stop at the first error.
@@ -104,9 +106,11 @@ impl Split {
     }
 }
 
-fn is_compressed(files: &Files, path: &Path) -> Result<bool> {
-    let mut magic = [0; 2];
-    Ok(files.open(path)?.read_exact(&mut magic).is_ok() && magic == [0x1f, 0x8b])
+/// As much of a file as shows whether it is compressed.
+fn first_bytes(file: &mut FileReader, path: &Path) -> Result<Vec<u8>> {
+    let mut start = Vec::new();
+    file.take(10).read_to_end(&mut start).map_err(|cause| Error::io("read", path, &cause))?;
+    Ok(start)
 }
 
 /// The first offset from `offset` on at which a line starts, or the end of the file.
@@ -125,7 +129,7 @@ fn line_start(file: &mut FileReader, offset: u64, ends: LineEnds) -> io::Result<
 }
 
 pub(crate) struct SplitReader {
-    source: Box<dyn Read>,
+    source: Reader,
     path: PathBuf,
     line_feeds: LineFeeds,
     at_file_start: bool,

@@ -1,0 +1,163 @@
+//! PageRank in the three forms of Zhang, Yin and Wu (2014), with a job for each iteration.
+//!
+//! They give the same ranks, and differ in what they shuffle.
+
+mod blocks;
+mod pages;
+
+use superstep::{Data, Graph, Phase, Result, States, VertexId, Worker, mapreduce::MapReduce};
+
+pub use self::blocks::Blocks;
+use crate::{PageRankOptions, Ranks, pagerank::weight_totals, require_vertex};
+
+/// What the records of a PageRank job are.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum PageRankForm {
+    /// A page under its text id, with its rank and links. Map emits a share for each link, and
+    /// passes the page on.
+    Plain,
+    /// The same under an integer id (NumPR).
+    Numeric,
+    /// All links from one block of pages to one block (SGPR). Map emits a list of summed shares.
+    Block(Blocks),
+}
+
+/// [`pagerank`](crate::pagerank) as MapReduce. Collective.
+pub fn pagerank<E: Data>(
+    graph: &Graph<E>,
+    options: &PageRankOptions,
+    form: &PageRankForm,
+) -> Result<Ranks> {
+    let totals = graph.states(|vertex| vertex.degree() as f64);
+    Surfer::new(&graph.map_edges(|_, _| ()), totals, options)?.run(form)
+}
+
+/// [`weighted_pagerank`](crate::weighted_pagerank) as MapReduce. Collective.
+pub fn weighted_pagerank(
+    graph: &Graph<f64>,
+    options: &PageRankOptions,
+    form: &PageRankForm,
+) -> Result<Ranks> {
+    Surfer::new(graph, weight_totals(graph)?, options)?.run(form)
+}
+
+/// The weight of a link. Without weights it takes no bytes.
+trait Weight: Data + Copy {
+    fn get(self) -> f64;
+}
+
+impl Weight for () {
+    fn get(self) -> f64 {
+        1.0
+    }
+}
+
+impl Weight for f64 {
+    fn get(self) -> f64 {
+        self
+    }
+}
+
+/// What an iteration adds up over all pages.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    /// The rank of pages without links.
+    stranded: f64,
+    change: f64,
+}
+
+impl Sums {
+    /// Notes that a page, whose links weigh `total`, goes from `rank` to `next`.
+    fn update(&mut self, rank: &mut f64, next: f64, total: f64) {
+        self.stranded += if total == 0.0 { next } else { 0.0 };
+        self.change += (next - std::mem::replace(rank, next)).abs();
+    }
+
+    fn over_all(self, worker: &Worker) -> Result<Self> {
+        let parts = worker.all_gather([self.stranded, self.change])?;
+        let [stranded, change] = [0, 1].map(|sum| parts.iter().map(|part| part[sum]).sum());
+        Ok(Self { stranded, change })
+    }
+}
+
+/// The part of its rank that a page gives for each unit of a link's weight.
+fn share(rank: f64, total: f64) -> f64 {
+    if total == 0.0 { 0.0 } else { rank / total }
+}
+
+/// What the forms have in common.
+struct Surfer<'a, W> {
+    session: MapReduce,
+    graph: &'a Graph<W>,
+    /// The weight of each page's links.
+    totals: States<f64>,
+    options: &'a PageRankOptions,
+}
+
+/// The ranks of a form's last iteration, as any workers hold them, and how it got there.
+struct Iterated<T> {
+    ranks: T,
+    iterations: u64,
+    change: f64,
+}
+
+impl<'a, W: Weight> Surfer<'a, W> {
+    fn new(graph: &'a Graph<W>, totals: States<f64>, options: &'a PageRankOptions) -> Result<Self> {
+        options.check()?;
+        options.restarts.iter().try_for_each(|&id| require_vertex(graph, id))?;
+        Ok(Self { session: MapReduce::new(graph.worker())?, graph, totals, options })
+    }
+
+    fn run(&self, form: &PageRankForm) -> Result<Ranks> {
+        let worker = self.graph.worker();
+        worker.enter(Phase::Load);
+        let Iterated { ranks, iterations, change } = match form {
+            PageRankForm::Plain => pages::by_name(self)?,
+            PageRankForm::Numeric => pages::by_number(self)?,
+            PageRankForm::Block(blocks) => blocks::by_block(self, blocks)?,
+        };
+        let converged = self.graph.vertex_count() == 0
+            || self.options.stopping.report(worker, "PageRank", iterations, change);
+        Ok(Ranks { ranks: self.graph.states_from(ranks, 0.0)?, iterations, converged })
+    }
+
+    fn first_rank(&self) -> f64 {
+        1.0 / self.graph.vertex_count() as f64
+    }
+
+    fn restarts_at(&self, id: VertexId) -> bool {
+        self.options.restarts.is_empty() || self.options.restarts.binary_search(&id).is_ok()
+    }
+
+    /// Repeats `job` until the ranks settle. It is given the rank that each page at which the
+    /// surfer restarts gets for that, and returns this worker's sums.
+    fn iterate<T>(
+        &self,
+        start: T,
+        mut job: impl FnMut(T, f64) -> Result<(T, Sums)>,
+    ) -> Result<Iterated<T>> {
+        let (worker, PageRankOptions { damping, stopping, restarts }) =
+            (self.graph.worker(), self.options);
+        let count = self.graph.vertex_count();
+        let sharers = if restarts.is_empty() { count } else { restarts.len() as u64 };
+        let sinks = self.totals.values().iter().filter(|&&total| total == 0.0).count();
+        let stranded = worker.sum(sinks as u64)? as f64 * self.first_rank();
+        let mut iterations = 0;
+        let last = self.session.repeat(
+            (start, Sums { stranded, change: 0.0 }),
+            if count == 0 { 0 } else { stopping.limit() },
+            |(ranks, sums)| {
+                let restart = (1.0 - damping + damping * sums.stranded) / sharers as f64;
+                let (ranks, sums) = job(ranks, restart)?;
+                Ok((ranks, sums.over_all(worker)?))
+            },
+            |(_, sums)| {
+                iterations += 1;
+                stopping.is_done(iterations, sums.change)
+            },
+        )?;
+        let (ranks, sums) = last.output;
+        Ok(Iterated { ranks, iterations, change: sums.change })
+    }
+}

@@ -1,0 +1,146 @@
+"""The MapReduce layer: a sort beside GNU sort, a shuffle beyond memory, and the published jobs."""
+
+import filecmp
+import itertools
+import random
+import shutil
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import scipy.io
+
+from .harness import Argument, Bench, Run, require, run
+
+MIB = 1 << 20
+
+
+def text(bench: Bench, size: int) -> Path:
+    """About `size` bytes of lines of words, which are drawn with Zipf's frequencies."""
+    path = bench.inputs / f"words_{size}.txt"
+    if not path.exists():
+        draw = random.Random(0)
+        letters = "abcdefghijklmnopqrstuvwxyz"
+        words = ["".join(draw.choices(letters, k=draw.randint(2, 9))) for _ in range(50_000)]
+        chances = list(itertools.accumulate(1 / rank for rank in range(1, len(words) + 1)))
+        phrases = [
+            " ".join(draw.choices(words, cum_weights=chances, k=draw.randint(1, 6)))
+            for _ in range(1_000_000)
+        ]
+        draft = path.with_suffix(".draft")
+        with draft.open("w") as file:
+            while file.tell() < size:
+                parts = (draw.choices(phrases, k=10_000) for _ in range(3))
+                file.writelines(" ".join(line) + "\n" for line in zip(*parts, strict=True))
+        draft.rename(path)
+    return path
+
+
+def identity(bench: Bench, lines: Path, *flags: Argument) -> Run:
+    """The streaming job that only sorts."""
+    output = bench.scratch / "sorted"
+    shutil.rmtree(output, ignore_errors=True)
+    job = ("-input", lines, "-output", output, "-mapper", "cat", "-reducer", "cat")
+    return bench.superstep("mapreduce", *job, "--workers", 2, *flags)
+
+
+def gnu_sort(bench: Bench, lines: Path) -> Run:
+    output = bench.scratch / "sorted.txt"
+    output.unlink(missing_ok=True)
+    return run("sort", "--parallel=2", "-o", output, lines, env={"LC_ALL": "C"})
+
+
+def require_sorted(bench: Bench) -> None:
+    ours, theirs = bench.scratch / "sorted" / "part-00000", bench.scratch / "sorted.txt"
+    require(filecmp.cmp(ours, theirs, shallow=False), "the sorted lines")
+
+
+def seconds(runs: Sequence[Run]) -> list[float]:
+    return [done.seconds for done in runs]
+
+
+def shuffled(runs: Sequence[Run]) -> list[float]:
+    return [sum(job["shuffle_bytes"] for job in done.stats["jobs"]) / MIB for done in runs]
+
+
+def sort(bench: Bench) -> None:
+    lines = text(bench, 10**7 if bench.quick else 10**9)
+    ours, theirs = bench.in_turns(partial(identity, bench, lines), partial(gnu_sort, bench, lines))
+    require_sorted(bench)
+    bench.report("identity job, against GNU sort", seconds(ours), seconds(theirs), 1.5)
+
+
+def spill(bench: Bench) -> None:
+    limit = (16 if bench.quick else 64) * MIB
+    lines = text(bench, 10 * limit)
+    (runs,) = bench.in_turns(partial(identity, bench, lines, "--memory-limit", limit))
+    gnu_sort(bench, lines)
+    require_sorted(bench)
+    require(min(shuffled(runs)) * MIB >= 10 * limit, "the shuffle is under ten times the limit")
+    peaks = [done.stats["peak_rss_bytes"] / MIB for done in runs]
+    measure = "peak memory in a shuffle of ten times the limit, against the limit"
+    bench.report(measure, peaks, [limit / MIB] * len(runs), 1.5, "MiB")
+
+
+def products(bench: Bench) -> None:
+    size, density = (3000, 0.001) if bench.quick else (100_000, 0.0001)
+    a, b = (
+        bench.generated("matrix", "--size", size, "--density", density, "--seed", s, ending="mtx")
+        for s in (1, 2)
+    )
+    expected = scipy.io.mmread(a).tocsr() @ scipy.io.mmread(b).tocsr()
+    methods = ["pregel", "mr-row", "mr-tuple", "mr-block", "mr-block --block 6000"]
+
+    def multiply(method: str) -> Run:
+        # Two processes, so that the vertex program's traffic is counted too.
+        flags = ("-n", 2, "-w", 1, "-o", bench.scratch / f"{method}.mtx")
+        return bench.superstep("matmul", a, b, *flags, "--method", *method.split())
+
+    pregel, *others = bench.in_turns(*(partial(multiply, method) for method in methods))
+    for method in methods:
+        error = abs(scipy.io.mmread(bench.scratch / f"{method}.mtx").tocsr() - expected).max()
+        require(error <= 1e-9 * abs(expected).max(), f"the product by {method}")
+    sent = [done.stats["bytes_sent"] / MIB for done in pregel]
+    for method, runs in zip(methods[1:], others, strict=True):
+        bench.report(f"{method}, against Pregel", seconds(runs), seconds(pregel), None)
+        bench.report(f"{method}: shuffled, against Pregel's sent", shuffled(runs), sent, None, "MiB")
+        ours = [done.stats["bytes_sent"] / MIB for done in runs]
+        bench.report(f"{method}: sent, against Pregel's", ours, sent, None, "MiB")
+
+
+def pagerank(bench: Bench) -> None:
+    graph = bench.generated("web", "--size", 5000 if bench.quick else 500_000)
+    methods = ["pregel", "mr-plain", "mr-numeric", "mr-block"]
+    command = ("pagerank", graph, "--iterations", 10, "--workers", 2, "--method")
+    pregel, *others = bench.in_turns(*(partial(bench.superstep, *command, m) for m in methods))
+
+    def ranks(done: Run) -> list[float]:
+        return [float(line.split("\t")[1]) for line in done.stdout.splitlines()[1:]]
+
+    def computing(runs: Sequence[Run]) -> list[float]:
+        return [done.stats["compute_seconds"] for done in runs]
+
+    for method, runs in zip(methods[1:], others, strict=True):
+        require(np.allclose(ranks(runs[0]), ranks(pregel[0]), 1e-9, 0), f"the ranks by {method}")
+        bench.report(f"{method}: computing, against Pregel", computing(runs), computing(pregel), None)
+        measure = f"{method}: shuffled, against mr-plain"
+        bench.report(measure, shuffled(runs), shuffled(others[0]), None, "MiB")
+
+
+PARTS: dict[str, Callable[[Bench], None]] = {
+    "sort": sort,
+    "spill": spill,
+    "products": products,
+    "pagerank": pagerank,
+}
+
+
+def main() -> None:
+    bench = Bench(__doc__, list(PARTS))
+    for part in bench.parts:
+        PARTS[part](bench)
+
+
+if __name__ == "__main__":
+    main()

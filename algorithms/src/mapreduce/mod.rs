@@ -9,3 +9,4 @@ mod product;
 
 pub use pagerank::{Blocks, PageRankForm, pagerank, weighted_pagerank};
 pub use paths::{bfs, parents, sssp};
+pub use product::{ProductForm, multiply};

@@ -1,6 +1,7 @@
 //! The MapReduce forms against their Pregel twins, on random input.
 
 mod graphs;
+mod products;
 mod web;
 
 use proptest::test_runner::{Config, RngSeed};

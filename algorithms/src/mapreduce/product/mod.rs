@@ -5,15 +5,51 @@
 mod block;
 mod row;
 
+use std::num::NonZeroU64;
+
 use superstep::{
-    Result,
+    Phase, Random, Result,
     mapreduce::{Dataset, MapReduce},
 };
 
-pub(super) use self::{block::by_blocks, row::CachedRows};
+use self::block::by_blocks;
+pub(super) use self::row::CachedRows;
+use crate::matmul::{Chain, Entry, Matrix};
 
-/// A row, a column and a value.
-pub(super) type Entry = (u64, u64, f64);
+/// How MapReduce multiplies two matrices.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum ProductForm {
+    /// Two jobs: one writes the product of every two entries that meet, and one adds them up.
+    Tuple,
+    /// Two jobs: one multiplies blocks of this many rows and columns, and one adds them up.
+    Block(NonZeroU64),
+    /// One job, with the right factor cached in every process.
+    Row,
+}
+
+/// [`Matrix::multiply`] as MapReduce. Collective.
+///
+/// For more than two factors, give it to [`Chain::multiply_by`].
+pub fn multiply(left: &Matrix, right: &Matrix, form: ProductForm) -> Result<Matrix> {
+    // This refuses factors that do not fit each other.
+    Chain::new([("the left factor", left.clone()), ("the right factor", right.clone())])?;
+    let worker = left.worker();
+    worker.enter(Phase::Compute);
+    let session = MapReduce::new(worker)?;
+    let (a, b) = (session.dataset(left.entries())?, session.dataset(right.entries())?);
+    let product = match form {
+        ProductForm::Tuple => by_tuples(&session, &a, &b),
+        ProductForm::Block(size) => by_blocks(&session, &a, &b, size.get()),
+        ProductForm::Row => CachedRows::new(&session, &b)?.multiply(&session, &a),
+    }?;
+    drop((a, b));
+    // The entries are held as a list, as they travel, and as the matrix.
+    worker.require_memory((2 * size_of::<Entry>() * product.len()) as u64, "the product")?;
+    let entries = product.to_vec()?;
+    drop(product);
+    Matrix::from_entries(worker, left.rows(), right.columns(), entries)
+}
 
 /// Two jobs: one joins A(i,t) with B(t,j) on t and writes every product, the other adds.
 pub(super) fn by_tuples(
@@ -24,7 +60,7 @@ pub(super) fn by_tuples(
     let mut row_of_b = Vec::new();
     // The key's flag sorts B's entries first, so that A's, which may be many, stream past them.
     let products = (session.job("multiply tuples"))
-        .partitioner(|&(t, _): &(u64, bool)| superstep::Random::new([t]).bits())
+        .partitioner(|&(t, _): &(u64, bool)| Random::new([t]).bits())
         .grouping(|first, next| first.0 == next.0)
         .map(a, |(i, t, value), out| out.emit(&(t, true), (true, i, value)))?
         .map(b, |(t, j, value), out| out.emit(&(t, false), (false, j, value)))?

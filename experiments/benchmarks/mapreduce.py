@@ -104,7 +104,9 @@ def products(bench: Bench) -> None:
     sent = [done.stats["bytes_sent"] / MIB for done in pregel]
     for method, runs in zip(methods[1:], others, strict=True):
         bench.report(f"{method}, against Pregel", seconds(runs), seconds(pregel), None)
-        bench.report(f"{method}: shuffled, against Pregel's sent", shuffled(runs), sent, None, "MiB")
+        bench.report(
+            f"{method}: shuffled, against Pregel's sent", shuffled(runs), sent, None, "MiB"
+        )
         ours = [done.stats["bytes_sent"] / MIB for done in runs]
         bench.report(f"{method}: sent, against Pregel's", ours, sent, None, "MiB")
 
@@ -123,7 +125,9 @@ def pagerank(bench: Bench) -> None:
 
     for method, runs in zip(methods[1:], others, strict=True):
         require(np.allclose(ranks(runs[0]), ranks(pregel[0]), 1e-9, 0), f"the ranks by {method}")
-        bench.report(f"{method}: computing, against Pregel", computing(runs), computing(pregel), None)
+        bench.report(
+            f"{method}: computing, against Pregel", computing(runs), computing(pregel), None
+        )
         measure = f"{method}: shuffled, against mr-plain"
         bench.report(measure, shuffled(runs), shuffled(others[0]), None, "MiB")
 

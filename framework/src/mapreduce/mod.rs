@@ -45,3 +45,7 @@ pub use reduce::Values;
 pub use report::{Counters, JobReport};
 pub use session::{MapReduce, Repeated};
 pub use streaming::Streaming;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/mapreduce.md")]
+struct Manual;

@@ -1,6 +1,6 @@
 //! Union-find over a worker's own vertices and ghosts.
 
-use superstep::LocalIndex;
+use superstep::{LocalIndex, large_vec};
 
 /// Sets that merge. No vertex has a parent above itself, so a set's root is its first member.
 pub(super) struct DisjointSets {
@@ -16,7 +16,9 @@ impl DisjointSets {
     /// One set of vertex 0 and those that are `with_first`, and a set for each of the others.
     pub fn around_first(with_first: &[bool]) -> Self {
         let parent = |(vertex, &joined)| LocalIndex(if joined { 0 } else { vertex as u32 });
-        Self { parents: with_first.iter().enumerate().map(parent).collect() }
+        let mut parents = large_vec(with_first.len());
+        parents.extend(with_first.iter().enumerate().map(parent));
+        Self { parents }
     }
 
     #[inline]

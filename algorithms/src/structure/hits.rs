@@ -62,8 +62,12 @@ impl<E: Data> VertexProgram<E> for Hits<'_> {
     fn master(&self, master: &mut Master<(f64, f64), f64>) -> Result<()> {
         let (superstep, change) = (master.superstep(), master.aggregate().1);
         if superstep.is_multiple_of(2) {
-            *master.global() += change;
-            if self.stopping.is_done(superstep / 2, *master.global()) {
+            let change = *master.global() + change;
+            *master.global() = change;
+            if superstep > 0 {
+                master.record_change(change);
+            }
+            if self.stopping.is_done(superstep / 2, change) {
                 master.stop();
             }
         } else {

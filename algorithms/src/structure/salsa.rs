@@ -71,8 +71,13 @@ impl<E: Data> VertexProgram<E> for Salsa<'_> {
 
     fn master(&self, master: &mut Master<f64>) -> Result<()> {
         let (superstep, change) = (master.superstep(), *master.aggregate());
-        if superstep.is_multiple_of(2) && self.stopping.is_done(superstep / 2, change) {
-            master.stop();
+        if superstep.is_multiple_of(2) {
+            if superstep > 0 {
+                master.record_change(change);
+            }
+            if self.stopping.is_done(superstep / 2, change) {
+                master.stop();
+            }
         }
         Ok(())
     }

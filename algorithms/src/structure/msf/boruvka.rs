@@ -59,6 +59,8 @@ impl VertexProgram<ForestEdge> for Boruvka {
         match vertex.global() {
             Phase::Choose => choose(vertex),
             Phase::Answer => answer(vertex, &inbox),
+            // A root that has just given up its edge still gets the answer from its far end.
+            Phase::Jump if vertex.state().parent.is_root => {}
             Phase::Jump => inbox.iter().for_each(|&(_, grandparent)| follow(vertex, grandparent)),
             Phase::Announce => vertex.broadcast(note(vertex)),
             Phase::Contract => contract(vertex, &mut inbox),

@@ -11,7 +11,7 @@ mod pieces;
 use foldhash::{HashMap, HashSet};
 use superstep::{
     Bounded, CheckpointReader, CheckpointWriter, Data, Graph, PartitionProgram, Phase, Result,
-    States, Step, VertexId,
+    States, Step, VertexId, large_vec,
 };
 
 /// The smallest id in each vertex's component, with edges taken both ways. Collective.
@@ -44,7 +44,8 @@ impl<'a, E: Data> Forest<'a, E> {
             }
         }
         let mut links = Vec::new();
-        let labelled = piece_of.iter().map(|&piece| labels[piece as usize]).collect();
+        let mut labelled = large_vec(piece_of.len());
+        labelled.extend(piece_of.iter().map(|&piece| labels[piece as usize]));
         graph.outgoing().reduce(labelled, |&mut own, elsewhere| {
             // Nearly all links join the workers' giant pieces, again and again.
             if links.last() != Some(&[own, elsewhere]) {

@@ -52,41 +52,33 @@ def require(agreed: bool, what: str) -> None:
         sys.exit(f"error: the answers differ: {what}")
 
 
-class Bench:
-    """The command line and the report of one benchmark."""
+class Workbench:
+    """The binaries and the inputs."""
 
-    def __init__(self, description: str | None, parts: Sequence[str]) -> None:
-        parser = argparse.ArgumentParser(description=description)
-        parser.add_argument("--only", action="append", choices=parts, help="run this part alone")
-        parser.add_argument("--repeats", type=int, default=5, help="turns for each contender")
+    @staticmethod
+    def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument("--quick", action="store_true", help="tiny inputs, to check it works")
         parser.add_argument("--no-build", action="store_true", help="use the binaries as they are")
-        parser.add_argument("--data", type=Path, help="the folder of public graphs")
-        parser.add_argument(
-            "--inputs",
-            type=Path,
-            default=ROOT / "target" / "benchmark-inputs",
-            help="where generated inputs are kept",
-        )
-        options = parser.parse_args()
-        self.parts: Sequence[str] = options.only or parts
+        parser.add_argument("--profile", default="release", help="the cargo profile to build with")
+        inputs = ROOT / "target" / "benchmark-inputs"
+        parser.add_argument("--inputs", type=Path, default=inputs, help="keeps generated inputs")
+
+    def __init__(self, options: argparse.Namespace) -> None:
         self.quick: bool = options.quick
-        self.repeats: int = 1 if self.quick else options.repeats
         self.inputs: Path = options.inputs
-        self._data: Path | None = options.data
         self._build: bool = not options.no_build
+        self._profile: str = options.profile
         self._scratch = tempfile.TemporaryDirectory(prefix="superstep-benchmark-")
         self.scratch = Path(self._scratch.name)
         self.inputs.mkdir(parents=True, exist_ok=True)
         self.binary = self._built(ROOT, "superstep", "--workspace")
-        print("| measure | Superstep | against | ratio | target |\n|---|---|---|---|---|")
 
     def _built(self, package: Path, name: str, *flags: str) -> Path:
         if self._build:
             manifest = package / "Cargo.toml"
             where = ("--manifest-path", manifest, "--target-dir", ROOT / "target")
-            run("cargo", "build", "--release", "--quiet", *where, *flags)
-        return ROOT / "target" / "release" / name
+            run("cargo", "build", "--profile", self._profile, "--quiet", *where, *flags)
+        return ROOT / "target" / ("debug" if self._profile == "dev" else self._profile) / name
 
     def peer(self, name: str) -> Path:
         """A binary of the package in experiments/peers."""
@@ -95,12 +87,6 @@ class Bench:
     def example(self, name: str, *flags: str) -> Path:
         """One of the library's examples."""
         return self._built(ROOT, f"examples/{name}", "--workspace", "--example", name, *flags)
-
-    def public(self, name: str) -> Path:
-        """A file in the folder of public graphs."""
-        if self._data is None or not (self._data / name).exists():
-            sys.exit(f"error: this part needs {name}\n  help: give its folder with --data")
-        return self._data / name
 
     def superstep(self, *arguments: Argument) -> Run:
         """Runs the product, with its statistics."""
@@ -115,6 +101,38 @@ class Bench:
         if not path.exists():
             self.superstep("generate", *arguments, "-o", path)
         return path
+
+    def kept(self, name: str, write: Callable[[Path], object]) -> Path:
+        """An input that `write` makes once, whole or not at all."""
+        path = self.inputs / name
+        if not path.exists():
+            draft = path.with_name(f"{name}.draft")
+            write(draft)
+            draft.rename(path)
+        return path
+
+
+class Bench(Workbench):
+    """The command line and the report of one benchmark."""
+
+    def __init__(self, description: str | None, parts: Sequence[str]) -> None:
+        parser = argparse.ArgumentParser(description=description)
+        parser.add_argument("--only", action="append", choices=parts, help="run this part alone")
+        parser.add_argument("--repeats", type=int, default=5, help="turns for each contender")
+        parser.add_argument("--data", type=Path, help="the folder of public graphs")
+        Workbench.add_arguments(parser)
+        options = parser.parse_args()
+        super().__init__(options)
+        self.parts: Sequence[str] = options.only or parts
+        self.repeats: int = 1 if self.quick else options.repeats
+        self._data: Path | None = options.data
+        print("| measure | Superstep | against | ratio | target |\n|---|---|---|---|---|")
+
+    def public(self, name: str) -> Path:
+        """A file in the folder of public graphs."""
+        if self._data is None or not (self._data / name).exists():
+            sys.exit(f"error: this part needs {name}\n  help: give its folder with --data")
+        return self._data / name
 
     def rmat(self, scale: int, *more: Argument) -> Path:
         """An R-MAT graph with edge factor 16; a much smaller one in quick mode."""

@@ -1,0 +1,39 @@
+"""Checking that the contenders of a sweep give one answer."""
+
+import filecmp
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+# Methods add floats in different orders.
+RELATIVE = 1e-8
+# The `graph` crate and GraphX iterate in ways of their own, and leak the rank of sinks. After 20
+# iterations, and scaled to add up to 1, their ranks are this close to ours in the L1 norm.
+OTHER_ITERATION = 0.02
+
+
+def read(path: Path) -> tuple[pd.DataFrame, "pd.Series[float]"]:
+    """A result's keys, and the numbers in its last column."""
+    with path.open("rb") as file:
+        matrix = file.read(2) == b"%%"
+    if matrix:
+        table = pd.read_csv(path, sep=" ", comment="%", header=None)
+    else:
+        table = pd.read_csv(path, sep="\t", keep_default_na=False, low_memory=False)
+    return table.iloc[:, :-1], pd.to_numeric(table.iloc[:, -1], errors="coerce")
+
+
+def agree(found: Path, expected: Path, own_iteration: bool, top: bool) -> bool:
+    if filecmp.cmp(found, expected, shallow=False):
+        return True
+    (keys, values), (expected_keys, expected_values) = read(found), read(expected)
+    if own_iteration:
+        # These peers have a row for every id up to the largest.
+        ranks = values.set_axis(pd.Index(keys.iloc[:, 0])).reindex(expected_keys.iloc[:, 0])
+        distance = np.abs(ranks.to_numpy() / ranks.sum() - expected_values.to_numpy()).sum()
+        return bool(distance < OTHER_ITERATION)
+    if top:
+        # Rounding decides between scores that tie, so the last key may differ.
+        keys, expected_keys = keys.iloc[:, :-1], expected_keys.iloc[:, :-1]
+    return keys.equals(expected_keys) and np.allclose(values, expected_values, RELATIVE, 0)

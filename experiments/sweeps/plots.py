@@ -1,0 +1,67 @@
+"""A description's results as one figure, with a panel for each sweep and measure."""
+
+import textwrap
+from collections.abc import Sequence
+from pathlib import Path
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .description import Sweep
+from .runner import MEASURES, Measured
+from .tables import grouped, number
+
+# Text stays text, in the file and past a dollar sign, and the same results give the same bytes.
+matplotlib.rcParams.update(
+    {"svg.fonttype": "none", "svg.hashsalt": "superstep", "text.parse_math": False, "font.size": 9}
+)
+
+
+def panel(axes: Axes, sweep: Sweep, results: Sequence[Measured], measure: str) -> None:
+    """Lines over numbers and bars over names. Whiskers span the runs."""
+    places = list(dict.fromkeys(r.case.variables.get(sweep.x or "", "") for r in results))
+    lines = all(isinstance(place, int | float) for place in places)
+    series = grouped(sweep, results)
+    for rank, (name, of_series) in enumerate(series.items()):
+        xs = [float(places.index(r.case.variables.get(sweep.x or "", ""))) for r in of_series]
+        ys = [result.median(measure) for result in of_series]
+        spread = [
+            [abs(end(r.values(measure)) - r.median(measure)) for r in of_series]
+            for end in (min, max)
+        ]
+        if lines:
+            axes.errorbar(xs, ys, spread, marker="o", markersize=4, capsize=2, label=name)
+        else:
+            width = 0.8 / len(series)
+            xs = [x - 0.4 + width * (rank + 0.5) for x in xs]
+            bars = axes.bar(xs, ys, width, yerr=spread, capsize=2, label=name)
+            axes.bar_label(bars, [number(y) for y in ys], fontsize=7)
+        for x, y, result in zip(xs, ys, of_series, strict=True):
+            if result.is_crowded:
+                axes.annotate("†", (x, y), xytext=(4, 3), textcoords="offset points")
+    medians = [result.median(measure) for result in results]
+    if max(medians) > 30 * min(medians) > 0:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter(lambda value, _: number(value))
+    else:
+        axes.set_ylim(bottom=0)
+    axes.set_xticks(
+        range(len(places)), [str(place).replace("-", "-\n", len(places) > 3) for place in places]
+    )
+    crowded = " († more workers than cores)" if any(r.is_crowded for r in results) else ""
+    axes.set(xlabel=(sweep.x or "") + crowded, ylabel=MEASURES[measure][1])
+    axes.set_title(textwrap.fill(sweep.title, 50), fontsize=9)
+    axes.spines[["top", "right"]].set_visible(False)
+    if len(series) > 1:
+        axes.legend(frameon=False, fontsize=7)
+
+
+def draw(sweeps: Sequence[tuple[Sweep, Sequence[Measured]]], path: Path) -> None:
+    panels = [(sweep, results, measure) for sweep, results in sweeps for measure in sweep.measures]
+    columns = min(len(panels), 3 if len(panels) % 3 == 0 else 2)
+    rows = -(-len(panels) // columns)
+    figure = Figure((3.8 * columns, 2.8 * rows), layout="constrained")
+    for place, (sweep, results, measure) in enumerate(panels, start=1):
+        panel(figure.add_subplot(rows, columns, place), sweep, results, measure)
+    figure.savefig(path, metadata={"Date": None})

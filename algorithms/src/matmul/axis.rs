@@ -30,30 +30,15 @@ impl Axis {
     ) -> Result<Self> {
         match u32::try_from(size) {
             Ok(dense) if size <= 4 * count + 1024 => Ok(Self::dense(dense)),
-            _ => Ok(Self { size, ..Self::of(worker, ids.collect())? }),
+            _ => Ok(Self { size, listed: Some(distinct(worker, ids.collect())?) }),
         }
     }
 
     /// Exactly the `ids` of all workers. Collective.
-    pub fn of(worker: &Worker, mut ids: Vec<u64>) -> Result<Self> {
-        ids.sort_unstable();
-        ids.dedup();
-        let listed = worker.replicate(ids, |mut ids| {
-            ids.sort();
-            ids.dedup();
-            ids.shrink_to_fit();
-            ids
-        })?;
-        let count = u32::try_from(listed.len()).map_err(|_| {
-            Error::input(format!("{} ids are too many for one side of a matrix", listed.len()))
-                .with_help(format!("split the input into parts of at most {} ids", u32::MAX))
-        })?;
+    pub fn of(worker: &Worker, ids: Vec<u64>) -> Result<Self> {
+        let listed = distinct(worker, ids)?;
         let size = listed.last().map_or(0, |last| last.saturating_add(1));
-        Ok(if size == u64::from(count) {
-            Self::dense(count)
-        } else {
-            Self { size, listed: Some(listed) }
-        })
+        Ok(Self { size, listed: Some(listed).filter(|listed| listed.len() as u64 != size) })
     }
 
     /// The bound on ids.
@@ -78,4 +63,21 @@ impl Axis {
     pub fn id(&self, number: u32) -> u64 {
         self.listed.as_ref().map_or(number.into(), |listed| listed[number as usize])
     }
+}
+
+/// The ids of all workers, ascending and held once in each process. Collective.
+fn distinct(worker: &Worker, ids: Vec<u64>) -> Result<Arc<Vec<u64>>> {
+    let ascending = |mut ids: Vec<u64>| {
+        ids.sort_unstable();
+        ids.dedup();
+        ids.shrink_to_fit();
+        ids
+    };
+    let listed = worker.replicate(ascending(ids), ascending)?;
+    if u32::try_from(listed.len()).is_err() {
+        let count = listed.len();
+        return Err(Error::input(format!("{count} ids are too many for one side of a matrix"))
+            .with_help(format!("split the input into parts of at most {} ids", u32::MAX)));
+    }
+    Ok(listed)
 }

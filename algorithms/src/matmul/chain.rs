@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use superstep::{Error, Phase, Result};
 
 use super::{
-    Axis, Finish, Matrix, Plan, Selection,
+    Axis, ChainOrder, Finish, Matrix, Plan, Selection,
     plan::{Kinds, Order, Span},
     sum_of_products,
 };
@@ -20,6 +20,7 @@ pub type Multiplier<'a> = &'a dyn Fn(&Matrix, &Matrix) -> Result<Matrix>;
 pub struct Chain {
     names: Vec<String>,
     factors: Vec<Matrix>,
+    order: ChainOrder,
     plan: Rc<OnceCell<Plan>>,
 }
 
@@ -49,16 +50,18 @@ impl Chain {
         if factors.is_empty() {
             return Err(Error::usage("a chain has no matrices").with_help("give at least one"));
         }
-        Ok(Self { names, factors, plan: Rc::default() })
+        Ok(Self { names, factors, order: ChainOrder::Auto, plan: Rc::default() })
+    }
+
+    /// Chooses how the order of the products is found.
+    #[must_use]
+    pub fn order(self, order: ChainOrder) -> Self {
+        Self { order, plan: Rc::default(), ..self }
     }
 
     /// A chain with the same plan, for factors that differ from these in their values alone.
     pub(crate) fn with_factors(&self, factors: Vec<Matrix>) -> Self {
-        Self { names: self.names.clone(), factors, plan: Rc::clone(&self.plan) }
-    }
-
-    pub(crate) fn factors(&self) -> &[Matrix] {
-        &self.factors
+        Self { names: self.names.clone(), factors, order: self.order, plan: Rc::clone(&self.plan) }
     }
 
     /// The order in which the chain is multiplied. Collective.
@@ -67,7 +70,7 @@ impl Chain {
             return Ok(plan);
         }
         self.factors[0].worker().enter(Phase::Compute);
-        let plan = Plan::new(&self.names, &self.factors)?;
+        let plan = Plan::new(&self.names, &self.factors, self.order)?;
         Ok(self.plan.get_or_init(|| plan))
     }
 

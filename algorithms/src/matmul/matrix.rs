@@ -180,6 +180,18 @@ impl Matrix {
         Self::from_rows(&self.worker, &self.row_axis, &self.column_axis, held)
     }
 
+    /// The numbers of the columns that have entries, ascending. Collective.
+    pub(crate) fn columns_in_use(&self) -> Result<Vec<u32>> {
+        let mut used = vec![false; self.column_axis.len() as usize];
+        self.held.columns.iter().for_each(|&column| used[column as usize] = true);
+        let listed = |used: &[bool]| {
+            Vec::from_iter((0..).zip(used).filter_map(|(column, &used)| used.then_some(column)))
+        };
+        let all: Vec<Vec<u32>> = self.worker.all_gather(listed(&used))?;
+        all.iter().flatten().for_each(|&column| used[column as usize] = true);
+        Ok(listed(&used))
+    }
+
     /// What `total` makes of each row's values, for all rows, held once in each process. Collective.
     pub(crate) fn by_row(&self, total: impl Fn(&[f64]) -> f64) -> Result<Arc<Vec<f64>>> {
         self.replicate((0..self.held.len()).map(|place| total(self.held.get(place).1)).collect())

@@ -37,11 +37,12 @@ mod stripes;
 
 pub use chain::{Chain, Multiplier};
 pub use matrix::{Entry, Matrix};
-pub use plan::Plan;
+pub use plan::{ChainOrder, Plan};
 pub use selection::Selection;
 
 pub(crate) use self::{
     axis::Axis,
     product::{Finish, sum_of_products},
     rows::{Cell, Row},
+    stripes::Stripes,
 };

@@ -144,6 +144,20 @@ impl Model {
     }
 }
 
+/// How the order of a chain's products is found. It changes time, and floats by their rounding.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum ChainOrder {
+    /// The cheapest by estimated non-zeros
+    #[default]
+    Auto,
+    /// As written
+    LeftToRight,
+    /// The cheapest if the matrices were dense
+    Dimensions,
+}
+
 /// The order in which a chain is multiplied. It displays as a table of that order and two others.
 ///
 /// A cost is an estimate of multiplications plus non-zeros written.
@@ -155,9 +169,14 @@ pub struct Plan {
 
 impl Plan {
     /// Collective.
-    pub(super) fn new(names: &[String], factors: &[Matrix]) -> Result<Self> {
+    pub(super) fn new(names: &[String], factors: &[Matrix], order: ChainOrder) -> Result<Self> {
         let model = Model::estimate(factors)?;
-        Ok(Self { names: names.to_vec(), order: model.cheapest(), model })
+        let order = match order {
+            ChainOrder::Auto => model.cheapest(),
+            ChainOrder::LeftToRight => Order::left_to_right(factors.len()),
+            ChainOrder::Dimensions => model.by_dimensions(),
+        };
+        Ok(Self { names: names.to_vec(), order, model })
     }
 
     /// The cost of the chosen order.

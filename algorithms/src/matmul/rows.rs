@@ -2,6 +2,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
+use superstep::large_vec;
 
 /// What an entry takes in [`Rows`].
 pub(super) const ENTRY_BYTES: u64 = 12;
@@ -29,7 +30,7 @@ impl Rows {
     pub fn with_capacity(rows: usize, entries: usize) -> Self {
         let mut offsets = Vec::with_capacity(rows + 1);
         offsets.push(0);
-        Self { offsets, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
+        Self { offsets, columns: large_vec(entries), values: large_vec(entries) }
     }
 
     /// Groups `batches` of cells into `rows` rows. Repeats add up, and zeros are dropped.

@@ -1,1 +1,183 @@
-//! Random walks.
+//! Random walks, on a graph or along a meta-path, for training embeddings.
+//!
+//! A walker is a message, and takes one step in each superstep. Its random numbers follow from the
+//! seed, its start, its number there and the step, so a walk is the same for any number of workers
+//! and whichever other walks are asked for. Walks come in batches of bounded size.
+//!
+//! ```
+//! use superstep::{Cluster, Graph};
+//! use superstep_algorithms::walk::{WalkOptions, walk};
+//!
+//! let text = Cluster::local(2).run(|worker| {
+//!     let graph = Graph::from_edges(worker, [(1, 2, ()), (2, 3, ())])?;
+//!     let mut text = Vec::new();
+//!     walk(&graph, &WalkOptions::default().walks(1), |batch| {
+//!         text.extend(worker.gather(batch.text()?)?);
+//!         Ok(())
+//!     })?;
+//!     Ok(text)
+//! })?;
+//! assert_eq!(text, b"1 2 3\n2 3\n3\n");
+//! # Ok::<(), superstep::Error>(())
+//! ```
+
+mod batch;
+mod stage;
+mod walkers;
+
+use std::rc::Rc;
+
+pub use batch::Walks;
+use superstep::{Data, Error, Graph, Phase, Result, VertexId};
+
+use self::{
+    batch::Spelling,
+    stage::Stage,
+    walkers::{Course, Start},
+};
+use crate::metapath::{Factors, MetaPath, Network};
+
+/// The options of [`walk`], [`weighted_walk`] and [`walk_along`].
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[non_exhaustive]
+pub struct WalkOptions {
+    /// Walks from each start
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = 10))]
+    pub walks: u32,
+    /// The most vertices in a walk, its start included
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = 80))]
+    pub length: u32,
+    /// Start at this vertex rather than at all; may be repeated
+    #[cfg_attr(
+        feature = "clap",
+        arg(long = "source", value_name = "V", allow_negative_numbers = true)
+    )]
+    pub sources: Vec<String>,
+}
+
+impl Default for WalkOptions {
+    fn default() -> Self {
+        Self { walks: 10, length: 80, sources: Vec::new() }
+    }
+}
+
+impl WalkOptions {
+    /// Sets the number of walks from each start.
+    #[must_use]
+    pub fn walks(self, walks: u32) -> Self {
+        Self { walks, ..self }
+    }
+
+    /// Sets the most vertices in a walk, its start included.
+    #[must_use]
+    pub fn length(self, length: u32) -> Self {
+        Self { length, ..self }
+    }
+
+    /// Starts only at these vertices, named as the input names them. None means all.
+    #[must_use]
+    pub fn sources(self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { sources: ids.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Refuses options that are out of range.
+    pub fn check(&self) -> Result<()> {
+        if self.length == 0 {
+            return Err(Error::usage("a walk cannot have length 0")
+                .with_help("the length counts the start, so give --length 1 or more"));
+        }
+        Ok(())
+    }
+}
+
+/// Walks along out-edges that are all equally likely, until a dead end or the length. Collective.
+///
+/// The walks come to `take` in the order of their starts. Every worker is called equally often, and
+/// worker 0's batch comes first in each call, which is how output files take them.
+pub fn walk<E: Data>(
+    graph: &Graph<E>,
+    options: &WalkOptions,
+    take: impl FnMut(&Walks) -> Result<()>,
+) -> Result<()> {
+    on_graph(graph, |_| 1.0, options, take)
+}
+
+/// [`walk`], with each edge as likely as its weight. Collective.
+///
+/// An edge of weight 0 is never taken, and a negative weight is an error.
+pub fn weighted_walk(
+    graph: &Graph<f64>,
+    options: &WalkOptions,
+    take: impl FnMut(&Walks) -> Result<()>,
+) -> Result<()> {
+    let unusable = graph.vertices().filter(|vertex| {
+        let weights = graph.outgoing().values(vertex.index());
+        weights.iter().any(|&weight| weight < 0.0) || !weights.iter().sum::<f64>().is_finite()
+    });
+    let unusable = unusable.map(|vertex| vertex.id()).min();
+    match graph.worker().all_gather(unusable)?.into_iter().flatten().min() {
+        None => on_graph(graph, |&weight| weight, options, take),
+        Some(id) => Err(Error::input(format!(
+            "the weights at vertex {:?} are negative or add up to more than a float holds",
+            graph.name(id)?
+        ))
+        .with_help("scale them to numbers from 0 up, or ignore them with --uniform")),
+    }
+}
+
+fn on_graph<E: Data>(
+    graph: &Graph<E>,
+    weight: impl Fn(&E) -> f64,
+    options: &WalkOptions,
+    take: impl FnMut(&Walks) -> Result<()>,
+) -> Result<()> {
+    options.check()?;
+    let worker = graph.worker();
+    let sources =
+        options.sources.iter().map(|name| graph.find(name)).collect::<Result<Vec<_>>>()?;
+    worker.enter(Phase::Load);
+    let stages = vec![Rc::new(Stage::of_graph(graph, weight)?)];
+    let starts = Start::choose(worker, &stages[0], sources)?;
+    let spellings = vec![Spelling { prefix: String::new(), names: graph.names().clone() }];
+    Course { stages, spellings, starts, walks: options.walks, length: options.length }
+        .run(worker, take)
+}
+
+/// [`weighted_walk`] from the vertices of a path's first type, along that path. Collective.
+///
+/// A path that ends at its first type repeats. Any other ends the walk where it ends.
+pub fn walk_along(
+    network: &Network,
+    path: &MetaPath,
+    options: &WalkOptions,
+    take: impl FnMut(&Walks) -> Result<()>,
+) -> Result<()> {
+    options.check()?;
+    let (worker, steps) = (network.worker(), network.steps(path)?);
+    let (first, last) = (steps[0].from, steps[steps.len() - 1].to);
+    let sources = network.find(first, &options.sources)?.into_iter();
+    let sources = sources.map(|number| VertexId(network.types[first].axis.id(number))).collect();
+    worker.enter(Phase::Load);
+
+    let (mut factors, mut stages) = (Factors::new(network), Vec::new());
+    for step in &steps {
+        stages.push(match steps[..stages.len()].iter().position(|earlier| earlier == step) {
+            Some(earlier) => Rc::clone(&stages[earlier]),
+            None => Rc::new(Stage::of_matrix(&factors.weights(*step)?)?),
+        });
+    }
+    drop(factors);
+    let (mut types, mut length) = (Vec::from_iter(steps.iter().map(|s| s.from)), options.length);
+    if first != last {
+        stages.push(Rc::new(Stage::dead_ends(worker, &network.types[last].axis)));
+        types.push(last);
+        length = length.min(stages.len() as u32);
+    }
+    let spellings = types.into_iter().map(|number| &network.types[number]);
+    let spellings =
+        spellings.map(|of| Spelling { prefix: format!("{}:", of.name), names: of.names.clone() });
+    let starts = Start::choose(worker, &stages[0], sources)?;
+    Course { stages, spellings: spellings.collect(), starts, walks: options.walks, length }
+        .run(worker, take)
+}

@@ -1,0 +1,190 @@
+//! Moving a batch of walkers at a time, a step in each superstep.
+//!
+//! The walks of a batch are numbered, and each has a home: the worker that will hand it out. The
+//! owner of the vertex that a walker has come to reports that vertex to the walk's home, and sends
+//! the walker on.
+
+use std::rc::Rc;
+
+use bytemuck::{Pod, Zeroable};
+use serde::{Deserialize, Serialize};
+use superstep::{
+    CheckpointReader, CheckpointWriter, Encoding, PartitionProgram, Random, Result, Step, VertexId,
+    Worker,
+};
+
+use super::{
+    Walks,
+    batch::Spelling,
+    stage::{Address, Stage},
+};
+
+/// The vertices in one worker's batch, unless the walks are so long that few would fit.
+const VISITS: u64 = 1 << 19;
+/// That few walks leave a superstep with nothing but its barriers, so batches grow to `MOST_VISITS`.
+const FEW_WALKS: u64 = 1 << 10;
+const MOST_VISITS: u64 = 1 << 22;
+/// What a visit may take until it has been written, names included.
+const VISIT_BYTES: u64 = 256;
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) struct Start {
+    id: VertexId,
+    address: Address,
+}
+
+impl Start {
+    /// The `sources`, or all vertices if there are none, in id order across the workers. Collective.
+    pub fn choose(worker: &Worker, stage: &Stage, mut sources: Vec<VertexId>) -> Result<Vec<Self>> {
+        sources.sort_unstable();
+        let own = (0..).zip(&stage.ids);
+        let chosen = own.filter(|(_, id)| sources.is_empty() || sources.binary_search(id).is_ok());
+        let starts =
+            chosen.map(|(place, &id)| Self { id, address: [worker.index() as u32, place] });
+        worker.sort_by(starts.collect(), |a, b| a.id.cmp(&b.id))
+    }
+}
+
+/// The walks to be made.
+pub(super) struct Course {
+    /// A walk passes through these in turn, again and again.
+    pub stages: Vec<Rc<Stage>>,
+    /// For each stage.
+    pub spellings: Vec<Spelling>,
+    pub starts: Vec<Start>,
+    pub walks: u32,
+    pub length: u32,
+}
+
+impl Course {
+    /// Collective.
+    pub fn run(self, worker: &Worker, mut take: impl FnMut(&Walks) -> Result<()>) -> Result<()> {
+        let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
+        let (length, threads) = (u64::from(self.length), worker.neighbours().len() as u64);
+        let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / threads / VISIT_BYTES);
+        let visits = (FEW_WALKS * length).clamp(VISITS, MOST_VISITS).min(most);
+        let mut walkers = Walkers {
+            worker,
+            first_own: counts[..worker.index()].iter().sum(),
+            total: counts.iter().sum(),
+            // A power of two, so that finding a walk's home takes no division.
+            home_shift: (visits / length)
+                .clamp(1, u64::from(u32::MAX) / worker.peers() as u64)
+                .ilog2(),
+            done: 0,
+            step: 0,
+            arrived: Vec::new(),
+            batch: Walks::new(worker, self.spellings.clone()),
+            course: self,
+            take: &mut take,
+        };
+        worker.iterate(&mut walkers).map(drop)
+    }
+}
+
+#[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
+#[repr(C)]
+struct Walker {
+    /// What its random numbers follow from.
+    key: u64,
+    /// Its number in the batch.
+    walk: u32,
+    place: u32,
+}
+
+struct Walkers<'a> {
+    worker: &'a Worker,
+    course: Course,
+    /// The number, among all walks, of the first from this worker's starts.
+    first_own: u64,
+    total: u64,
+    /// Each worker is home to `1 << home_shift` walks of a batch.
+    home_shift: u32,
+    /// The walks of earlier batches.
+    done: u64,
+    step: u32,
+    arrived: Vec<Vec<Walker>>,
+    batch: Walks,
+    take: &'a mut dyn FnMut(&Walks) -> Result<()>,
+}
+
+impl Walkers<'_> {
+    /// The number of walks in the current batch, on all workers.
+    fn batch_size(&self) -> u64 {
+        ((self.worker.peers() as u64) << self.home_shift).min(self.total - self.done)
+    }
+
+    /// Sends the batch's walkers to their starts. Collective.
+    fn set_out(&mut self) -> Result<()> {
+        let (worker, walks) = (self.worker, u64::from(self.course.walks));
+        let own_end = self.first_own + self.course.starts.len() as u64 * walks;
+        let mut outgoing = vec![Vec::new(); worker.peers()];
+        for number in self.done.max(self.first_own)..own_end.min(self.done + self.batch_size()) {
+            let own = number - self.first_own;
+            let Start { id, address: [owner, place] } = self.course.starts[(own / walks) as usize];
+            // Apart from the seed's other uses, which small ids would otherwise share.
+            let key = Random::new([worker.seed(), u64::MAX - 1, id.0, own % walks]).bits();
+            outgoing[owner as usize].push(Walker { key, walk: (number - self.done) as u32, place });
+        }
+        self.arrived = worker.exchange_as(outgoing, Encoding::plain())?;
+        let homed = self.batch_size().saturating_sub((worker.index() as u64) << self.home_shift);
+        self.batch.reset(homed.min(1 << self.home_shift) as usize);
+        Ok(())
+    }
+
+    /// Reports where the walkers are and sends them on. Returns how many came and left. Collective.
+    fn advance(&mut self) -> Result<[u64; 2]> {
+        let (worker, step, shift) = (self.worker, self.step, self.home_shift);
+        let stage = &*self.course.stages[step as usize % self.course.stages.len()];
+        let came: usize = self.arrived.iter().map(Vec::len).sum();
+        let room = 2 * came / worker.peers();
+        let mut visits = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
+        for walker in self.arrived.iter().flatten() {
+            let (home, walk) = (walker.walk >> shift, walker.walk & ((1 << shift) - 1));
+            visits[home as usize].push([walk.into(), stage.ids[walker.place as usize].0]);
+        }
+        let mut outgoing = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
+        if step + 1 < self.course.length {
+            for &walker in self.arrived.iter().flatten() {
+                let random = Random::new([walker.key.wrapping_add(step.into())]);
+                if let Some([owner, place]) = stage.next(walker.place, random) {
+                    outgoing[owner as usize].push(Walker { place, ..walker });
+                }
+            }
+        }
+        let left: usize = outgoing.iter().map(Vec::len).sum();
+        self.arrived = worker.exchange_as(outgoing, Encoding::plain())?;
+        self.batch.extend(&worker.exchange(visits)?);
+        Ok([came as u64, left as u64])
+    }
+}
+
+impl PartitionProgram for Walkers<'_> {
+    fn step(&mut self, _: u64) -> Result<Step> {
+        if self.step == 0 {
+            self.set_out()?;
+        }
+        let [came, left] = self.advance()?;
+        self.step += 1;
+        if !self.worker.any(left > 0)? {
+            (self.take)(&self.batch)?;
+            (self.done, self.step) = (self.done + self.batch_size(), 0);
+            self.worker.progress(self.done as f64 / self.total.max(1) as f64);
+        }
+        Step::total(self.worker, came, left, self.done < self.total)
+    }
+
+    fn describe(&self) -> Result<String> {
+        Ok(format!("{} walks of length {}", self.total, self.course.length))
+    }
+
+    /// Nothing: walks that have been handed out cannot be had back, so a run starts over.
+    fn save(&self, _: &mut CheckpointWriter) -> Result<()> {
+        Ok(())
+    }
+
+    fn restore(&mut self, _: &mut [CheckpointReader]) -> Result<()> {
+        self.worker.warn("checkpoints do not hold walks, so all of them are made again");
+        Ok(())
+    }
+}

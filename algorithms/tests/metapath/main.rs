@@ -1,0 +1,8 @@
+//! Products, meta-path scores and walks against dense arithmetic.
+
+mod dense;
+mod products;
+mod similarity;
+#[path = "../support/mod.rs"]
+mod support;
+mod walks;

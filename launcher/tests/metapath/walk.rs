@@ -1,0 +1,72 @@
+//! `superstep walk`.
+
+use crate::{
+    LIBRARY, library,
+    support::{SHAPES, Sandbox},
+};
+
+#[test]
+fn walks_are_the_same_bytes_for_any_workers_and_batches() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("generate rmat --scale 10 --weights 0..3 -o g.txt");
+    for walk in ["g.txt --undirected", "g.txt --uniform", "--relation A:P=g.txt --path APA"] {
+        let expected = sandbox.ok(&format!("walk {walk} --length 40")).stdout;
+        assert!(expected.lines().count() > 5000);
+        for shape in SHAPES.into_iter().chain(["-w 7 --memory-limit 60M"]) {
+            let found = sandbox.ok(&format!("walk {walk} --length 40 {shape}")).stdout;
+            assert!(found == expected, "{walk} {shape}");
+        }
+    }
+}
+
+#[test]
+fn by_default_ten_walks_of_eighty_follow_the_weights() {
+    let sandbox = Sandbox::new();
+    sandbox.graph("g.txt", "1>1:1 1>2:0").ok("walk g.txt -o walks.txt");
+    let expected = format!("{}\n", ["1"; 80].join(" ")).repeat(10) + &"2\n".repeat(10);
+    assert_eq!(sandbox.read("walks.txt"), expected);
+    assert!(sandbox.ok("walk g.txt --uniform").stdout.contains("1 2\n"));
+}
+
+#[test]
+fn a_cyclic_path_repeats_and_any_other_ends() {
+    let sandbox = library();
+    let walks = |more| sandbox.ok(&format!("walk {LIBRARY} --walks 1 {more}")).stdout;
+    assert_eq!(walks("--path APA --source Ann --length 6"), "A:Ann P:P4 A:Ann P:P4 A:Ann P:P4\n");
+    assert_eq!(walks("--path APS --source Ann -n 2"), "A:Ann P:P4 S:DM\n");
+}
+
+#[test]
+fn a_dead_end_ends_the_walk_without_a_filler() {
+    let sandbox = library();
+    sandbox.graph("holds.txt", "DM>P1");
+    let found = sandbox.ok(&format!("walk {LIBRARY} --path APSPA --source Ann --walks 2"));
+    assert_eq!(found.stdout, "A:Ann P:P4\nA:Ann P:P4\n");
+}
+
+#[test]
+fn an_id_with_spaces_stays_one_word() {
+    let sandbox = Sandbox::new();
+    let found = sandbox.write("g.csv", "source,target\nNew York,Köln\n").ok("walk g.csv --walks 1");
+    assert_eq!(found.stdout, "Köln\nNew%20York Köln\n");
+    assert!(found.stderr.contains("%20"));
+}
+
+#[test]
+fn an_empty_graph_has_no_walks() {
+    assert_eq!(Sandbox::new().write("g.txt", "").ok("walk g.txt").stdout, "");
+}
+
+#[test]
+fn bad_input_is_named() {
+    let sandbox = library();
+    sandbox.graph("g.txt", "1>2:1 2>3:-1");
+    sandbox.fails("walk g.txt", 1, &["line 2", "--uniform"]);
+    sandbox.fails("walk g.txt --uniform --source 9", 1, &["\"9\""]);
+    sandbox.fails("walk g.txt --length 0", 2, &["--length"]);
+    sandbox.fails("walk g.txt --path APA", 2, &["--path"]);
+    sandbox.fails("walk g.txt -o walks.parquet", 2, &["walks.txt"]);
+    sandbox.fails(&format!("walk {LIBRARY}"), 2, &["--path"]);
+    sandbox.fails(&format!("walk {LIBRARY} --path ASA"), 2, &["step A-S"]);
+    sandbox.fails(&format!("walk {LIBRARY} --path APA --source P1"), 1, &["\"P1\""]);
+}

@@ -1,1 +1,112 @@
-//! SimRank, and recommendations from tags.
+//! SimRank (Jeh and Widom, 2002): two vertices are similar if similar vertices point to them.
+//!
+//! [`simrank`] scores pairs of vertices by one of several [`Method`]s, and [`recommend_items`]
+//! applies it to a table of users, tags and items. Every process holds the graph's edges, which
+//! grow with its size; the scores, which grow with its square, are divided among the workers.
+//!
+//! ```
+//! use superstep::{Cluster, Graph, VertexId};
+//! use superstep_algorithms::simrank::{SimRankOptions, simrank};
+//!
+//! let pairs = Cluster::local(2).run(|worker| {
+//!     let graph = Graph::from_edges(worker, [(0, 1, ()), (0, 2, ())])?;
+//!     simrank(&graph, &SimRankOptions::default())?.scores.collect()
+//! })?;
+//! assert_eq!(pairs, [(VertexId(1), VertexId(2), 0.8)]);
+//! # Ok::<(), superstep::Error>(())
+//! ```
+
+mod accumulator;
+mod classes;
+mod footprint;
+mod items;
+pub(crate) mod links;
+pub(crate) mod lists;
+mod options;
+mod pairs;
+mod plan;
+mod probe;
+mod rows;
+mod sample;
+pub(crate) mod schedule;
+mod scores;
+mod selection;
+
+use std::sync::Arc;
+
+pub use items::{Tagging, recommend_items};
+pub use options::{Method, SimRankOptions, Variant};
+pub use scores::{Approximation, Scores, Similarities};
+use superstep::{Data, Graph, Phase, Result, Worker};
+
+use self::{classes::Classes, links::Links, plan::Plan, schedule::Schedule, selection::Selection};
+use crate::require_vertex;
+
+/// Scores the pairs of vertices that `options` asks for. Collective.
+///
+/// Edge values are ignored, and a repeated edge counts each time. A job that cannot fit in memory
+/// is refused with an estimate.
+pub fn simrank<E: Data>(graph: &Graph<E>, options: &SimRankOptions) -> Result<Similarities> {
+    options.check()?;
+    options.sources.iter().flatten().try_for_each(|&id| require_vertex(graph, id))?;
+    graph.worker().enter(Phase::Load);
+    let links = Links::of_graph(graph)?;
+    let selection = Selection::new(&links.ids, options);
+    answer(graph.worker(), links, selection, options)
+}
+
+/// All that a method needs to know.
+pub(crate) struct Query<'a> {
+    pub worker: &'a Worker,
+    pub links: Arc<Links>,
+    pub decay: f64,
+    pub variant: Variant,
+    pub schedule: Schedule,
+    /// Scores or changes below this are not passed on.
+    prune: f64,
+    epsilon: f64,
+    classes: Arc<Classes>,
+    selection: Selection,
+}
+
+impl Query<'_> {
+    /// What the checkpoints of `method` depend on.
+    pub fn describe(&self, method: &str) -> String {
+        let Self { decay, variant, schedule, prune, selection, .. } = self;
+        format!(
+            "SimRank by {method} ({variant}, decay {decay}, {schedule}, prune {prune}, {selection}) \
+             on graph {:016x}",
+            self.links.fingerprint()
+        )
+    }
+}
+
+fn answer(
+    worker: &Worker,
+    links: Arc<Links>,
+    selection: Selection,
+    options: &SimRankOptions,
+) -> Result<Similarities> {
+    let classes = worker.share(|| Ok(Classes::new(&links)))?;
+    worker.enter(Phase::Compute);
+    let mut query = Query {
+        worker,
+        links,
+        decay: options.decay,
+        variant: options.variant,
+        schedule: Schedule::new(options),
+        prune: options.prune.unwrap_or(0.0),
+        epsilon: options.epsilon,
+        classes,
+        selection,
+    };
+    let Plan { method, approximation } = plan::settle(&mut query, options.method)?;
+    let (scores, iterations) = match method {
+        _ if query.schedule.limit() == 0 => (Scores::new(worker, Vec::new())?, 0),
+        Method::Auto | Method::Rows => rows::run(&query)?,
+        Method::Pairs => pairs::run(&query)?,
+        Method::Sample => sample::run(&query)?,
+    };
+    worker.record("iterations", iterations);
+    Ok(Similarities { scores, method, iterations, approximation })
+}

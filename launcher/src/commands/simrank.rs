@@ -1,21 +1,166 @@
 //! `superstep simrank` and `superstep recommend items`.
 
-use superstep::Result;
+use std::{collections::HashSet, path::PathBuf};
+
+use superstep::{
+    Error, Names, Result, VertexId, Worker,
+    cli::{DestinationArgs, InputArgs, OutputArgs, TextArgs},
+    io::{Column, Heading, Interner, Labels, OutputFile, Table},
+};
+use superstep_algorithms::simrank::{Scores, SimRankOptions, Tagging, recommend_items, simrank};
+
+use super::{Distributed, Job};
 
 #[derive(clap::Subcommand)]
-pub enum Command {}
+pub enum Command {
+    /// Score how similar vertices are, by the similarity of those that point to them
+    #[command(after_help = "Example:\n  superstep simrank links.txt --source 30 --top 10")]
+    Simrank(Distributed<SimRank>),
+}
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        match self {}
+        let Self::Simrank(command) = self;
+        command.run()
     }
 }
 
 #[derive(clap::Subcommand)]
-pub enum Recommend {}
+pub enum Recommend {
+    /// The best items that each user has not tagged, by SimRank on a table of users, tags and items
+    #[command(after_help = "Example:\n  superstep recommend items tags.csv --user ann")]
+    Items(Distributed<Items>),
+}
 
 impl Recommend {
     pub fn run(self) -> Result<()> {
-        match self {}
+        let Self::Items(command) = self;
+        command.run()
     }
+}
+
+#[derive(clap::Args)]
+pub struct SimRank {
+    /// Only the pairs of this vertex; may be repeated
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    source: Vec<String>,
+    /// Only the K most similar vertices for each source
+    #[arg(long, value_name = "K")]
+    top: Option<usize>,
+    #[command(flatten)]
+    options: SimRankOptions,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+impl Job for SimRank {
+    fn check(&self) -> Result<()> {
+        self.options.check()
+    }
+
+    fn run(&self, worker: &Worker) -> Result<()> {
+        let input = self.input.input();
+        let output = self.output.open(worker, &input)?;
+        let graph = input.load::<()>(worker)?;
+        let sources = self.source.iter().map(|name| graph.find(name));
+        let mut options = self.options.clone().sources(sources.collect::<Result<Vec<_>>>()?);
+        options.top = self.top;
+        let scores = simrank(&graph, &options)?.scores;
+        write(output, ["source", "target"].map(|title| Heading::ids(title, graph.names())), scores)
+    }
+}
+
+#[derive(clap::Args)]
+pub struct Items {
+    /// A table with a row for each tag that a user gave an item, or - for standard input
+    #[arg(value_name = "TABLE")]
+    table: PathBuf,
+    /// The user, tag and item columns, by header name or by position from 1
+    #[arg(long, value_name = "USER,TAG,ITEM", value_delimiter = ',', action = clap::ArgAction::Set)]
+    columns: Vec<String>,
+    /// Recommend to this user; may be repeated [default: every user]
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    user: Vec<String>,
+    /// The most items for each user
+    #[arg(long, value_name = "K", default_value_t = 10)]
+    top: usize,
+    /// A table of items and their titles, to show beside the items
+    #[arg(long, value_name = "FILE")]
+    labels: Option<PathBuf>,
+    #[command(flatten)]
+    options: SimRankOptions,
+    #[command(flatten)]
+    text: TextArgs,
+    #[command(flatten)]
+    output: DestinationArgs,
+}
+
+impl Items {
+    /// This worker's share of the table, and the names of users and of items. Collective.
+    fn read(&self, worker: &Worker) -> Result<(Vec<Tagging>, Names, Names)> {
+        let columns = [
+            Column::id("user").or_named(&["customer", "member", "person"]),
+            Column::id("tag").or_named(&["keyword", "label"]),
+            Column::id("item").or_named(&["movie", "product", "book", "artist", "resource"]),
+        ];
+        let table = Table::new(&self.table, columns).columns(&self.columns);
+        let (mut kinds, mut rows) = ([(); 3].map(|()| Interner::new()), Vec::new());
+        table.text(self.text.options()).read(worker, |row| {
+            rows.push([0, 1, 2].map(|kind| kinds[kind].add(row.text(kind))));
+            Ok(())
+        })?;
+        if !worker.any(!rows.is_empty())? {
+            worker.warn(format_args!("{} holds no rows", self.table.display()));
+        }
+        let [users, tags, items] = kinds;
+        let (user_names, users) = users.finish(worker)?;
+        let (_, tags) = tags.finish(worker)?;
+        let (item_names, items) = items.finish(worker)?;
+        let taggings = rows.into_iter().map(|[u, t, i]| Tagging::new(users[u], tags[t], items[i]));
+        Ok((taggings.collect(), user_names, item_names))
+    }
+
+    /// The users that were asked for, or an error that names one who is unknown. Collective.
+    fn users(&self, worker: &Worker, names: &Names, taggings: &[Tagging]) -> Result<Vec<VertexId>> {
+        let here = HashSet::<_>::from_iter(taggings.iter().map(|tagging| tagging.user));
+        let known = |(name, id): (&String, Option<VertexId>)| match id {
+            Some(id) if worker.any(here.contains(&id))? => Ok(id),
+            _ => Err(Error::input(format!("user {name:?} is not in {}", self.table.display()))
+                .with_help(
+                    "ids are case-sensitive, and --columns says which column has the users",
+                )),
+        };
+        self.user.iter().zip(names.ids(worker, &self.user)?).map(known).collect()
+    }
+}
+
+impl Job for Items {
+    fn check(&self) -> Result<()> {
+        if !matches!(self.columns.len(), 0 | 3) {
+            return Err(Error::usage(format!(
+                "--columns {} does not name three columns",
+                self.columns.join(",")
+            ))
+            .with_help("name the user, tag and item, for example --columns userId,tag,movieId"));
+        }
+        self.options.check()
+    }
+
+    fn run(&self, worker: &Worker) -> Result<()> {
+        let output = self.output.output().open(worker, self.labels.iter().chain([&self.table]))?;
+        let labels = self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?;
+        let (taggings, users, items) = self.read(worker)?;
+        let options = self.options.clone().sources(self.users(worker, &users, &taggings)?);
+        let scores = recommend_items(worker, &taggings, &options.top(self.top))?.scores;
+        let item = Heading::ids("item", &items).labelled(labels.as_ref());
+        write(output, [Heading::ids("user", &users), item], scores)
+    }
+}
+
+fn write(output: OutputFile, [source, target]: [Heading; 2], scores: Scores) -> Result<()> {
+    let mut table = output.table([source, target, "score".into()])?;
+    scores.for_each_batch(|rows| table.write(rows))?;
+    table.finish()
 }

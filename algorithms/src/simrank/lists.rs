@@ -1,0 +1,66 @@
+//! Many short lists in one allocation: compressed sparse rows.
+
+use std::ops::Index;
+
+/// A list for each number from 0.
+pub(crate) struct Lists<T> {
+    offsets: Vec<usize>,
+    items: Vec<T>,
+}
+
+impl<T: Copy + Default> Lists<T> {
+    pub fn new() -> Self {
+        Self { offsets: vec![0], items: Vec::new() }
+    }
+
+    /// `count` lists of the items that name them, in the order in which those come.
+    pub fn grouped(count: usize, items: impl Iterator<Item = (u32, T)> + Clone) -> Self {
+        let mut offsets = vec![0; count + 2];
+        items.clone().for_each(|(list, _)| offsets[list as usize + 2] += 1);
+        (1..offsets.len()).for_each(|list| offsets[list] += offsets[list - 1]);
+        let mut placed = vec![T::default(); offsets.pop().unwrap_or(0)];
+        items.for_each(|(list, item)| {
+            // This moves from the list's start to its end, where the next one starts.
+            let next = &mut offsets[list as usize + 1];
+            placed[*next] = item;
+            *next += 1;
+        });
+        Self { offsets, items: placed }
+    }
+
+    pub fn push(&mut self, list: impl IntoIterator<Item = T>) {
+        self.items.extend(list);
+        self.offsets.push(self.items.len());
+    }
+
+    /// The number of lists.
+    pub fn count(&self) -> u32 {
+        self.offsets.len() as u32 - 1
+    }
+
+    /// The items of all lists.
+    pub fn items(&self) -> &[T] {
+        &self.items
+    }
+
+    /// Each item with the number of its list.
+    pub fn entries(&self) -> impl Iterator<Item = (u32, T)> + Clone {
+        (0..self.count()).flat_map(move |list| self[list].iter().map(move |&item| (list, item)))
+    }
+
+    pub fn sort_each(&mut self)
+    where
+        T: Ord,
+    {
+        self.offsets.windows(2).for_each(|ends| self.items[ends[0]..ends[1]].sort_unstable());
+    }
+}
+
+impl<T> Index<u32> for Lists<T> {
+    type Output = [T];
+
+    #[inline(always)]
+    fn index(&self, list: u32) -> &[T] {
+        &self.items[self.offsets[list as usize]..self.offsets[list as usize + 1]]
+    }
+}

@@ -1,0 +1,204 @@
+//! What SimRank is asked for, and how it may go about it.
+
+use std::{collections::BTreeSet, fmt};
+
+use superstep::{Error, Result, VertexId};
+
+const DECAY: f64 = 0.8;
+const EPSILON: f64 = 0.01;
+
+/// Which of two definitions to follow. They give different scores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Variant {
+    /// Jeh and Widom's, in which every vertex scores 1 with itself
+    #[default]
+    Exact,
+    /// The matrix form S = c W'SW + (1 - c) I, whose scores are lower
+    Linear,
+}
+
+/// How to compute the scores.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Method {
+    /// Chosen from the query, the graph and the memory at hand
+    #[default]
+    Auto,
+    /// A row of scores per vertex, in two half-steps an iteration
+    Rows,
+    /// A vertex program on the graph of pairs
+    Pairs,
+    /// Random walks: within --epsilon, in memory linear in the graph
+    Sample,
+}
+
+/// The options of [`simrank`](super::simrank) and [`recommend_items`](super::recommend_items).
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[non_exhaustive]
+pub struct SimRankOptions {
+    /// The share of a score that passes along a pair of edges, between 0 and 1
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "C", default_value_t = DECAY, allow_negative_numbers = true)
+    )]
+    pub decay: f64,
+    /// Run exactly this many iterations, whatever the tolerance
+    #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
+    pub iterations: Option<u64>,
+    /// Stop with the first iteration that is sure to change no score by this much
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "X", default_value = "1e-4", allow_negative_numbers = true)
+    )]
+    pub tolerance: f64,
+    /// Leave out scores below this
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", allow_negative_numbers = true))]
+    pub min_score: Option<f64>,
+    /// Which definition to follow
+    #[cfg_attr(feature = "clap", arg(long, default_value = "exact"))]
+    pub variant: Variant,
+    /// Pass on no score or change below this, for an error of at most X * C / (1 - C)
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", allow_negative_numbers = true))]
+    pub prune: Option<f64>,
+    /// The most that a score may be off where the method is sample, or where auto approximates
+    #[cfg_attr(
+        feature = "clap",
+        arg(long, value_name = "X", default_value_t = EPSILON, allow_negative_numbers = true)
+    )]
+    pub epsilon: f64,
+    /// How to compute the scores
+    #[cfg_attr(feature = "clap", arg(long, default_value = "auto"))]
+    pub method: Method,
+    /// The most targets for each source.
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub top: Option<usize>,
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub(super) sources: Option<BTreeSet<VertexId>>,
+}
+
+impl Default for SimRankOptions {
+    fn default() -> Self {
+        Self {
+            decay: DECAY,
+            iterations: None,
+            tolerance: 1e-4,
+            min_score: None,
+            variant: Variant::Exact,
+            prune: None,
+            epsilon: EPSILON,
+            method: Method::Auto,
+            top: None,
+            sources: None,
+        }
+    }
+}
+
+impl SimRankOptions {
+    /// Sets the share of a score that passes along a pair of edges.
+    #[must_use]
+    pub fn decay(self, decay: f64) -> Self {
+        Self { decay, ..self }
+    }
+
+    /// Runs exactly this many iterations, whatever the tolerance.
+    #[must_use]
+    pub fn iterations(self, iterations: u64) -> Self {
+        Self { iterations: Some(iterations), ..self }
+    }
+
+    /// Stops with the first iteration that is sure to change no score by this much.
+    #[must_use]
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Leaves out scores below this.
+    #[must_use]
+    pub fn min_score(self, score: f64) -> Self {
+        Self { min_score: Some(score), ..self }
+    }
+
+    /// Sets the definition to follow.
+    #[must_use]
+    pub fn variant(self, variant: Variant) -> Self {
+        Self { variant, ..self }
+    }
+
+    /// Passes on no score or change below this, for an error of at most `below * c / (1 - c)`.
+    #[must_use]
+    pub fn prune(self, below: f64) -> Self {
+        Self { prune: Some(below), ..self }
+    }
+
+    /// Sets the most that a score may be off under [`Method::Sample`], or where [`Method::Auto`]
+    /// approximates.
+    #[must_use]
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
+    }
+
+    /// Sets how to compute the scores.
+    #[must_use]
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Keeps the `k` best targets of each source.
+    #[must_use]
+    pub fn top(self, k: usize) -> Self {
+        Self { top: Some(k), ..self }
+    }
+
+    /// Scores the pairs of these vertices, or users, alone. An empty list means all.
+    #[must_use]
+    pub fn sources(self, vertices: impl IntoIterator<Item = VertexId>) -> Self {
+        Self { sources: Some(BTreeSet::from_iter(vertices)).filter(|set| !set.is_empty()), ..self }
+    }
+
+    /// Refuses options that are out of range, or that the method has no use for.
+    pub fn check(&self) -> Result<()> {
+        let require = |holds: bool, name: &str, value: f64, range: &str, usual: &str| match holds {
+            true => Ok(()),
+            false => Err(Error::usage(format!("{name} {value} is not {range}"))
+                .with_help(format!("give, for example, --{name} {usual}"))),
+        };
+        let Self { decay, tolerance, epsilon, .. } = *self;
+        let (prune, floor) = (self.prune.unwrap_or(0.0), self.min_score.unwrap_or(0.0));
+        let inside = "strictly between 0 and 1";
+        require(decay > 0.0 && decay < 1.0, "decay", decay, inside, "0.8")?;
+        require(epsilon > 0.0 && epsilon < 1.0, "epsilon", epsilon, inside, "0.01")?;
+        let ends = tolerance > 0.0 || (tolerance == 0.0 && self.iterations.is_some());
+        require(ends, "tolerance", tolerance, "above 0", "1e-4")?;
+        require((0.0..1.0).contains(&prune), "prune", prune, "at least 0 and below 1", "0.001")?;
+        require(floor >= 0.0, "min-score", floor, "a number from 0 up", "0.01")?;
+        if prune > 0.0 && !matches!(self.method, Method::Auto | Method::Rows | Method::Pairs) {
+            return Err(Error::usage(format!("the method {} does not prune", self.method))
+                .with_help("leave out --prune, or choose --method rows or pairs"));
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Exact => "exact",
+            Self::Linear => "linear",
+        })
+    }
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Auto => "auto",
+            Self::Rows => "rows",
+            Self::Pairs => "pairs",
+            Self::Sample => "sample",
+        })
+    }
+}

@@ -1,0 +1,124 @@
+//! Choosing a method, and refusing a job that cannot fit.
+//!
+//! The choice follows from the query, the graph and the memory of all processes together, and not
+//! from how many workers share that memory.
+
+use bytesize::ByteSize;
+use superstep::Result;
+
+use super::{Approximation, Method, Query, footprint, rows, sample};
+
+/// Rows larger than this take far longer than sampling a few sources does.
+const QUICK_ROWS_BYTES: u64 = 1 << 30;
+/// Sampling one source takes about as long as iterating this many rows.
+const ROWS_PER_SOURCE: usize = 100;
+/// The share of epsilon that automatic pruning spends. Stopping early spends the rest.
+const PRUNING: f64 = 0.8;
+
+pub(super) struct Plan {
+    pub method: Method,
+    pub approximation: Option<Approximation>,
+}
+
+/// Decides how to answer `query`, which it may set to prune, and tells the user. Collective.
+pub(super) fn settle(query: &mut Query, asked: Method) -> Result<Plan> {
+    let worker = query.worker;
+    let processes = (worker.peers() / worker.neighbours().len()) as u64;
+    let least = worker.all_gather(worker.available_memory())?.into_iter().min().unwrap_or(0);
+    let room = least.saturating_mul(processes);
+    worker.set_memory_advice(advice(query, asked, processes));
+
+    let result = footprint::result(query, room)?;
+    let room = room.saturating_sub(result);
+    let asked_to_prune = query.prune > 0.0;
+    let (method, bytes, reason) = match asked {
+        Method::Auto => {
+            let Choice { method, bytes, reason } = choose(query, room)?;
+            (method, bytes, Some(reason))
+        }
+        Method::Rows => (asked, footprint::by_rows(query, room)?, None),
+        Method::Pairs => (asked, footprint::by_pairs(query, room)?, None),
+        Method::Sample => (asked, sample::bytes(query), None),
+    };
+    let share = bytes.saturating_add(result) / worker.peers() as u64;
+    worker.require_memory(share, &format!("SimRank by {method}"))?;
+
+    worker.record("method", method.to_string());
+    reason.inspect(|reason| worker.note(format_args!("chose the method {method}: {reason}")));
+    let certain = |error| Some(Approximation { error, confidence: 1.0 });
+    let approximation = match method {
+        Method::Sample => Some(sample::approximation(query)),
+        _ if asked_to_prune => certain(query.prune * query.decay / (1.0 - query.decay)),
+        _ if query.prune > 0.0 => certain(query.epsilon),
+        _ => None,
+    };
+    if let Some(approximation @ Approximation { error, confidence }) = approximation {
+        worker.record("approximation", approximation);
+        // Single precision prints without the product's stray last digits.
+        let mut text = format!("the scores are approximate: the error is at most {}", error as f32);
+        if confidence < 1.0 {
+            text += &format!(", for all at once with probability {confidence}");
+        }
+        // Whoever did not ask for an approximation hears of it even in a quiet run.
+        if asked == Method::Auto && !asked_to_prune { worker.warn(text) } else { worker.note(text) }
+    }
+    Ok(Plan { method, approximation })
+}
+
+struct Choice {
+    method: Method,
+    bytes: u64,
+    reason: String,
+}
+
+/// Pairs is never chosen: sparse rows hold the same scores in less memory, and are faster.
+fn choose(query: &mut Query, room: u64) -> Result<Choice> {
+    let by_rows = |bytes, reason| Ok(Choice { method: Method::Rows, bytes, reason });
+    let sampled = sample::bytes(query);
+    let by_sample = |reason| Ok(Choice { method: Method::Sample, bytes: sampled, reason });
+    let core = query.classes.core;
+    let sources = query.selection.sources.as_ref();
+    let few = sources.is_some_and(|sources| sources.len() <= 1 + core as usize / ROWS_PER_SOURCE);
+    let is_free = query.prune == 0.0 && !query.selection.lists_pairs_once();
+
+    let dense = rows::dense_bytes(core);
+    if is_free && few && query.schedule.fixed().is_none() && dense > QUICK_ROWS_BYTES {
+        let dense = ByteSize(dense);
+        return by_sample(format!("there are few sources, and exact rows take up to {dense}"));
+    }
+    let exact = footprint::by_rows(query, room)?;
+    if exact <= room || !is_free {
+        return by_rows(exact, format!("the rows fit in memory, at about {}", ByteSize(exact)));
+    }
+    let lack = format!("exact rows need about {}, and {} is free", ByteSize(exact), ByteSize(room));
+    if !few {
+        let schedule = query.schedule;
+        query.prune = PRUNING * query.epsilon * (1.0 - query.decay) / query.decay;
+        query.schedule = schedule.within((1.0 - PRUNING) * query.epsilon);
+        let pruned = footprint::by_rows(query, room)?;
+        // The estimate leans low, and sampling is sure to fit.
+        if pruned <= room / 2 {
+            return by_rows(
+                pruned,
+                format!("{lack}; pruned below {} they fit", query.prune as f32),
+            );
+        }
+        (query.prune, query.schedule) = (0.0, schedule);
+    }
+    by_sample(lack)
+}
+
+/// The options that would take less memory.
+fn advice(query: &Query, method: Method, processes: u64) -> String {
+    let sources = if query.selection.strangers.is_some() { "--user V" } else { "--source V" };
+    let fewer = format!("ask for fewer pairs with {sources}, --top K or --min-score X");
+    let sampling = ByteSize(sample::bytes(query) / processes);
+    let smaller = match method {
+        Method::Sample => String::new(),
+        _ => format!(
+            "; drop small scores with --prune X; use --method sample, which needs about {sampling} \
+             besides its result"
+        ),
+    };
+    format!("{fewer}{smaller}; or raise --memory-limit, or add hosts with --hostfile")
+}

@@ -1,0 +1,180 @@
+//! SimRank by rows.
+//!
+//! An iteration crosses the pair graph in two half-steps, (i, j) -> (a, j) -> (a, b), which takes
+//! O(n m) rather than O(m^2). Between iterations only the scores among the core
+//! [classes](super::classes) are kept, divided among the workers by rows: sparse at first, and
+//! dense once many are non-zero. The last iteration makes the rows that were asked for, a few at a
+//! time, and keeps what is selected from each. A row's sums do not depend on who holds it.
+
+mod dense;
+mod panel;
+mod sparse;
+
+use superstep::{
+    CheckpointReader, CheckpointWriter, ErrorKind, PartitionProgram, Result, Step, Worker,
+};
+
+use self::{dense::Dense, panel::LANES, sparse::Sparse};
+pub(super) use self::{dense::bytes as dense_bytes, sparse::ENTRY_BYTES};
+use super::{Query, Scores, Variant, scores::Listing};
+
+/// Dense rows are the faster once one score in this many is non-zero.
+const DENSE_FROM_ONE_IN: u64 = 32;
+
+/// The scores, and the number of iterations. Collective.
+pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
+    let mut rows = Rows {
+        query,
+        matrix: Matrix::Sparse(Sparse::new(query)),
+        diagonal: vec![1.0; query.links.ids.len()],
+        change: 1.0,
+        listings: Vec::new(),
+    };
+    let iterations = query.worker.iterate(&mut rows)?;
+    drop(rows.matrix);
+    Ok((Scores::new(query.worker, rows.listings)?, iterations))
+}
+
+/// The worker that makes the row at this place in a list of rows. The core is one such list.
+fn owner(worker: &Worker, place: usize) -> usize {
+    place / LANES % worker.peers()
+}
+
+/// The core classes whose rows this worker holds.
+fn own_classes(query: &Query) -> impl Iterator<Item = u32> {
+    (0..query.classes.core)
+        .filter(|&class| owner(query.worker, class as usize) == query.worker.index())
+}
+
+enum Matrix<'a> {
+    Sparse(Sparse<'a>),
+    Dense(Dense<'a>),
+}
+
+impl Matrix<'_> {
+    /// The score among the members of an own class.
+    fn among_twins(&self, class: u32) -> f64 {
+        match self {
+            Self::Sparse(sparse) => sparse.among_twins(class),
+            Self::Dense(dense) => dense.among_twins(class),
+        }
+    }
+}
+
+struct Rows<'a> {
+    query: &'a Query<'a>,
+    matrix: Matrix<'a>,
+    /// D, for each vertex.
+    diagonal: Vec<f64>,
+    /// The largest change in the last iteration.
+    change: f64,
+    listings: Vec<Listing>,
+}
+
+impl Rows<'_> {
+    /// Makes the rows dense if that is faster and fits. Collective.
+    fn densify(&mut self) -> Result<()> {
+        let Matrix::Sparse(sparse) = &mut self.matrix else { return Ok(()) };
+        let (worker, core) = (self.query.worker, self.query.classes.core);
+        let entries = sparse.entries();
+        if worker.sum(entries)? <= u64::from(core).pow(2) / DENSE_FROM_ONE_IN {
+            return Ok(());
+        }
+        let bytes = dense_bytes(core) / worker.peers() as u64;
+        match worker.require_memory(bytes.saturating_sub(entries * ENTRY_BYTES), "dense rows") {
+            Ok(()) => self.matrix = Matrix::Dense(Dense::from_sparse(self.query, sparse)?),
+            Err(error) if error.kind() == ErrorKind::Memory => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    /// Runs an iteration that is not the last, and returns how many rows it made here. Collective.
+    fn advance(&mut self) -> Result<usize> {
+        let Query { worker, links, classes, variant, decay, .. } = self.query;
+        let among_twins = |matrix: &Matrix| {
+            Vec::from_iter(own_classes(self.query).map(|class| (class, matrix.among_twins(class))))
+        };
+        let before = among_twins(&self.matrix);
+        let mut change = match &mut self.matrix {
+            Matrix::Sparse(sparse) => sparse.advance(&self.diagonal)?,
+            Matrix::Dense(dense) => dense.advance(&self.diagonal)?,
+        };
+        let after = among_twins(&self.matrix);
+        for (&(class, now), (_, before)) in after.iter().zip(before) {
+            // With one sender in a class, its exact score with a twin is none that feeds others.
+            let mut senders = classes.members[class].iter().filter(|&&v| links.sends[v as usize]);
+            if *variant == Variant::Linear || senders.nth(1).is_some() {
+                change = change.max((now - before).abs());
+            }
+        }
+        self.change = worker.all_gather(change)?.into_iter().fold(0.0, f64::max);
+        let made = after.len();
+        match variant {
+            Variant::Linear => self.diagonal.fill(1.0 - decay),
+            Variant::Exact => {
+                for (class, score) in worker.all_gather(after)?.into_iter().flatten() {
+                    let members = classes.members[class].iter();
+                    members.for_each(|&member| self.diagonal[member as usize] = 1.0 - score);
+                }
+            }
+        }
+        Ok(made)
+    }
+}
+
+impl PartitionProgram for Rows<'_> {
+    fn step(&mut self, superstep: u64) -> Result<Step> {
+        let query = self.query;
+        let last = query.schedule.is_last(superstep + 1, self.change);
+        let sources = if last { query.source_classes() } else { Vec::new() };
+        if !last || sources.len() >= query.classes.core as usize {
+            self.densify()?;
+        }
+        let made = if last {
+            let listings = &mut self.listings;
+            match &mut self.matrix {
+                Matrix::Sparse(sparse) => sparse.list(&sources, &self.diagonal, listings)?,
+                Matrix::Dense(dense) => dense.list(&sources, &self.diagonal, listings)?,
+            }
+            (0..sources.len()).filter(|&at| owner(query.worker, at) == query.worker.index()).count()
+        } else {
+            self.advance()?
+        };
+        let sent = match &mut self.matrix {
+            Matrix::Sparse(sparse) => std::mem::take(&mut sparse.sent),
+            Matrix::Dense(dense) => std::mem::take(&mut dense.sent),
+        };
+        query.worker.progress((superstep + 1) as f64 / query.schedule.limit() as f64);
+        let step = Step::total(query.worker, made as u64, sent, !last)?;
+        Ok(if last || query.schedule.fixed().is_some() {
+            step
+        } else {
+            step.with_change(self.change)
+        })
+    }
+
+    fn describe(&self) -> Result<String> {
+        Ok(self.query.describe("rows"))
+    }
+
+    fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
+        let is_dense = matches!(self.matrix, Matrix::Dense(_));
+        part.write_value(&(is_dense, self.change, self.diagonal.clone()))?;
+        match &self.matrix {
+            Matrix::Sparse(sparse) => sparse.save(part),
+            Matrix::Dense(dense) => dense.save(part),
+        }
+    }
+
+    fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
+        let is_dense: bool;
+        (is_dense, self.change, self.diagonal) =
+            CheckpointReader::read_agreed(self.query.worker, parts)?;
+        self.matrix = match is_dense {
+            true => Matrix::Dense(Dense::restore(self.query, parts)?),
+            false => Matrix::Sparse(Sparse::restore(self.query, parts)?),
+        };
+        Ok(())
+    }
+}

@@ -20,7 +20,7 @@ use super::{
     inherited, lock, machine,
     protocol::{Contact, Frame, Order, Plan, Report},
 };
-use crate::{Error, Result};
+use crate::{Cancellation, Error, Result};
 
 pub(super) struct Launcher {
     pub plan: Plan,
@@ -30,6 +30,7 @@ pub(super) struct Launcher {
     socket: Arc<Mutex<UnixStream>>,
     meetings: Mutex<Receiver<Result<Vec<Contact>>>>,
     dismissals: Mutex<Receiver<()>>,
+    interrupt: Cancellation,
     left: Once,
 }
 
@@ -67,6 +68,7 @@ impl Launcher {
             socket: writer,
             meetings: Mutex::new(meetings),
             dismissals: Mutex::new(dismissals),
+            interrupt: Cancellation::new(),
             left: Once::new(),
         });
         // Until now the kernel would kill this process with its launcher. From here it can do
@@ -98,6 +100,7 @@ impl Launcher {
         while let Ok(Frame { message, payload }) = Frame::read_from(&mut socket) {
             match message {
                 Order::Plan(_) => {}
+                Order::Interrupt => self.interrupt.cancel(),
                 Order::Answer(message) => self.files.deliver(Frame { message, payload }),
                 Order::Meet(contacts) => drop(meet.send(Ok(contacts))),
                 Order::Stop(error) => stop(error),
@@ -117,6 +120,12 @@ impl Launcher {
 
     pub fn report(&self, report: impl Into<Frame<Report>>) {
         send(&self.socket, report.into());
+    }
+
+    /// Has the launcher throw the returned switch on Ctrl-C, rather than stop the run.
+    pub fn catch_interrupt(&self) -> Cancellation {
+        self.report(Report::CatchesInterrupt);
+        self.interrupt.clone()
     }
 
     /// Says where this process listens, and waits until all have.

@@ -7,6 +7,7 @@
 mod files;
 mod handshake;
 mod inherited;
+mod interrupt;
 mod launched;
 mod link;
 mod machine;

@@ -195,6 +195,8 @@ pub enum Order {
     Stop(Error),
     /// The answer to [`Report::Leaving`].
     Dismissed,
+    /// The user has pressed Ctrl-C, which the job has asked to hear of.
+    Interrupt,
     Answer(Answer),
 }
 
@@ -219,5 +221,7 @@ pub enum Report {
     Leaving,
     /// It reads from a pipe, which a second attempt could not.
     OpenedStream,
+    /// The job ends in its own way on Ctrl-C.
+    CatchesInterrupt,
     Call(Call),
 }

@@ -73,6 +73,7 @@ pub struct Supervisor<'a> {
     hearsay: Hearsay,
     next: Option<(Instant, Next)>,
     has_met: bool,
+    catches_interrupt: bool,
     outcome: Outcome,
 }
 
@@ -103,6 +104,7 @@ impl<'a> Supervisor<'a> {
             hearsay: Hearsay::default(),
             next: None,
             has_met: false,
+            catches_interrupt: false,
             outcome: Outcome::default(),
         }
     }
@@ -126,9 +128,8 @@ impl<'a> Supervisor<'a> {
             }
         }
         self.teams.iter().for_each(|team| team.hang_up());
-        // After a failure the hosts have had their time.
-        let deadline =
-            Instant::now() + self.timeout.grace() * u32::from(self.outcome.verdict.is_none());
+
+        let deadline = Instant::now() + self.timeout.grace();
         self.teams.iter().for_each(|team| team.close(deadline));
         self.judge();
         if !self.has_met {
@@ -155,6 +156,7 @@ impl<'a> Supervisor<'a> {
                 }
                 self.layout.processes_on(host).for_each(|process| self.close(process));
             }
+            Event::Interrupted(_) if self.catches_interrupt => self.order(0, Order::Interrupt),
             Event::Interrupted(signal) => {
                 self.outcome.interrupt = Some(signal);
                 let error = Error::new(ErrorKind::Cancelled, "the run was interrupted");
@@ -221,6 +223,7 @@ impl<'a> Supervisor<'a> {
                 let answer = move |answer: Frame<_>| team.order(process, answer.map(Order::Answer));
                 self.files.serve(Frame { message, payload }, answer);
             }
+            Report::CatchesInterrupt => self.catches_interrupt = true,
             Report::OpenedStream => self.outcome.read_stream = true,
         }
     }

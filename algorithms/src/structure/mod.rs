@@ -35,3 +35,7 @@ pub use scc::scc;
 pub use scores::{HubsAndAuthorities, Scores};
 pub use triangles::{lcc, triangles};
 pub use wcc::wcc;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/structure.md")]
+struct Manual;

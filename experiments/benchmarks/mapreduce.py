@@ -105,10 +105,8 @@ def products(bench: Bench) -> None:
     for method, runs in zip(methods[1:], others, strict=True):
         bench.report(f"{method}, against Pregel", seconds(runs), seconds(pregel), None)
         bench.report(
-            f"{method}: shuffled, against Pregel's sent", shuffled(runs), sent, None, "MiB"
+            f"{method}: shuffled, against what Pregel sent", shuffled(runs), sent, None, "MiB"
         )
-        ours = [done.stats["bytes_sent"] / MIB for done in runs]
-        bench.report(f"{method}: sent, against Pregel's", ours, sent, None, "MiB")
 
 
 def pagerank(bench: Bench) -> None:
@@ -128,6 +126,7 @@ def pagerank(bench: Bench) -> None:
         bench.report(
             f"{method}: computing, against Pregel", computing(runs), computing(pregel), None
         )
+        bench.report(f"{method}: the whole run", seconds(runs), seconds(pregel), None)
         measure = f"{method}: shuffled, against mr-plain"
         bench.report(measure, shuffled(runs), shuffled(others[0]), None, "MiB")
 

@@ -2,14 +2,14 @@
 
 use std::{hash::Hash, mem::needs_drop};
 
-use hashbrown::{HashMap, hash_map::Entry};
+use hashbrown::HashMap;
 
 use crate::Result;
 
 /// A table of keys, each with its values so far combined into one.
 pub(super) trait Combine<K, V> {
-    /// Takes a record of `size` encoded bytes, and returns about how much memory the table holds.
-    fn add(&mut self, key: &K, value: V, size: usize) -> usize;
+    /// Takes a record and its parts' encoded sizes, and returns about how much memory is held.
+    fn add(&mut self, key: &K, value: V, sizes: [usize; 2]) -> usize;
 
     /// Hands over every record and empties the table.
     fn drain(&mut self, each: &mut dyn FnMut(&K, &V) -> Result<()>) -> Result<()>;
@@ -28,19 +28,16 @@ impl<K, V, F> Table<K, V, F> {
 }
 
 impl<K: Hash + Eq + Clone, V, F: FnMut(&mut V, V)> Combine<K, V> for Table<K, V, F> {
-    fn add(&mut self, key: &K, value: V, size: usize) -> usize {
+    fn add(&mut self, key: &K, value: V, [key_size, value_size]: [usize; 2]) -> usize {
         // What a record owns on the heap can only be guessed, from its encoded size.
-        match self.entries.entry(key.clone()) {
-            Entry::Occupied(mut entry) => {
-                (self.combine)(entry.get_mut(), value);
-                self.held += if needs_drop::<V>() { 2 * size } else { 0 };
-            }
-            Entry::Vacant(entry) => {
-                entry.insert(value);
-                // A table that has just grown is less than half full.
-                self.held += 3 * size_of::<(K, V)>();
-                self.held += if needs_drop::<(K, V)>() { 32 + 2 * size } else { 0 };
-            }
+        self.held += if needs_drop::<V>() { 2 * value_size } else { 0 };
+        if let Some(combined) = self.entries.get_mut(key) {
+            (self.combine)(combined, value);
+        } else {
+            self.entries.insert(key.clone(), value);
+            // A table that has just grown is less than half full.
+            self.held += 3 * size_of::<(K, V)>();
+            self.held += if needs_drop::<(K, V)>() { 64 + key_size } else { 0 };
         }
         self.held
     }

@@ -135,7 +135,8 @@ impl<K: Key, V: Data> Emitter<'_, K, V> {
         let size = self.encoder.encode(key, &value)?;
         self.report.map_output_records += 1;
         self.report.map_output_bytes += size as u64;
-        match self.combiner.as_mut().map(|table| table.add(key, value, size)) {
+        let sizes = [self.encoder.key_length, size - self.encoder.key_length];
+        match self.combiner.as_mut().map(|table| table.add(key, value, sizes)) {
             None => self.encoder.push(key),
             Some(held) if held > self.room => self.flush(),
             Some(_) => Ok(()),

@@ -16,8 +16,10 @@ use super::{Distributed, Job};
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Run a Hadoop Streaming job
-    #[command(after_help = "The job's flags may be written with one dash, as in Hadoop:\n  \
-        superstep mapreduce -input books -output counts -mapper words.py -reducer 'uniq -c'")]
+    #[command(
+        after_help = "The job's flags may be written with one dash, as in Hadoop.\n\nExample:\n  \
+        superstep mapreduce -input books -output counts -mapper words.py -reducer 'uniq -c'"
+    )]
     Mapreduce(Distributed<Flags>),
 }
 

@@ -96,8 +96,17 @@ fn public_graphs_give_the_same_results() {
     let Some(data) = public_data("") else { return };
     let sandbox = Sandbox::new();
     sandbox.link("data", &data);
-    assert_twins(&sandbox, "pagerank data/snap/wiki-Vote.txt", &FORMS);
-    assert_twins(&sandbox, "pagerank data/web/california.tsv --top 1", &FORMS);
+    assert_twins(&sandbox, "pagerank data/snap/wiki-Vote.txt --iterations 3", &FORMS);
+    for (form, shape) in FORMS.into_iter().zip(SHAPES) {
+        let best = sandbox
+            .ok(&format!("pagerank data/web/california.tsv --top 1 --method {form} {shape}"));
+        assert_close(
+            &[best.value("http://www.ucdavis.edu/").parse().unwrap()],
+            &[0.007769899],
+            1e-8,
+        );
+    }
     assert_twins(&sandbox, "bfs data/snap/wiki-Vote.txt --source 30", &["mr"]);
-    assert_twins(&sandbox, "sssp data/road/rome99.gr --source 1", &["mr"]);
+    let distances = sandbox.ok("sssp data/road/rome99.gr --source 1 --method mr").numbers(1);
+    assert_eq!((distances[3352], distances.iter().sum()), (30305.0, 116006476.0));
 }

@@ -3,6 +3,7 @@
 mod failures;
 mod graphs;
 mod mrjob;
+mod products;
 mod streaming;
 #[path = "../support/mod.rs"]
 mod support;

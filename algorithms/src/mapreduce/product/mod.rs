@@ -1,6 +1,7 @@
 //! Sparse matrix products as MapReduce, by tuples, by blocks and by rows.
 //!
-//! A matrix is a dataset of its non-zero entries, in any order and on any workers.
+//! A matrix is a dataset of its non-zero entries, in any order and on any workers. A product's
+//! entries are in order on each worker.
 
 mod block;
 mod row;
@@ -54,7 +55,7 @@ pub fn multiply(left: &Matrix, right: &Matrix, form: ProductForm) -> Result<Matr
 /// Two jobs: one joins A(i,t) with B(t,j) on t and writes every product, the other adds.
 pub(super) fn by_tuples(
     session: &MapReduce,
-    a: &Dataset<Entry>,
+    a: impl IntoIterator<Item = Result<Entry>>,
     b: &Dataset<Entry>,
 ) -> Result<Dataset<Entry>> {
     let mut row_of_b = Vec::new();

@@ -50,7 +50,11 @@ impl CachedRows {
     }
 
     /// One job: A times this matrix.
-    pub fn multiply(&self, session: &MapReduce, a: &Dataset<Entry>) -> Result<Dataset<Entry>> {
+    pub fn multiply(
+        &self,
+        session: &MapReduce,
+        a: impl IntoIterator<Item = Result<Entry>>,
+    ) -> Result<Dataset<Entry>> {
         let b = &*self.0;
         let mut sums = vec![0.0; b.columns.len()];
         let (mut is_touched, mut touched) = (vec![false; sums.len()], Vec::new());
@@ -65,6 +69,7 @@ impl CachedRows {
                         }
                     }
                 }
+                touched.sort_unstable();
                 touched.drain(..).try_for_each(|place| {
                     is_touched[place] = false;
                     out.write(&(i, b.columns[place], std::mem::take(&mut sums[place])))

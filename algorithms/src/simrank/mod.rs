@@ -40,7 +40,7 @@ pub use scores::{Approximation, Scores, Similarities};
 use superstep::{Data, Graph, Phase, Result, Worker};
 
 use self::{classes::Classes, links::Links, plan::Plan, schedule::Schedule, selection::Selection};
-use crate::require_vertex;
+use crate::{mapreduce, require_vertex};
 
 /// Scores the pairs of vertices that `options` asks for. Collective.
 ///
@@ -106,6 +106,9 @@ fn answer(
         Method::Auto | Method::Rows => rows::run(&query)?,
         Method::Pairs => pairs::run(&query)?,
         Method::Sample => sample::run(&query)?,
+        Method::MrPairs => mapreduce::simrank::by_pairs(&query)?,
+        Method::MrTuple => mapreduce::simrank::by_tuple_products(&query)?,
+        Method::MrRow => mapreduce::simrank::by_row_products(&query)?,
     };
     worker.record("iterations", iterations);
     Ok(Similarities { scores, method, iterations, approximation })

@@ -33,6 +33,12 @@ pub enum Method {
     Pairs,
     /// Random walks: within --epsilon, in memory linear in the graph
     Sample,
+    /// MapReduce over the pairs, a job an iteration
+    MrPairs,
+    /// MapReduce, two matrix products by tuples an iteration
+    MrTuple,
+    /// MapReduce, two matrix products by rows an iteration
+    MrRow,
 }
 
 /// The options of [`simrank`](super::simrank) and [`recommend_items`](super::recommend_items).
@@ -199,6 +205,9 @@ impl fmt::Display for Method {
             Self::Rows => "rows",
             Self::Pairs => "pairs",
             Self::Sample => "sample",
+            Self::MrPairs => "mr-pairs",
+            Self::MrTuple => "mr-tuple",
+            Self::MrRow => "mr-row",
         })
     }
 }

@@ -39,6 +39,8 @@ pub(super) fn settle(query: &mut Query, asked: Method) -> Result<Plan> {
         Method::Rows => (asked, footprint::by_rows(query, room)?, None),
         Method::Pairs => (asked, footprint::by_pairs(query, room)?, None),
         Method::Sample => (asked, sample::bytes(query), None),
+        // Their scores spill to disk.
+        Method::MrPairs | Method::MrTuple | Method::MrRow => (asked, 0, None),
     };
     let share = bytes.saturating_add(result) / worker.peers() as u64;
     worker.require_memory(share, &format!("SimRank by {method}"))?;

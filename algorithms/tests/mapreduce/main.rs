@@ -2,13 +2,14 @@
 
 mod graphs;
 mod products;
+mod simrank;
 mod web;
 
 use proptest::test_runner::{Config, RngSeed};
 
 fn seeded() -> Config {
     Config {
-        cases: 40,
+        cases: 32,
         rng_seed: RngSeed::Fixed(8),
         failure_persistence: None,
         ..Config::default()

@@ -2,7 +2,7 @@
 
 use std::{borrow::Cow, cmp::Reverse};
 
-use super::{Delimiter, numbers::is_number};
+use super::{Delimiter, fields::Malformed, numbers::is_number};
 use crate::io::limits::COLUMNS;
 
 /// The delimiters that are tried, the likeliest first where the rows do not decide.
@@ -35,7 +35,12 @@ pub(in crate::io) fn rows(
     let all = std::iter::from_fn(move || {
         let mut fields = Vec::new();
         let split = (at < head.len()).then(|| delimiter.split(head, at, COLUMNS, &mut fields));
-        let (next, lines) = split?.ok()?;
+        let (next, lines) = match split? {
+            Ok(end) => end,
+            // The neighbours of a hub are too many for a table, and so show what the file is.
+            Err(Malformed::TooWide { next }) => (next, 1),
+            Err(_) => return None,
+        };
         (at, last_line) = (next, last_line + lines);
         Some(SampleRow { line: last_line - lines + 1, last_line, fields })
     });

@@ -34,7 +34,10 @@ pub(in crate::io) enum Delimiter {
 pub(in crate::io) enum Malformed {
     UnclosedQuote,
     StrayQuote,
-    TooWide,
+    /// The row's first fields have been split, and the next row starts at `next`.
+    TooWide {
+        next: usize,
+    },
 }
 
 impl From<Malformed> for Error {
@@ -44,7 +47,7 @@ impl From<Malformed> for Error {
             Malformed::UnclosedQuote | Malformed::StrayQuote => {
                 Error::input("a field opens with a quote that is not closed").with_help(help)
             }
-            Malformed::TooWide => {
+            Malformed::TooWide { .. } => {
                 Error::input(format!("the row has more fields than the limit of {COLUMNS}"))
                     .with_help("if the rows are adjacency lists, pass --format adjacency")
             }
@@ -216,7 +219,7 @@ impl Delimiter {
             });
         })?;
         while fields.pop_if(|last| last.is_empty()).is_some() {}
-        if too_wide { Err(Malformed::TooWide) } else { Ok((next, lines)) }
+        if too_wide { Err(Malformed::TooWide { next }) } else { Ok((next, lines)) }
     }
 
     /// The length of the rows in these whole lines before one whose quote they leave open.

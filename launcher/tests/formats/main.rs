@@ -1,0 +1,63 @@
+//! Reading files as people have them, and writing results that their tools open.
+
+mod cases;
+mod forms;
+mod limits;
+mod output;
+mod public;
+mod python;
+#[path = "../support/mod.rs"]
+mod support;
+mod tables;
+
+use std::io::Write;
+
+use support::{Outcome, Sandbox};
+
+/// A sandbox that holds one file.
+fn with_file(name: &str, contents: impl AsRef<[u8]>) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.write(name, contents);
+    sandbox
+}
+
+/// What `info` says of a file.
+#[track_caller]
+fn info(contents: impl AsRef<[u8]>) -> Outcome {
+    with_file("g.txt", contents).ok("info g.txt -w 2")
+}
+
+#[track_caller]
+fn size(info: &Outcome) -> (u64, u64) {
+    (info.value("vertices").parse().unwrap(), info.value("edges").parse().unwrap())
+}
+
+/// The first column of a result.
+fn ids(outcome: &Outcome) -> Vec<&str> {
+    outcome.rows().iter().map(|row| row[0]).collect()
+}
+
+#[track_caller]
+fn assert_says(outcome: &Outcome, words: &[&str]) {
+    assert!(words.iter().all(|word| outcome.stderr.contains(word)), "no {words:?} in {outcome:#?}");
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn bzip2(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = bzip2::write::BzEncoder::new(Vec::new(), bzip2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zstd(bytes: &[u8]) -> Vec<u8> {
+    zstd::encode_all(bytes, 1).unwrap()
+}
+
+fn utf16(text: &str, order: fn(u16) -> [u8; 2]) -> Vec<u8> {
+    text.encode_utf16().flat_map(order).collect()
+}

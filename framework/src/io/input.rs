@@ -129,7 +129,7 @@ pub struct Input {
     pub(super) path: PathBuf,
     pub(super) undirected: bool,
     simple: bool,
-    pub(super) vertices: Option<PathBuf>,
+    pub(crate) vertices: Option<PathBuf>,
     pub(super) format: Option<Format>,
     pub(super) columns: Vec<String>,
     pub(super) text: TextOptions,

@@ -154,8 +154,18 @@ impl Sheet {
             return Ok(Spelled::default());
         };
         let cells = cells.iter().skip(column).step_by(self.headings.len());
-        let ids = cells.filter_map(|cell| if let Cell::Id(id) = cell { Some(*id) } else { None });
-        let names = names.spell(worker, &Vec::from_iter(ids))?;
+        let id = |cell: &Cell<'_>| if let Cell::Id(id) = cell { Some(*id) } else { None };
+        let mut names = names.spell(worker, &Vec::from_iter(cells.clone().filter_map(id)))?;
+        // Text in a column of ids is a name already.
+        if cells.clone().any(|cell| matches!(cell, Cell::Text(_))) {
+            let spelled = std::mem::take(&mut names);
+            let mut spelled = spelled.iter();
+            cells.for_each(|cell| match cell {
+                Cell::Id(_) => names.push(spelled.next().unwrap_or_default()),
+                Cell::Text(name) => names.push(name),
+                _ => {}
+            });
+        }
         let labels = labels.as_ref().map(|labels| labels.look_up(worker, &names)).transpose()?;
         Ok(Spelled { names: Some(names), labels })
     }
@@ -175,7 +185,7 @@ fn with_names<'a>(cells: &[Cell<'a>], columns: &'a [Spelled]) -> Vec<Cell<'a>> {
     let mut ids_seen = vec![0; columns.len()];
     for row in cells.chunks(columns.len()) {
         for ((cell, column), seen) in row.iter().zip(columns).zip(&mut ids_seen) {
-            let at = matches!(cell, Cell::Id(_)).then_some(*seen);
+            let at = matches!(cell, Cell::Id(_) | Cell::Text(_)).then_some(*seen);
             *seen += usize::from(at.is_some());
             let name = column.names.as_ref().zip(at).map(|(names, at)| names.get(at));
             named.push(name.map_or(*cell, Cell::Text));

@@ -91,7 +91,7 @@ impl Table {
 }
 
 impl Lines {
-    fn open(files: &Files, path: &Path, options: &TextOptions) -> Result<Self> {
+    pub(crate) fn open(files: &Files, path: &Path, options: &TextOptions) -> Result<Self> {
         let content = decode::unwrap(Box::new(files.open(path)?), options.encoding);
         Ok(Self {
             path: path.to_owned(),
@@ -111,8 +111,48 @@ impl Lines {
         memchr::memchr2(b'\n', b'\r', &buffered[skipped..]).is_some()
     }
 
+    /// The next line that is no comment, as a row of its own, split at what `delimiter` says of it.
+    ///
+    /// An inner error concerns that line alone. After an outer one nothing more can be read.
+    #[cfg(feature = "differential")]
+    pub(crate) fn next_alone(
+        &mut self,
+        delimiter: impl Fn(&str) -> char,
+    ) -> Result<Option<Result<Line>>> {
+        let mut text = String::new();
+        while text.is_empty() || is_comment(text.trim_ascii_start().as_bytes()) {
+            text.clear();
+            if !self.append_any_line(&mut text)? {
+                return Ok(None);
+            }
+        }
+        let split = || {
+            if text.contains('\0') {
+                return Err(not_text());
+            }
+            let mut fields = Vec::new();
+            super::delimiter_of(delimiter(&text))?.split(&text, 0, COLUMNS, &mut fields)?;
+            fields.iter().try_for_each(|field| limits::check_id(field))?;
+            Ok(fields.into_iter().map(String::from).collect())
+        };
+        let (number, place) = (self.lines_read, place(&self.path, self.lines_read));
+        let decimal = self.options.decimal.unwrap_or(Decimal::Likely('.'));
+        let fields = split().map_err(|fault| fault.at(&place));
+        Ok(Some(fields.map(|fields| Line { fields, number, place, decimal })))
+    }
+
     /// Appends the next line with its end to `text`, and says whether there was one.
     fn append_line(&mut self, text: &mut String) -> Result<bool> {
+        let start = text.len();
+        let found = self.append_any_line(text)?;
+        match text[start..].contains('\0') {
+            true => Err(not_text().at(place(&self.path, self.lines_read))),
+            false => Ok(found),
+        }
+    }
+
+    /// [`append_line`](Self::append_line), whether or not the line is text.
+    fn append_any_line(&mut self, text: &mut String) -> Result<bool> {
         let here = place(&self.path, self.lines_read + 1);
         let mut line = Vec::new();
         loop {
@@ -132,9 +172,6 @@ impl Lines {
             if end.is_some() || taken == 0 {
                 break;
             }
-        }
-        if line.contains(&0) {
-            return Err(not_text().at(here));
         }
         self.after_return = line.ends_with(b"\r");
         self.lines_read += 1;

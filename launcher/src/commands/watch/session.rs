@@ -1,0 +1,125 @@
+//! What all `watch` commands do around their algorithm: read batches, print changes, write `-o`.
+
+use std::path::{Path, PathBuf};
+
+use superstep::{
+    Data, Error, Names, Result, Worker,
+    cli::{GraphArgs, OutputArgs},
+    incremental::{Changes, Feed, Id, Watch},
+    io::{Cell, Heading, Input, Labels, Output, Record, Value},
+};
+
+/// The flags that every `watch` command takes.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Session {
+    /// A graph file, a folder of part files, a store, or - for standard input
+    #[arg(value_name = "GRAPH", help_heading = "Arguments")]
+    graph: PathBuf,
+    /// The edges to add and remove: a file, a named pipe, or - for standard input
+    #[arg(long, value_name = "FILE")]
+    updates: PathBuf,
+    /// End the answer to each batch with a row that holds only the batch's number
+    #[arg(long)]
+    acknowledge: bool,
+    #[command(flatten)]
+    input: GraphArgs,
+    #[command(flatten)]
+    output: OutputArgs,
+}
+
+/// The ids that a row of results starts with.
+pub trait Key: Data {
+    /// A row of the final result.
+    type Row<V: Value>: Record;
+    /// A row of standard output.
+    type Change<V: Value>: Record;
+
+    fn row<V: Value>(self, value: V) -> Self::Row<V>;
+    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V>;
+}
+
+impl Key for Id {
+    type Row<V: Value> = (Id, V);
+    type Change<V: Value> = (u64, Option<Id>, Option<V>);
+
+    fn row<V: Value>(self, value: V) -> Self::Row<V> {
+        (self, value)
+    }
+
+    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V> {
+        (batch, key, value)
+    }
+}
+
+impl Key for (Id, Id) {
+    type Row<V: Value> = (Id, Id, V);
+    type Change<V: Value> = (u64, Option<Id>, Option<Id>, Option<V>);
+
+    fn row<V: Value>(self, value: V) -> Self::Row<V> {
+        (self.0, self.1, value)
+    }
+
+    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V> {
+        let (first, second) = key.unzip();
+        (batch, first, second, value)
+    }
+}
+
+impl Session {
+    /// Keeps current what `open` computes, in columns with these `titles`. `table` is a further
+    /// file that it reads. Collective.
+    pub fn run<K: Key, V: Value>(
+        &self,
+        worker: &Worker,
+        table: Option<&Path>,
+        titles: &[&str],
+        open: impl FnOnce(Input) -> Result<Watch<K, V>>,
+    ) -> Result<()> {
+        let (input, output) = (self.input.input(&self.graph), self.output.output());
+        let mut inputs = input.paths();
+        inputs.extend(table.into_iter().chain([self.updates.as_path()]));
+        if inputs.iter().filter(|&&path| is_standard(path)).count() > 1 {
+            return Err(Error::usage("standard input is given for two files")
+                .with_help("put one of them in a file"));
+        }
+        let file = output.open(worker, inputs)?;
+        let feed = Feed::open(worker, &self.updates, &self.input.text())?;
+        let mut watch = open(input)?;
+        let whole = watch.result()?.into_iter().map(|(key, value)| (key, Some(value))).collect();
+
+        let interrupt = superstep::Cancellation::new();
+        let titles_with_batch = [&["batch"], titles].concat();
+        let mut stream =
+            Output::default()
+                .open(worker, None::<&Path>)?
+                .table(headings::<K::Change<V>>(&titles_with_batch, file.labels()))?;
+        let mut answer = |batch, changes: Changes<K, V>| {
+            let rows = changes.into_iter().map(|(key, value)| K::change(batch, Some(key), value));
+            let end = self.acknowledge && worker.is_leader();
+            stream.write(rows.chain(end.then(|| K::change(batch, None, None))).collect())
+        };
+        answer(0, whole)?;
+        let shortfall = watch.follow(feed, &interrupt, answer)?;
+        stream.finish()?;
+
+        if !is_standard(output.path()) {
+            let rows = watch.result()?.into_iter().map(|(key, value)| key.row(value));
+            file.write_table(headings::<K::Row<V>>(titles, None), rows.collect())?;
+        }
+        shortfall.into_iter().for_each(|error| worker.fail_at_end(error));
+        Ok(())
+    }
+}
+
+fn is_standard(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn headings<R: Record>(titles: &[&str], labels: Option<&Labels>) -> Vec<Heading> {
+    let heading = |(&title, kind): (&&str, &Cell)| match kind {
+        Cell::Id(_) => Heading::ids(title, &Names::default()).labelled(labels),
+        _ => Heading::new(title),
+    };
+    titles.iter().zip(R::KINDS).map(heading).collect()
+}

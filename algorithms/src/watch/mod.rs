@@ -26,3 +26,8 @@ pub use components::wcc;
 pub use followees::{followees_by_common, followees_by_paths};
 pub use pagerank::{RankOptions, pagerank};
 pub use paths::{bfs, sssp};
+
+/// The examples of the manual, which run as tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/watch.md")]
+struct Manual;

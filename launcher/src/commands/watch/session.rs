@@ -88,7 +88,7 @@ impl Session {
         let mut watch = open(input)?;
         let whole = watch.result()?.into_iter().map(|(key, value)| (key, Some(value))).collect();
 
-        let interrupt = superstep::Cancellation::new();
+        let interrupt = worker.catch_interrupt()?;
         let titles_with_batch = [&["batch"], titles].concat();
         let mut stream =
             Output::default()

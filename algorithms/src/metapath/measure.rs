@@ -65,6 +65,8 @@ pub(super) struct Rescaling {
     measure: Measure,
     /// For HeteSim and PathSim, how much each source and each target is like itself.
     ends: [Arc<Vec<f64>>; 2],
+    /// The highest score there can be, which rounding may not lift one past.
+    most: f64,
 }
 
 impl Rescaling {
@@ -77,7 +79,7 @@ impl Rescaling {
         multiplier: Option<Multiplier>,
     ) -> Result<Self> {
         if matches!(measure, Measure::AvgSim | Measure::Pcrw) {
-            return Ok(Self { measure, ends: Default::default() });
+            return Ok(Self { measure, ends: Default::default(), most: 1.0 });
         }
         let back = Vec::from_iter(steps.iter().rev().map(|step| step.reversed()));
         let targets = self_likeness(factors, measure, &back, wanted[1], multiplier)?;
@@ -86,18 +88,16 @@ impl Rescaling {
         } else {
             self_likeness(factors, measure, steps, wanted[0], multiplier)?
         };
-        Ok(Self { measure, ends: [sources, targets] })
+        let is_bounded = measure == Measure::HeteSim || steps.len().is_multiple_of(2);
+        let most = if is_bounded { 1.0 } else { f64::INFINITY };
+        Ok(Self { measure, ends: [sources, targets], most })
     }
 
     pub fn apply(&self, source: u32, row: &mut Row) {
         match self.measure {
             Measure::Pcrw => {}
             Measure::AvgSim => row.values.iter_mut().for_each(|value| *value /= 2.0),
-            Measure::HeteSim => {
-                self.divide(source, row, |source, target| (source * target).sqrt());
-                // Rounding can lift a cosine past 1.
-                row.values.iter_mut().for_each(|value| *value = value.min(1.0));
-            }
+            Measure::HeteSim => self.divide(source, row, |source, target| (source * target).sqrt()),
             Measure::PathSim => self.divide(source, row, f64::midpoint),
         }
     }
@@ -106,7 +106,7 @@ impl Rescaling {
         let [sources, targets] = &self.ends;
         for (&target, value) in row.columns.iter().zip(&mut row.values) {
             let mean = mean(sources[source as usize], targets[target as usize]);
-            *value = if mean > 0.0 { *value / mean } else { 0.0 };
+            *value = if mean > 0.0 { (*value / mean).min(self.most) } else { 0.0 };
         }
     }
 }

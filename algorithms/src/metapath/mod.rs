@@ -40,3 +40,7 @@ pub use scores::Scores;
 pub use similarity::{SimilarityOptions, explain, similarity, similarity_by};
 
 pub(crate) use self::{factors::Factors, network::Step};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/metapaths.md")]
+struct Manual;

@@ -78,9 +78,17 @@ impl Stage {
         self.offsets.push(self.ends.len());
     }
 
-    /// Where a walker goes from the vertex at `place`; None at a dead end.
+    /// Where walkers go, given the place and the random numbers of each; None at a dead end.
+    ///
+    /// Each pass does little besides one lookup, so that the cache misses of many walkers overlap.
+    pub fn next(&self, walkers: impl Iterator<Item = (u32, Random)>) -> Vec<Option<Address>> {
+        let chosen = Vec::from_iter(walkers.map(|(place, random)| self.choose(place, random)));
+        chosen.iter().map(|&edge| self.ends.get(edge).copied()).collect()
+    }
+
+    /// The position of an edge of the vertex at `place`; at a dead end, one past all edges.
     #[inline]
-    pub fn next(&self, place: u32, mut random: Random) -> Option<Address> {
+    fn choose(&self, place: u32, mut random: Random) -> usize {
         let edges = self.offsets[place as usize]..self.offsets[place as usize + 1];
         let choice = match self.sums.get(edges.clone()).and_then(<[f64]>::split_last) {
             Some((total, before)) => {
@@ -89,7 +97,7 @@ impl Stage {
             }
             None => random.below(edges.len() as u64) as usize,
         };
-        self.ends[edges].get(choice).copied()
+        if edges.is_empty() { self.ends.len() } else { edges.start + choice }
     }
 }
 

@@ -19,11 +19,12 @@ use super::{
     stage::{Address, Stage},
 };
 
-/// The vertices in one worker's batch, unless the walks are so long that few would fit.
-const VISITS: u64 = 1 << 19;
-/// That few walks leave a superstep with nothing but its barriers, so batches grow to `MOST_VISITS`.
-const FEW_WALKS: u64 = 1 << 10;
-const MOST_VISITS: u64 = 1 << 22;
+/// The most vertices in one worker's batch. Each step has its barriers, however few walkers take it.
+const VISITS: u64 = 1 << 22;
+/// The most walks in one worker's batch; more would not stay in the cache.
+const MOST_WALKS: u64 = 1 << 15;
+/// Walkers that are moved together.
+const IN_CACHE: usize = 256;
 /// What a visit may take until it has been written, names included.
 const VISIT_BYTES: u64 = 256;
 
@@ -62,7 +63,7 @@ impl Course {
         let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
         let (length, threads) = (u64::from(self.length), worker.neighbours().len() as u64);
         let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / threads / VISIT_BYTES);
-        let visits = (FEW_WALKS * length).clamp(VISITS, MOST_VISITS).min(most);
+        let visits = VISITS.min(MOST_WALKS * length).min(most);
         let mut walkers = Walkers {
             worker,
             first_own: counts[..worker.index()].iter().sum(),
@@ -139,16 +140,20 @@ impl Walkers<'_> {
         let came: usize = self.arrived.iter().map(Vec::len).sum();
         let room = 2 * came / worker.peers();
         let mut visits = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
-        for walker in self.arrived.iter().flatten() {
-            let (home, walk) = (walker.walk >> shift, walker.walk & ((1 << shift) - 1));
-            visits[home as usize].push([walk.into(), stage.ids[walker.place as usize].0]);
-        }
         let mut outgoing = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
-        if step + 1 < self.course.length {
-            for &walker in self.arrived.iter().flatten() {
-                let random = Random::new([walker.key.wrapping_add(step.into())]);
-                if let Some([owner, place]) = stage.next(walker.place, random) {
-                    outgoing[owner as usize].push(Walker { place, ..walker });
+        for walkers in self.arrived.iter().flat_map(|from_one| from_one.chunks(IN_CACHE)) {
+            let ids = Vec::from_iter(walkers.iter().map(|walker| stage.ids[walker.place as usize]));
+            for (walker, id) in walkers.iter().zip(ids) {
+                let (home, walk) = (walker.walk >> shift, walker.walk & ((1 << shift) - 1));
+                visits[home as usize].push([walk.into(), id.0]);
+            }
+            if step + 1 < self.course.length {
+                let random = |walker: &Walker| Random::new([walker.key.wrapping_add(step.into())]);
+                let next = stage.next(walkers.iter().map(|walker| (walker.place, random(walker))));
+                for (&walker, next) in walkers.iter().zip(next) {
+                    if let Some([owner, place]) = next {
+                        outgoing[owner as usize].push(Walker { place, ..walker });
+                    }
                 }
             }
         }
@@ -166,7 +171,10 @@ impl PartitionProgram for Walkers<'_> {
         }
         let [came, left] = self.advance()?;
         self.step += 1;
-        if !self.worker.any(left > 0)? {
+        // Asking whether any walker is left takes a barrier, so it is done ever more rarely.
+        if self.step == self.course.length
+            || self.step.is_power_of_two() && !self.worker.any(left > 0)?
+        {
             (self.take)(&self.batch)?;
             (self.done, self.step) = (self.done + self.batch_size(), 0);
             self.worker.progress(self.done as f64 / self.total.max(1) as f64);

@@ -7,9 +7,11 @@ import shutil
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import scipy.io
+import scipy.sparse
 
 from .harness import Argument, Bench, Run, require, run
 
@@ -83,13 +85,17 @@ def spill(bench: Bench) -> None:
     bench.report(measure, peaks, [limit / MIB] * len(runs), 1.5, "MiB")
 
 
+def matrix(path: Path) -> Any:
+    return scipy.sparse.csr_array(scipy.io.mmread(path))
+
+
 def products(bench: Bench) -> None:
     size, density = (3000, 0.001) if bench.quick else (100_000, 0.0001)
     a, b = (
         bench.generated("matrix", "--size", size, "--density", density, "--seed", s, ending="mtx")
         for s in (1, 2)
     )
-    expected = scipy.io.mmread(a).tocsr() @ scipy.io.mmread(b).tocsr()
+    expected = matrix(a) @ matrix(b)
     methods = ["pregel", "mr-row", "mr-tuple", "mr-block", "mr-block --block 6000"]
 
     def multiply(method: str) -> Run:
@@ -99,7 +105,7 @@ def products(bench: Bench) -> None:
 
     pregel, *others = bench.in_turns(*(partial(multiply, method) for method in methods))
     for method in methods:
-        error = abs(scipy.io.mmread(bench.scratch / f"{method}.mtx").tocsr() - expected).max()
+        error = abs(matrix(bench.scratch / f"{method}.mtx") - expected).max()
         require(error <= 1e-9 * abs(expected).max(), f"the product by {method}")
     sent = [done.stats["bytes_sent"] / MIB for done in pregel]
     for method, runs in zip(methods[1:], others, strict=True):
@@ -110,7 +116,7 @@ def products(bench: Bench) -> None:
 
 
 def pagerank(bench: Bench) -> None:
-    graph = bench.generated("web", "--size", 5000 if bench.quick else 500_000)
+    graph = bench.generated("web", "--size", 5000 if bench.quick else 200_000)
     methods = ["pregel", "mr-plain", "mr-numeric", "mr-block"]
     command = ("pagerank", graph, "--iterations", 10, "--workers", 2, "--method")
     pregel, *others = bench.in_turns(*(partial(bench.superstep, *command, m) for m in methods))

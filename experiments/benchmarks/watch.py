@@ -92,7 +92,9 @@ def ordinary(bench: Bench, case: Case) -> Run:
 def watch(bench: Bench, case: Case, batches: int) -> Run:
     updates = bench.scratch / "updates"
     updates.write_text("".join(case.batches[:batches]))
-    return bench.superstep("watch", case.algorithm, case.before, *case.options, "--updates", updates)
+    return bench.superstep(
+        "watch", case.algorithm, case.before, *case.options, "--updates", updates
+    )
 
 
 def check(case: Case, watched: str, fresh: str) -> None:
@@ -103,7 +105,9 @@ def check(case: Case, watched: str, fresh: str) -> None:
     tolerance = 1e-3 if case.algorithm == "pagerank" else 0
     require(
         found.keys() == expected.keys()
-        and all(math.isclose(float(found[k]), float(expected[k]), rel_tol=tolerance) for k in found),
+        and all(
+            math.isclose(float(found[k]), float(expected[k]), rel_tol=tolerance) for k in found
+        ),
         case.title,
     )
 

@@ -76,7 +76,9 @@ def text(bench: Bench, scale: int, prefix: str, target: float | None) -> None:
     graph = bench.rmat(scale)
     words, numbers = bench.in_turns(load(bench, prefixed(graph, prefix)), load(bench, graph))
     require_same_graph(words, numbers)
-    bench.report(f"load, ids like {prefix}123 against 123", loading(words), loading(numbers), target)
+    bench.report(
+        f"load, ids like {prefix}123 against 123", loading(words), loading(numbers), target
+    )
 
 
 def growth(bench: Bench) -> None:

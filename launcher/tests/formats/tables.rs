@@ -14,7 +14,7 @@ fn headers_and_titles_are_not_edges() {
         "id,timestamp,from_id,to_id,Weight (km)\n9,1700000000,1,2,5\n",
         "Flights from Rome to Paris\n\nsource;target;weight\n1;2;5\n",
         "Flights from Rome to Paris\n1 2 5\n",
-        "Export\nfan;idol;strength\n1 2 5\n",
+        "Export\nfan;idol;strength\n1 2 5\n1 2 6\n",
         "# target,source,weight\n2,1,5\n",
         ",0,1,2\n0,1,2,5\n",
         "Unnamed: 0,a,b,c\n0,1,2,5\n",

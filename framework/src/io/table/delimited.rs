@@ -27,14 +27,12 @@ impl Table {
         }
         let (body, mut header) = (&layout.body, layout.header.clone());
         if let Some(header) = header.as_mut().filter(|header| body.width() > header.len()) {
-            // R leaves its row numbers out of the header; people leave out the weight.
+            // R leaves its quoted row numbers out of the header; people leave out the weight.
             let numbered =
                 (1..).zip(&body.rows).all(|(row, sample)| sample.fields[0] == row.to_string());
             let has_weight = header.len() > self.wanted.required();
             match body.width() - header.len() {
-                1 if numbered && (has_weight || layout.is_quoted) => {
-                    header.insert(0, String::new())
-                }
+                1 if numbered && layout.is_quoted => header.insert(0, String::new()),
                 1 if !has_weight && body.is_numeric(header.len()) => {
                     header.push("(unnamed)".to_owned())
                 }

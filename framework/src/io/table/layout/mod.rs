@@ -3,7 +3,11 @@
 //! Known column names decide first, then a change from words to numbers. Whatever is guessed is put
 //! in words, with the flag that overrides it.
 
+mod guesses;
+
 use std::borrow::Cow;
+
+use guesses::Guess;
 
 use super::{
     Delimiter, TextOptions,
@@ -11,21 +15,10 @@ use super::{
     delimiters::{self, CANDIDATES, Reading, SampleRow, is_numeral},
     numbers::is_number,
 };
-use crate::io::{
-    limits::excerpt,
-    source::{is_comment, lines::lines},
-};
+use crate::io::source::{is_comment, lines::lines};
 
 /// The most rows that may stand above the first row of data.
 const PREAMBLE_ROWS: usize = 12;
-
-/// Something guessed about a line.
-pub(in crate::io) struct Guess {
-    pub line: u64,
-    pub text: String,
-    /// Whether it is doubtful enough for a warning rather than a note.
-    pub doubtful: bool,
-}
 
 /// How a table is laid out.
 pub(in crate::io) struct Layout<'a> {
@@ -97,10 +90,6 @@ fn titles(row: &[Cow<'_, str>]) -> Vec<String> {
 }
 
 impl<'a> Detective<'a, '_> {
-    fn guess(&mut self, line: u64, doubtful: bool, text: String) {
-        self.guesses.push(Guess { line, text, doubtful });
-    }
-
     /// The best reading of the rows after the first `skipped` lines, and a rival delimiter.
     fn read(&self, skipped: u64) -> (Reading<'a>, Option<Delimiter>) {
         let readings = self.candidates.iter().map(|&by| Reading::new(self.head, skipped, by));
@@ -109,12 +98,12 @@ impl<'a> Detective<'a, '_> {
             return (best, rival);
         }
         // In a list of single ids, a comma or a space is more likely a part of one.
-        let rows = || best.rows.iter().skip(usize::from(best.rows.len() > 1));
+        let mut below_first = best.rows.iter().skip(usize::from(best.rows.len() > 1));
         let divides = match best.delimiter {
             Delimiter::Byte(b'\t') => true,
-            _ if rows().all(|row| is_numeral(&row.fields[0])) => true,
+            _ if below_first.all(|row| is_numeral(&row.fields[0])) => true,
             Delimiter::Spaces => self.options.ids_lack_spaces,
-            _ => rows().all(|row| row.fields.len() > 1),
+            _ => best.rows.iter().all(|row| row.fields.len() > 1),
         };
         match divides {
             true => (best, rival),
@@ -282,53 +271,6 @@ impl<'a> Detective<'a, '_> {
             row.fields.len() == body.width() && self.wanted.is_header(&row.fields)
         };
         CANDIDATES.into_iter().filter_map(split).find(fits).map(|row| titles(&row.fields))
-    }
-
-    /// Points out a comment among rows of text ids that could as well be a row.
-    fn announce_hashtags(&mut self, layout: &Layout<'_>) {
-        let body = &layout.body;
-        let Some(first) = body.rows.first().filter(|row| !self.has_numeric_ids(row)) else {
-            return;
-        };
-        let top = if layout.is_named { layout.skipped } else { first.line };
-        let is_row = |line: &str| {
-            let tag = line.strip_prefix('#').filter(|tag| tag.starts_with(char::is_alphanumeric));
-            let row = tag.and_then(|tag| delimiters::rows(tag, 0, body.delimiter).next());
-            row.is_some_and(|row| row.fields.len() == body.width())
-        };
-        if let Some((line, _)) =
-            (1..).zip(lines(self.head)).skip(top as usize).find(|(_, text)| is_row(text))
-        {
-            let text = "a line that starts with # is a comment; put quotes around an id that does";
-            self.guess(line, true, text.to_owned());
-        }
-    }
-
-    fn announce_titles(&mut self, rows: &[SampleRow<'_>], doubtful: bool) {
-        for row in rows {
-            let title = excerpt(&row.fields.join(" "));
-            let text =
-                format!("{title} is skipped as a title; --no-header reads every line as a row");
-            self.guess(row.line, doubtful, text);
-        }
-    }
-
-    fn announce_header(&mut self, line: u64, header: Option<&[String]>) {
-        if let (Some(header), None) = (header, self.options.header) {
-            let titles = excerpt(&header.join(" "));
-            let text = format!("{titles} is taken for a header; --no-header reads it as a row");
-            self.guess(line, !self.wanted.names_any(header), text);
-        }
-    }
-
-    fn announce_no_header(&mut self, reading: &Reading<'_>) {
-        let [first, rest @ ..] = &reading.rows[..] else { return };
-        let is_word = |field: &Cow<'_, str>| !is_number(field) && !field.contains("://");
-        if first.fields.iter().all(is_word) {
-            let row = excerpt(&first.fields.join(" "));
-            let text = format!("{row} is taken for a row; --header reads it as a header");
-            self.guess(first.line, self.wanted.required() > 1 && !recurs(first, rest), text);
-        }
     }
 }
 

@@ -58,27 +58,57 @@ impl Matrix {
 impl OutputFile {
     /// Writes `matrix` in Matrix Market's coordinate form, row by row, and finishes the file.
     /// Collective.
-    pub fn write_matrix(mut self, matrix: Matrix) -> Result<()> {
+    pub fn write_matrix(self, matrix: Matrix) -> Result<()> {
         let (worker, Matrix { rows, columns, entries }) = (self.worker().clone(), matrix);
         worker.enter(Phase::Write);
         let entries = worker
             .sort_by(entries, |a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)))?;
         let count = worker.sum(entries.len() as u64)?;
+        let mut writer = self.matrix(rows, columns, count)?;
+        super::output::in_rounds(&worker, entries, |entries| writer.write(entries))?;
+        writer.finish()
+    }
+
+    /// Starts a Matrix Market file of this size, whose `entries` are written in batches. Collective.
+    pub fn matrix(mut self, rows: u64, columns: u64, entries: u64) -> Result<MatrixWriter> {
         let header =
-            format!("%%MatrixMarket matrix coordinate real general\n{rows} {columns} {count}\n");
-        self.write_text(if worker.is_leader() { header.into_bytes() } else { Vec::new() })?;
-        super::output::in_rounds(&worker, entries, |entries| {
-            let mut text = Vec::new();
-            for &(row, column, value) in entries {
-                let cells =
-                    [Cell::Unsigned(row + 1), Cell::Unsigned(column + 1), Cell::Float(value)];
-                for (cell, after) in cells.into_iter().zip(*b"  \n") {
-                    number(cell, &mut text);
-                    text.push(after);
-                }
+            format!("%%MatrixMarket matrix coordinate real general\n{rows} {columns} {entries}\n");
+        self.write_text(if self.worker().is_leader() { header.into_bytes() } else { Vec::new() })?;
+        Ok(MatrixWriter { output: self, declared: entries, written: 0 })
+    }
+}
+
+/// A Matrix Market file that is being written, a batch of entries at a time.
+pub struct MatrixWriter {
+    output: OutputFile,
+    declared: u64,
+    /// By this worker.
+    written: u64,
+}
+
+impl MatrixWriter {
+    /// Writes each worker's entries as they are given, worker 0's first. Collective.
+    pub fn write(&mut self, entries: &[(u64, u64, f64)]) -> Result<()> {
+        let mut text = Vec::with_capacity(36 * entries.len());
+        for &(row, column, value) in entries {
+            let cells = [Cell::Unsigned(row + 1), Cell::Unsigned(column + 1), Cell::Float(value)];
+            for (cell, after) in cells.into_iter().zip(*b"  \n") {
+                number(cell, &mut text);
+                text.push(after);
             }
-            self.write_text(text)
-        })?;
-        self.finish()
+        }
+        self.written += entries.len() as u64;
+        self.output.write_text(text)
+    }
+
+    /// Puts the finished file in its place. Collective.
+    pub fn finish(self) -> Result<()> {
+        let (declared, written) = (self.declared, self.output.worker().sum(self.written)?);
+        if written != declared {
+            return Err(Error::program(format!(
+                "a matrix of {declared} entries was given {written}"
+            )));
+        }
+        self.output.finish()
     }
 }

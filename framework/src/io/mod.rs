@@ -14,7 +14,7 @@ mod table;
 
 pub use input::{Detected, Format, Input, Partition, Weight};
 pub use labels::Labels;
-pub use matrix::Matrix;
+pub use matrix::{Matrix, MatrixWriter};
 pub use output::{Cell, Heading, Hops, Output, OutputFile, Record, TableWriter, Value};
 pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};
 

@@ -91,7 +91,8 @@ impl Job for Matmul {
         drop(chain);
         worker.record("non_zeros", product.non_zeros());
         worker.enter(Phase::Write);
-        let entries = product.entries().collect();
-        output.write_matrix(io::Matrix::new(product.rows(), product.columns(), entries))
+        let mut file = output.matrix(product.rows(), product.columns(), product.non_zeros())?;
+        product.in_batches(|entries| file.write(&entries))?;
+        file.finish()
     }
 }

@@ -8,6 +8,9 @@ use superstep_algorithms::generate::{Generator, Weights, matrix::RandomMatrix, s
 use super::plain_text;
 use crate::commands::Job;
 
+/// The entries that a worker draws before they are written.
+const ROUND: u64 = 1 << 16;
+
 #[derive(clap::Args)]
 pub struct Matrix {
     /// The rows and columns: one number for a square, or ROWSxCOLUMNS
@@ -38,7 +41,7 @@ impl Job for Matrix {
         let matrix = RandomMatrix::new(rows, columns, self.density)?;
         let output = self.output.as_ref().map_or_else(Output::default, Output::new);
         let output = plain_text(output.open(worker, [""; 0])?, "a matrix", "a.mtx")?;
-        let count = matrix.edge_count();
+        let (count, round) = (matrix.edge_count(), ROUND * worker.peers() as u64);
         worker.record_size(rows.into(), count);
         worker.enter(Phase::Compute);
         let entry = |number| {
@@ -46,7 +49,11 @@ impl Job for Matrix {
             let weight = self.weights.map(|weights| weights.draw(seed, number) as f64);
             (row.0, column.0, weight.unwrap_or_else(|| matrix.value(seed, number)))
         };
-        let entries = share(worker, 0..count).map(entry).collect();
-        output.write_matrix(superstep::io::Matrix::new(rows.into(), columns.into(), entries))
+        let mut file = output.matrix(rows.into(), columns.into(), count)?;
+        for start in (0..count).step_by(round as usize) {
+            let numbers = share(worker, start..count.min(start.saturating_add(round)));
+            file.write(&Vec::from_iter(numbers.map(entry)))?;
+        }
+        file.finish()
     }
 }

@@ -94,6 +94,7 @@ impl Member {
             count: links.len(),
             threads,
             on_host: here.sharers(&machines).into(),
+            namesakes: plan.hosts.iter().filter(|&host| *host == plan.hosts[plan.index]).count(),
             declared_memory: plan.memory,
             files: watch.files(),
             ..alone

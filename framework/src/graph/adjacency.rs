@@ -179,6 +179,16 @@ impl<E: Data> Adjacency<E> {
             }
             _ => values,
         };
+        Self::from_grouped(ghosts, offsets, ends, values)
+    }
+
+    /// Edges that are grouped by their near end already.
+    pub(super) fn from_grouped(
+        ghosts: Ghosts,
+        offsets: Vec<usize>,
+        ends: Vec<LocalIndex>,
+        values: Vec<E>,
+    ) -> Self {
         let (ghosts, offsets, ends) = (Rc::new(ghosts), Rc::new(offsets), Rc::new(ends));
         Self { ghosts, offsets, ends, values, tiles: OnceCell::new(), directory: Rc::default() }
     }

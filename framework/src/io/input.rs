@@ -109,7 +109,7 @@ pub struct Detected {
     pub weighted: bool,
 }
 
-/// A graph to read: a file, a folder of part files, or `-` for standard input.
+/// A graph to read: a file, a folder of part files, a [store](crate::store), or `-` for standard input.
 ///
 /// The format, compression, encoding, delimiter, header and columns are detected unless given.
 /// What had to be guessed goes to the run's [`Observer`](crate::Observer).
@@ -230,9 +230,14 @@ impl Input {
     /// [`load`](Self::load), which also says what was detected. Collective.
     pub fn load_detected<E: Weight>(&self, worker: &Worker) -> Result<(Graph<E>, Detected)> {
         let before = worker.enter(Phase::Load);
-        let (edges, detected) = self.read::<E>(worker)?;
-        let partitioner = self.partitioner(worker, edges.names())?;
-        let mut graph = Graph::build(worker, edges, &partitioner)?;
+        let (mut graph, detected) = match self.load_stored(worker)? {
+            Some(loaded) => loaded,
+            None => {
+                let (edges, detected) = self.read::<E>(worker)?;
+                let partitioner = self.partitioner(worker, edges.names())?;
+                (Graph::build(worker, edges, &partitioner)?, detected)
+            }
+        };
         if self.simple {
             graph = graph.simplify(|a, b| a < b)?;
         }
@@ -243,15 +248,9 @@ impl Input {
     /// Reads this worker's share of the edges, loops and repeats included. Collective.
     pub fn read<E: Weight>(&self, worker: &Worker) -> Result<(EdgeList<E>, Detected)> {
         let before = worker.enter(Phase::Load);
-        if self.paths().iter().filter(|&&path| path == Path::new("-")).count() > 1 {
-            return Err(Error::usage("standard input is given for two files")
-                .with_help("put one of them in a file"));
-        }
         let (list, weights, detected) = graphs::read(worker, self, size_of::<E>() > 0)?;
-        let EdgeList { low, high, vertices, names, undirected, .. } = list;
-        let values = E::values(weights, low.len());
         worker.enter(before);
-        Ok((EdgeList { low, high, values, vertices, names, undirected }, detected))
+        Ok((graphs::with_weights(list, weights), detected))
     }
 
     /// The partitioner for a graph with these `names`, read from its file if it has one. Collective.

@@ -68,7 +68,8 @@ impl Worker {
         let sharers = process.on_host.load(Ordering::Relaxed) as u64;
         let free = field("/proc/meminfo", "MemAvailable:").map(|kib| kib << 10);
         let groups = control_groups().into_iter().map(|(limit, used)| limit.saturating_sub(used));
-        let limits = [process.settings.memory_limit, process.declared_memory.map(|m| m / sharers)];
+        let declared = process.declared_memory.map(|bytes| bytes / process.namesakes as u64);
+        let limits = [process.settings.memory_limit, declared];
         let left = limits.into_iter().flatten().map(|limit| limit.saturating_sub(held()));
         groups.chain(free).map(|bytes| bytes / sharers).chain(left).min().unwrap_or(u64::MAX)
     }

@@ -30,6 +30,8 @@ pub(crate) struct Process {
     pub threads: usize,
     /// Processes on this host, this one included: they share its memory and cores.
     pub on_host: AtomicUsize,
+    /// Processes under this one's host name, this one included: they share its declared memory.
+    pub namesakes: usize,
     /// The memory that the hostfile declares for this host.
     pub declared_memory: Option<u64>,
     pub settings: Settings,
@@ -51,6 +53,7 @@ impl Process {
             count: 1,
             threads,
             on_host: AtomicUsize::new(1),
+            namesakes: 1,
             declared_memory: None,
             settings,
             files: Files::local(),

@@ -87,6 +87,11 @@ impl Interner {
         }
     }
 
+    /// This worker's names, in the order of their numbers.
+    pub(crate) fn into_names(self) -> Strings {
+        self.names
+    }
+
     /// Puts off adding `name` until [`drain`](Self::drain).
     #[inline]
     pub(crate) fn queue(&mut self, name: &str) {

@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub use interner::Interner;
 pub(crate) use strings::Strings;
 
-use crate::{Data, Error, Result, VertexId, Worker};
+use crate::{Data, Error, Result, VertexId, Worker, store::Dictionary};
 
 /// The dictionary between ids as they were written and [`VertexId`]s, spread over the workers.
 ///
@@ -27,6 +27,8 @@ struct Shard {
     starts: Vec<u64>,
     /// The first name of each worker that has any.
     firsts: Vec<(String, usize)>,
+    /// The whole dictionary on disk, which then answers in place of the ranges.
+    stored: Option<Arc<Dictionary>>,
 }
 
 /// The value of an id that is a plain decimal: digits alone, and no zero in front.
@@ -50,7 +52,13 @@ impl Names {
             starts.push(starts[owner] + count);
             firsts.extend(first.map(|name| (name, owner)));
         }
-        Ok(Self(Some(Arc::new(Shard { sorted, starts, firsts }))))
+        Ok(Self(Some(Arc::new(Shard { sorted, starts, firsts, stored: None }))))
+    }
+
+    /// The text ids of a store, which stay on disk.
+    pub(crate) fn stored(worker: &Worker, dictionary: Arc<Dictionary>) -> Self {
+        let (sorted, starts) = (Strings::default(), vec![0; worker.peers() + 1]);
+        Self(Some(Arc::new(Shard { sorted, starts, firsts: Vec::new(), stored: Some(dictionary) })))
     }
 
     /// The names that this worker holds, ascending, with their ids. None where ids are numbers.
@@ -74,6 +82,9 @@ impl Names {
         let Some(shard) = &self.0 else {
             return Ok(names.map(|name| plain_decimal(name).map(VertexId)).collect());
         };
+        if let Some(dictionary) = &shard.stored {
+            return worker.agree(names.map(|name| dictionary.id_of(name)).collect());
+        }
         let mut questions = vec![Strings::default(); worker.peers()];
         let owners = Vec::from_iter(names.map(|name| {
             let after = shard.firsts.partition_point(|(first, _)| first.as_str() <= name);
@@ -100,6 +111,9 @@ impl Names {
             ids.iter().for_each(|id| names.push(digits.format(id.0)));
             return Ok(names);
         };
+        if let Some(dictionary) = &shard.stored {
+            return worker.agree(ids.iter().map(|&id| dictionary.name_of(id)).collect());
+        }
         let unnamed = ids.iter().find(|id| id.0 >= shard.starts[worker.peers()]);
         let error = |id| Error::program(format!("the id {id} is not that of any name"));
         worker.agree(unnamed.map(error).map_or(Ok(()), Err))?;

@@ -8,6 +8,7 @@ use crate::{
     graph::names::{Interner, plain_decimal},
     io::limits::{self, excerpt},
     runtime::pages,
+    store::Batches,
 };
 
 /// Names are looked up this many at a time. It is even, so no edge is in two batches.
@@ -23,12 +24,52 @@ pub(in crate::io) struct Collector {
     names: Option<Interner>,
     /// Room for the numbers of a batch of names.
     numbers: Vec<u32>,
+    /// Where edges go whenever they make a batch, if they are being imported.
+    overflow: Option<Batches>,
+    /// The length of the text ids since the last batch, repeats included.
+    text_bytes: usize,
 }
 
 impl Collector {
     pub fn new(keep_weights: bool, refuse_negative: Option<String>) -> Self {
         let weights = keep_weights.then(Vec::new);
-        Self { list: EdgeList::new(), weights, refuse_negative, names: None, numbers: Vec::new() }
+        let (list, names, numbers, overflow, text_bytes) = Default::default();
+        Self { list, weights, refuse_negative, names, numbers, overflow, text_bytes }
+    }
+
+    /// A collector that holds one batch at a time, and adds each to `batches`.
+    pub fn overflowing(batches: Batches) -> Self {
+        Self { overflow: Some(batches), ..Self::new(true, None) }
+    }
+
+    /// Whether all edges stay in memory.
+    pub fn holds_all(&self) -> bool {
+        self.overflow.is_none()
+    }
+
+    #[inline]
+    fn make_room(&mut self) -> Result<()> {
+        let items = self.list.len() + self.list.vertices.len();
+        match &self.overflow {
+            Some(batches) if batches.is_full(items, self.text_bytes) => self.end_batch(),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn end_batch(&mut self) -> Result<()> {
+        self.drain();
+        self.text_bytes = 0;
+        let (list, weights) = (std::mem::take(&mut self.list), self.weights.replace(Vec::new()));
+        let names = self.names.take().map(Interner::into_names);
+        let push = |batches: &mut Batches| batches.push(list, &weights.unwrap_or_default(), names);
+        self.overflow.as_mut().map_or(Ok(()), push)
+    }
+
+    /// The batches of an [`overflowing`](Self::overflowing) collector, the last included.
+    pub fn into_batches(mut self) -> Result<Batches> {
+        self.end_batch()?;
+        self.overflow.ok_or_else(|| Error::program("these edges were not read in batches"))
     }
 
     pub fn reserve(&mut self, edges: usize) {
@@ -38,7 +79,8 @@ impl Collector {
 
     /// The number of edges so far.
     pub fn len(&self) -> usize {
-        self.list.len() + self.names.as_ref().map_or(0, Interner::queued) / 2
+        let earlier = self.overflow.as_ref().map_or(0, Batches::edge_count);
+        earlier + self.list.len() + self.names.as_ref().map_or(0, Interner::queued) / 2
     }
 
     /// Whether all ids so far are plain decimals.
@@ -56,6 +98,7 @@ impl Collector {
         }
         self.weigh(weight)?;
         limits::check_id(source).and_then(|()| limits::check_id(target))?;
+        self.text_bytes += source.len() + target.len();
         let names = self.names();
         names.queue(source);
         names.queue(target);
@@ -79,15 +122,19 @@ impl Collector {
 
     pub fn vertex(&mut self, id: &str) -> Result<()> {
         limits::check_id(id)?;
+        self.make_room()?;
+        self.text_bytes += id.len();
         let number = plain_decimal(id).filter(|_| self.is_numeric());
         let number = number.unwrap_or_else(|| self.names().add(id) as u64);
         self.list.push_vertex(number);
         Ok(())
     }
 
-    pub fn numbered_vertex(&mut self, id: u64) {
+    pub fn numbered_vertex(&mut self, id: u64) -> Result<()> {
+        self.make_room()?;
         let number = self.names.as_mut().map_or(id, |names| names.add(&id.to_string()) as u64);
         self.list.push_vertex(number);
+        Ok(())
     }
 
     #[inline]
@@ -95,6 +142,7 @@ impl Collector {
         if let (true, Some(help)) = (weight < 0.0, &self.refuse_negative) {
             return Err(Error::input(format!("weight {weight} is negative")).with_help(help));
         }
+        self.make_room()?;
         if let Some(weights) = &mut self.weights {
             weights.push(weight);
         }
@@ -140,8 +188,7 @@ impl Collector {
             self.names();
             self.drain();
             let (names, ids) = self.names.unwrap_or_default().finish(worker)?;
-            warn_of_strays(worker, &names, origin)?;
-            warn_of_near_duplicates(worker, &names, origin)?;
+            warn_of_odd_names(worker, &names, origin)?;
             self.list = renumber(self.list, &ids).with_names(names);
         }
         Ok((self.list, self.weights.unwrap_or_default()))
@@ -157,6 +204,12 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
     let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
     list.low.as_flattened_mut().iter_mut().for_each(|number| *number = low[*number as usize]);
     list
+}
+
+/// Warns of text ids that are likely to be mistakes. Collective.
+pub(super) fn warn_of_odd_names(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    warn_of_strays(worker, names, origin)?;
+    warn_of_near_duplicates(worker, names, origin)
 }
 
 /// Warns of a few words among numbers, which are more often `NULL` or a total than a vertex.

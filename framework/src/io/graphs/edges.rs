@@ -141,6 +141,11 @@ impl Rows for EdgeRows<'_> {
         self.plain.as_ref().map_or((0, 0), |plain| plain.take(text, self.collector))
     }
 
+    #[cfg(feature = "parquet")]
+    fn holds_all(&self) -> bool {
+        self.collector.holds_all()
+    }
+
     fn take(&mut self, row: &Row<'_>) -> Result<()> {
         let weight = row.number(WEIGHT).map_err(|fault| match fault.message() {
             message if message.ends_with("is not a number") => fault.with_help(

@@ -12,6 +12,7 @@ pub(super) mod mtx;
 mod networkx;
 mod plain;
 mod recognition;
+mod stored;
 
 use std::{fmt::Display, path::Path};
 
@@ -19,11 +20,11 @@ use collector::Collector;
 use graphalytics::DataSet;
 
 use super::{
-    Column, Detected, Input,
+    Column, Detected, Input, Weight,
     source::{Source, decode::Wrapping, parts, shown},
     table::{Delimiter, Shape},
 };
-use crate::{EdgeList, Result, Worker};
+use crate::{EdgeList, Error, Result, Worker};
 
 /// The most that an edge takes while a graph is built, without and with its weight.
 const EDGE_BYTES: [u64; 2] = [14, 30];
@@ -57,33 +58,16 @@ pub(super) fn read(
     input: &Input,
     keep_weights: bool,
 ) -> Result<(EdgeList<()>, Vec<f64>, Detected)> {
-    let mut load = Load {
-        worker,
-        input,
-        collector: Collector::new(keep_weights, input.refuse_negative.clone()),
-        undirected: input.undirected,
-        weighted: false,
-        bipartite: false,
-        two_way: Vec::new(),
-        shape: None,
-        lists: None,
-        reserved: false,
-        properties: Vec::new(),
-    };
-    let data_set = DataSet::around(worker, &input.path)?;
-    load.undirected |= data_set.as_ref().is_some_and(|set| set.undirected);
-    load.read_parts(data_set.as_ref().map_or(&input.path, |set| &set.edges))?;
-    match (&input.vertices, &data_set) {
-        (Some(vertices), _) => load.read_vertices(vertices)?,
-        (None, Some(DataSet { edges, vertices, .. })) => {
-            let (edges, listed) = (edges.display(), vertices.display());
-            worker
-                .note(format_args!("{edges} goes with {listed}; --vertices names other vertices"));
-            load.read_vertices(vertices)?;
-        }
-        (None, None) => {}
-    }
+    let collector = Collector::new(keep_weights, input.refuse_negative.clone());
+    let mut load = Load::new(worker, input, collector);
+    load.read_all()?;
     load.finish()
+}
+
+/// The edges of `list` with their `weights`, which are empty unless `E` keeps them.
+pub(super) fn with_weights<E: Weight>(list: EdgeList<()>, weights: Vec<f64>) -> EdgeList<E> {
+    let EdgeList { low, high, vertices, names, undirected, .. } = list;
+    EdgeList { values: E::values(weights, low.len()), low, high, vertices, names, undirected }
 }
 
 /// The column of a table that lists vertices.
@@ -95,8 +79,51 @@ fn yes_or_no(yes: bool) -> &'static str {
     if yes { "yes" } else { "no" }
 }
 
-impl Load<'_> {
+impl<'a> Load<'a> {
+    fn new(worker: &'a Worker, input: &'a Input, collector: Collector) -> Self {
+        Self {
+            worker,
+            input,
+            collector,
+            undirected: input.undirected,
+            weighted: false,
+            bipartite: false,
+            two_way: Vec::new(),
+            shape: None,
+            lists: None,
+            reserved: false,
+            properties: Vec::new(),
+        }
+    }
+
+    /// Reads the edges, and then any list of vertices. Collective.
+    fn read_all(&mut self) -> Result<()> {
+        let (worker, input) = (self.worker, self.input);
+        if input.paths().iter().filter(|&&path| path == Path::new("-")).count() > 1 {
+            return Err(Error::usage("standard input is given for two files")
+                .with_help("put one of them in a file"));
+        }
+        let data_set = DataSet::around(worker, &input.path)?;
+        self.undirected |= data_set.as_ref().is_some_and(|set| set.undirected);
+        self.read_parts(data_set.as_ref().map_or(&input.path, |set| &set.edges))?;
+        match (&input.vertices, &data_set) {
+            (Some(vertices), _) => self.read_vertices(vertices)?,
+            (None, Some(DataSet { edges, vertices, .. })) => {
+                let (edges, listed) = (edges.display(), vertices.display());
+                worker.note(format_args!(
+                    "{edges} goes with {listed}; --vertices names other vertices"
+                ));
+                self.read_vertices(vertices)?;
+            }
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
     fn read_parts(&mut self, path: &Path) -> Result<()> {
+        if stored::read(self)? {
+            return Ok(());
+        }
         let parts = parts(self.worker, path)?;
         for part in &parts {
             let mut source = Source::open(self.worker, part, self.input.text.encoding)?;
@@ -140,7 +167,7 @@ impl Load<'_> {
     /// Refuses a graph of about this many edges if it cannot fit, and otherwise makes room for them.
     /// Collective.
     fn expect(&mut self, edges: u64) -> Result<()> {
-        if !std::mem::replace(&mut self.reserved, true) {
+        if self.collector.holds_all() && !std::mem::replace(&mut self.reserved, true) {
             let share = edges / self.worker.peers() as u64;
             self.require_room(share, 0, &format!("a graph of about {edges} edges"))?;
             self.collector.reserve((share + share / 4) as usize);
@@ -161,10 +188,11 @@ impl Load<'_> {
     fn number_vertices(&mut self, count: u64) -> Result<()> {
         let (index, peers) = (self.worker.index() as u64, self.worker.peers() as u64);
         let what = format!("{}: a graph of {count} vertices", shown(&self.input.path));
-        self.worker.require_memory(count / peers * VERTEX_BYTES, &what)?;
-        let share = index * count / peers + 1..=(index + 1) * count / peers;
-        share.for_each(|id| self.collector.numbered_vertex(id));
-        Ok(())
+        if self.collector.holds_all() {
+            self.worker.require_memory(count / peers * VERTEX_BYTES, &what)?;
+        }
+        let mut share = index * count / peers + 1..=(index + 1) * count / peers;
+        share.try_for_each(|id| self.collector.numbered_vertex(id))
     }
 
     /// Makes the graph undirected if all rows say so, and otherwise mirrors those that do.

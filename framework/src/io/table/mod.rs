@@ -96,6 +96,12 @@ pub(super) trait Rows {
         (0, 0)
     }
 
+    /// Whether every row stays in memory.
+    #[cfg(feature = "parquet")]
+    fn holds_all(&self) -> bool {
+        true
+    }
+
     fn take(&mut self, row: &Row<'_>) -> Result<()>;
 }
 

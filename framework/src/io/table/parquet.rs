@@ -113,7 +113,9 @@ impl Table {
         let bound = |reader: usize| reader.min(readers) * groups.len() / readers;
         let mine = bound(worker.index())..bound(worker.index() + 1);
         let what = format!("{}: a table of {} rows", shown(&path), count(groups));
-        worker.require_memory(ROW_BYTES * count(&groups[mine.clone()]), &what)?;
+        if rows.holds_all() {
+            worker.require_memory(ROW_BYTES * count(&groups[mine.clone()]), &what)?;
+        }
         rows.start(&shape);
         let mut before = count(&groups[..mine.start]);
         worker.agree(groups[mine].iter().try_for_each(|group| {

@@ -1,0 +1,81 @@
+//! Who To Follow (Gupta, Goel, Lin, Sharma, Wang and Zadeh, 2013).
+//!
+//! Personalised PageRank picks the user's circle of trust. A query fetches whom its members follow,
+//! and SALSA with restart scores those, on a graph so small that every worker does it alone.
+
+use std::cmp::Ordering;
+
+use superstep::{
+    Graph, Result, VertexId,
+    traversal::{Query, Traversal},
+};
+
+use crate::{PageRankOptions, bfs, pagerank};
+
+const CIRCLE: usize = 100;
+const ROUNDS: usize = 20;
+const RESTART: f64 = 0.15;
+/// Scores that agree but for this many of their last bits are equal, save for rounding.
+const NOISE_BITS: u32 = 20;
+
+/// Highest first, so that the order of additions does not decide a tie.
+fn best_first(a: &f64, b: &f64) -> Ordering {
+    let rounded = |score: &f64| (score.to_bits() + (1 << (NOISE_BITS - 1))) >> NOISE_BITS;
+    rounded(b).cmp(&rounded(a))
+}
+
+pub(super) fn recommend(
+    graph: &Graph,
+    traversal: &mut Traversal,
+    user: VertexId,
+    top: usize,
+) -> Result<Vec<(VertexId, f64)>> {
+    let circle = Query::vertices(circle_of_trust(graph, user)?);
+    let members = traversal.run(&circle.map(|member| member.outgoing()))?;
+    let followed = members.iter().find(|(id, _)| *id == user).map_or(&[][..], |(_, ids)| ids);
+    let mut scores = salsa(&members, user);
+    scores.retain(|(id, score)| *score > 0.0 && *id != user && followed.binary_search(id).is_err());
+    scores.sort_by(|a, b| best_first(&a.1, &b.1));
+    scores.truncate(top);
+    Ok(scores)
+}
+
+/// The vertices of the highest rank from the user's point of view, on every worker. Collective.
+fn circle_of_trust(graph: &Graph, user: VertexId) -> Result<Vec<VertexId>> {
+    let depths = bfs(graph, user)?;
+    let mut ranks = pagerank(graph, &PageRankOptions::default().personalize([user]))?.ranks;
+    for vertex in graph.vertices().map(|vertex| vertex.index()) {
+        match depths[vertex] {
+            // What the user cannot reach has rank 0, which iteration only comes close to.
+            None => ranks[vertex] = 0.0,
+            Some(0) => ranks[vertex] = 1.0,
+            Some(_) => {}
+        }
+    }
+    let best = ranks.top(CIRCLE, best_first)?;
+    graph.worker().broadcast(|| Ok(best.iter().filter(|it| it.1 > 0.0).map(|it| it.0).collect()))
+}
+
+/// The score of everyone whom the `members` follow, in id order.
+fn salsa(members: &[(VertexId, Vec<VertexId>)], user: VertexId) -> Vec<(VertexId, f64)> {
+    let mut followees = Vec::from_iter(members.iter().flat_map(|(_, ids)| ids).copied());
+    followees.sort_unstable();
+    let followers = Vec::from_iter(followees.chunk_by(VertexId::eq).map(|all| all.len() as f64));
+    followees.dedup();
+    let place = |id: &VertexId| followees.partition_point(|other| other < id);
+    let rows = Vec::from_iter(members.iter().map(|(_, ids)| Vec::from_iter(ids.iter().map(place))));
+
+    let restarts = Vec::from_iter(members.iter().map(|(id, _)| f64::from(*id == user)));
+    let (mut weights, mut scores) = (restarts.clone(), vec![0.0; followees.len()]);
+    for _ in 0..ROUNDS {
+        scores.fill(0.0);
+        for (row, weight) in rows.iter().zip(&weights) {
+            row.iter().for_each(|&followee| scores[followee] += weight / row.len() as f64);
+        }
+        for ((row, weight), restart) in rows.iter().zip(&mut weights).zip(&restarts) {
+            let received: f64 = row.iter().map(|&it| scores[it] / followers[it]).sum();
+            *weight = (1.0 - RESTART) * received + RESTART * restart;
+        }
+    }
+    followees.into_iter().zip(scores).collect()
+}

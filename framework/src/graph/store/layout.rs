@@ -1,0 +1,168 @@
+//! From a store straight to a [`Graph`], where every worker can read all of it.
+//!
+//! Each worker copies the rows of the vertices that it is to own, so no edge is routed or grouped.
+//! The numbering is the one that [`Graph::build`] gives.
+
+use std::{cell::OnceCell, ops::Range, rc::Rc};
+
+use super::{Direction, Number, Store};
+use crate::{
+    Adjacency, Data, EdgeList, Graph, LocalIndex, Names, Partitioner, Result, VertexId,
+    graph::{ghosts::Ghosts, names::Strings, partition::Placement, vertices::Vertices},
+    runtime::pages,
+};
+
+/// The edges by which a partitioner judges the balance.
+const SAMPLE: u64 = 1 << 16;
+/// What a vertex of the whole graph, an own vertex and an edge with its dense layout take.
+const VERTEX_BYTES: [u64; 2] = [5, 48];
+const EDGE_BYTES: u64 = 8;
+
+/// An own vertex: its id, its number in the store, and its degree.
+type Own = (VertexId, Number, usize);
+
+impl Store {
+    /// Whether every worker can read every partition.
+    pub(crate) fn is_everywhere(&self) -> bool {
+        self.0.holders.iter().all(|holders| holders.len() == self.worker().peers())
+    }
+
+    /// This worker's part of the numbers, or of the ranks.
+    fn share(&self) -> Range<Number> {
+        let (index, peers) = (self.worker().index() as u64, self.worker().peers() as u64);
+        let bound = |index: u64| (index * self.vertex_count() / peers) as Number;
+        bound(index)..bound(index + 1)
+    }
+
+    /// The names as a graph holds them: in memory, a range on each worker. Collective.
+    pub(crate) fn load_names(&self) -> Result<Names> {
+        if !self.dictionary().is_text() {
+            return Ok(Names::default());
+        }
+        let names = self.share().map(|rank| self.dictionary().name_of(VertexId(rank.into())));
+        Names::from_sorted(self.worker(), names.collect::<Result<Strings>>()?)
+    }
+
+    /// The graph, with the edge values that `values` makes of the weights, or of their number if
+    /// the values have no size. Collective.
+    pub(crate) fn lay_out<E: Data + PartialOrd>(
+        &self,
+        names: Names,
+        partitioner: &Partitioner,
+        values: impl FnOnce(Vec<f64>, usize) -> Vec<E>,
+    ) -> Result<Graph<E>> {
+        let worker = self.worker();
+        let placement = partitioner.place(worker, &self.sample()?.with_names(names.clone()))?;
+        let own = self.own_vertices(&placement)?;
+        let mut offsets = pages::with_capacity(own.len() + 1);
+        offsets.push(0);
+        own.iter().for_each(|&(.., degree)| offsets.push(offsets[offsets.len() - 1] + degree));
+        let edges = offsets[own.len()];
+        let bytes = VERTEX_BYTES[0] * self.vertex_count()
+            + VERTEX_BYTES[1] * own.len() as u64
+            + (EDGE_BYTES + 2 * size_of::<E>() as u64) * edges as u64;
+        let what = format!("{}: a graph of {} edges", self.path().display(), self.edge_count());
+        worker.require_memory(bytes, &what)?;
+
+        let mut ends: Vec<LocalIndex> = pages::with_capacity(edges);
+        let mut weights = pages::with_capacity(if size_of::<E>() > 0 { edges } else { 0 });
+        for &(_, vertex, _) in &own {
+            for row in self.rows(vertex, Direction::Out)? {
+                let row = row?;
+                ends.extend_from_slice(bytemuck::cast_slice(row.ends()?));
+                if size_of::<E>() > 0 {
+                    weights.extend_from_slice(row.weights()?.unwrap_or_default());
+                    weights.resize(ends.len(), 1.0);
+                }
+            }
+        }
+        let ghosts = self.renumber(&own, &mut ends, &placement)?;
+
+        let out = Adjacency::from_grouped(ghosts, offsets, ends, values(weights, edges));
+        let (ghosts, count) = (Rc::clone(&out.ghosts), self.vertex_count());
+        let graph = Graph {
+            vertices: Rc::new(Vertices {
+                ghosts,
+                names,
+                placement,
+                count,
+                directory: OnceCell::new(),
+            }),
+            out: Rc::new(out),
+            reverse: Rc::default(),
+            undirected: self.is_undirected(),
+            edge_count: self.edge_count(),
+        };
+        if self.is_simple() && self.0.manifest.layers.len() > 1 {
+            // A later layer may hold a lighter edge in place of an earlier one.
+            return graph.simplify(|a, b| a < b);
+        }
+        graph.record()?;
+        Ok(graph)
+    }
+
+    /// All that a partitioner looks at: every vertex, and the sources of evenly spaced edges.
+    fn sample(&self) -> Result<EdgeList<()>> {
+        let stride = (self.edge_count() / SAMPLE + 1) as usize;
+        let (mut sample, mut passed) = (EdgeList::new(), 0);
+        for vertex in self.share() {
+            let id = self.dictionary().id(vertex)?;
+            sample.push_vertex(id);
+            passed += self.degree(vertex, &[Direction::Out])?;
+            while passed >= stride {
+                sample.push(id, id, ());
+                passed -= stride;
+            }
+        }
+        Ok(sample)
+    }
+
+    /// This worker's vertices, by class of degree and then by id.
+    fn own_vertices(&self, placement: &Placement) -> Result<Vec<Own>> {
+        let mut classes = vec![Vec::new(); usize::BITS as usize + 1];
+        for vertex in 0..self.dictionary().len() {
+            let id = self.dictionary().id(vertex)?;
+            if placement.owner(id) == self.worker().index() {
+                let degree = self.degree(vertex, &[Direction::Out])?;
+                classes[degree.leading_zeros() as usize].push((id, vertex, degree));
+            }
+        }
+        // Each layer's vertices are in order already.
+        classes.iter_mut().for_each(|class| class.sort_by_key(|&(id, ..): &Own| id));
+        Ok(classes.concat())
+    }
+
+    /// Replaces the store's numbers in `ends` with those of own vertices and ghosts. Collective.
+    fn renumber(
+        &self,
+        own: &[Own],
+        ends: &mut [LocalIndex],
+        placement: &Placement,
+    ) -> Result<Ghosts> {
+        let (worker, count) = (self.worker(), self.dictionary().len());
+        let mut is_ghost = vec![false; count as usize];
+        if worker.peers() > 1 {
+            ends.iter().for_each(|&end| is_ghost[end] = true);
+        }
+        let mut indices: Vec<LocalIndex> = pages::zeroed(count as usize);
+        for (index, &(_, vertex, _)) in (0..).zip(own) {
+            (indices[vertex as usize], is_ghost[vertex as usize]) = (LocalIndex(index), false);
+        }
+        let mut wanted = vec![Vec::new(); worker.peers()];
+        for vertex in (0..count).filter(|&vertex| is_ghost[vertex as usize]) {
+            wanted[placement.owner(self.dictionary().id(vertex)?)].push(vertex);
+        }
+        let mirrored = Vec::from_iter(worker.exchange(wanted)?.into_iter().map(|vertices| {
+            let mut list = Vec::from_iter(vertices.into_iter().map(|it| indices[it as usize]));
+            list.sort_unstable();
+            list
+        }));
+        let numbers = mirrored.iter().map(|list| list.iter().map(|&it| own[it].1).collect());
+        let ghosts: Vec<Vec<Number>> = worker.exchange(numbers.collect())?;
+        for (index, vertex) in (own.len() as u32..).zip(ghosts.into_iter().flatten()) {
+            indices[vertex as usize] = LocalIndex(index);
+        }
+        ends.iter_mut().for_each(|end| *end = indices[*end]);
+        Ghosts::introduce(worker, own.iter().map(|&(id, ..)| id).collect(), mirrored)
+    }
+}

@@ -1,0 +1,29 @@
+//! `superstep import`.
+
+use std::path::PathBuf;
+
+use superstep::{Result, Worker, cli::InputArgs, io::Output, store::Store};
+
+use crate::commands::Job;
+
+#[derive(clap::Args)]
+pub struct Import {
+    /// Add the edges to the store that is there, rather than replace it
+    #[arg(long)]
+    append: bool,
+    #[command(flatten)]
+    input: InputArgs,
+    /// The store's folder, on each host
+    #[arg(value_name = "STORE", help_heading = "Arguments")]
+    store: PathBuf,
+}
+
+impl Job for Import {
+    fn run(&self, worker: &Worker) -> Result<()> {
+        let input = self.input.input();
+        // There are no results, but statistics and reports must spare these files all the same.
+        Output::default().open(worker, input.paths().into_iter().chain([&*self.store]))?;
+        let write = if self.append { Store::append } else { Store::import };
+        write(worker, &input, &self.store).map(drop)
+    }
+}

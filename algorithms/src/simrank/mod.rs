@@ -113,3 +113,7 @@ fn answer(
     worker.record("iterations", iterations);
     Ok(Similarities { scores, method, iterations, approximation })
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/simrank.md")]
+struct Manual;

@@ -16,13 +16,17 @@ use super::{Query, Scores, Variant, lists::Lists};
 /// depend on the workers.
 const ONE: f64 = (1u128 << 125) as f64;
 
+/// One pair of hubs can send more than memory holds, so the engine's checks between pairs do not do.
+const MESSAGES_BETWEEN_CHECKS: usize = 1 << 16;
+
 /// The scores, and the number of iterations. Collective.
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let Query { worker, links, .. } = query;
     let outgoing = worker.share(|| Ok(links.outgoing()))?;
     let identity = (worker.index() as u32..outgoing.count()).step_by(worker.peers());
     let first = identity.map(|vertex| ([vertex; 2], ONE as i128));
-    let outcome = worker.run_keyed(PairGraph { query, outgoing }, first, RunOptions::new())?;
+    let program = PairGraph { query, outgoing, unchecked: 0, health: Ok(()) };
+    let outcome = worker.run_keyed(program, first, RunOptions::new())?;
     let scores = outcome.states.into_iter().map(|(pair, state)| (pair, state.score));
     Ok((query.finish(scores)?, outcome.supersteps - 1))
 }
@@ -30,6 +34,9 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
 struct PairGraph<'a> {
     query: &'a Query<'a>,
     outgoing: Arc<Lists<u32>>,
+    /// Messages since the last check of the run, and what that found.
+    unchecked: usize,
+    health: Result<()>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -40,8 +47,8 @@ struct Pair {
 }
 
 impl PairGraph<'_> {
-    fn pass_on(&self, pair: &mut KeyedVertex<Self>, change: f64) {
-        let Query { links, selection, decay, variant, schedule, .. } = self.query;
+    fn pass_on(&mut self, pair: &mut KeyedVertex<Self>, change: f64) -> Result<()> {
+        let Query { worker, links, selection, decay, variant, schedule, .. } = self.query;
         let [i, j] = *pair.key();
         let goes_on = pair.superstep() + 1 < schedule.limit();
         let degree = |vertex: u32| links.incoming[vertex].len() as f64;
@@ -60,7 +67,13 @@ impl PairGraph<'_> {
                     pair.send([a.min(b), a.max(b)], (copies * share / degree(b)) as i128);
                 }
             }
+            self.unchecked += self.outgoing[j].len();
+            if self.unchecked >= MESSAGES_BETWEEN_CHECKS {
+                self.unchecked = 0;
+                worker.check()?;
+            }
         }
+        Ok(())
     }
 }
 
@@ -94,14 +107,15 @@ impl KeyedProgram for PairGraph<'_> {
         if links.sends[i as usize] && links.sends[j as usize] && !pair.global() {
             pair.aggregate(change.abs());
             pair.state_mut().unsent += change;
-            if pair.state().unsent.abs() >= prune.max(f64::MIN_POSITIVE) {
+            if pair.state().unsent.abs() >= prune.max(f64::MIN_POSITIVE) && self.health.is_ok() {
                 let unsent = std::mem::take(&mut pair.state_mut().unsent);
-                self.pass_on(pair, unsent);
+                self.health = self.pass_on(pair, unsent);
             }
         }
     }
 
     fn master(&self, master: &mut Master<f64, bool>) -> Result<()> {
+        self.health.clone()?;
         let change = *master.aggregate();
         // The last iteration has nobody to aggregate for.
         if change > 0.0 {

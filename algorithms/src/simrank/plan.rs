@@ -90,7 +90,10 @@ fn choose(query: &mut Query, room: u64) -> Result<Choice> {
     }
     let exact = footprint::by_rows(query, room)?;
     if exact <= room || !is_free {
-        return by_rows(exact, format!("the rows fit in memory, at about {}", ByteSize(exact)));
+        return by_rows(
+            exact,
+            format!("the rows fit in memory, in about {} at most", ByteSize(exact)),
+        );
     }
     let lack = format!("exact rows need about {}, and {} is free", ByteSize(exact), ByteSize(room));
     if !few {

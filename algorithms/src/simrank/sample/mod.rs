@@ -35,6 +35,8 @@ const TAIL: f64 = 0.1;
 
 /// More pairs of walks than this would take days.
 const MOST_WALKS: f64 = 1e13;
+/// A probe keeps something of every step, so more would not be little memory.
+const MOST_STEPS: u64 = 10_000;
 
 /// The sources' classes that a superstep probes.
 const BATCH: usize = 1024;
@@ -54,6 +56,13 @@ pub(super) fn bytes(query: &Query) -> u64 {
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let iterations = query.schedule.fixed().unwrap_or(u64::MAX);
     let depth = iterations.min(iterations_within(query.decay, TAIL * query.epsilon));
+    if depth > MOST_STEPS {
+        let decay = query.decay;
+        return Err(Error::usage(format!(
+            "sampling at decay {decay} needs walks of {depth} steps"
+        ))
+        .with_help("lower --decay, set --iterations, or use --method rows"));
+    }
     let mut sampler = Sampler {
         query,
         iterations,

@@ -36,7 +36,7 @@ fn draw(random: &mut Random, edges: &[Edge], ids: &[&'static str]) -> Edge {
 fn write_history(sandbox: &Sandbox, seed: u64, undirected: bool) {
     let mut random = Random::new([seed]);
     let mut edges = vec![(NAMED[0], NAMED[0], "1"), (NAMED[0], NAMED[1], "1")];
-    let first_ids = if seed % 2 == 0 { &IDS[..12] } else { &IDS };
+    let first_ids = if seed.is_multiple_of(2) { &IDS[..12] } else { &IDS };
     (0..14).for_each(|_| edges.push(draw(&mut random, &edges, first_ids)));
     let mut updates = String::new();
     for batch in 0..=BATCHES {

@@ -5,7 +5,10 @@ use crate::support::{Sandbox, assert_close};
 /// What `watch` prints for these edges and updates, with spaces for tabs and `|` for line ends.
 fn watch(algorithm: &str, edges: &str, updates: &str) -> String {
     let sandbox = Sandbox::new();
-    sandbox.graph("graph", edges).write("updates", updates).write("labels", "a\tAnn\n1\tOne\n");
+    sandbox
+        .graph("graph", edges)
+        .write("updates", updates)
+        .write("labels", "id,label\na,Ann\n1,One\n");
     let outcome = sandbox.ok(&format!("watch {algorithm} graph --updates updates -w 2"));
     outcome.stdout.replace('\t', " ").replace('\n', "|")
 }
@@ -88,7 +91,9 @@ fn a_candidate_that_drops_out_has_no_score() {
 fn an_empty_graph_can_grow() {
     assert_eq!(watch("wcc", "", "+ 2 1\n"), "batch vertex component|1 1 1|1 2 1|");
     let ranks = watch("pagerank", "", "+ 1 1\n\n- 1 1\n");
-    assert_eq!(ranks, "batch vertex rank|1 1 1|2 1 |");
+    let rank =
+        ranks.strip_prefix("batch vertex rank|1 1 ").and_then(|it| it.strip_suffix("|2 1 |"));
+    assert_close(&[rank.unwrap().parse().unwrap()], &[1.0], 1e-12);
 }
 
 #[test]

@@ -94,6 +94,9 @@ impl RunArgs {
             let report = Companion::create(worker, "--report", &self.report)?;
             *worker.preview() = self.report.is_some().then(Preview::default);
             job(worker)?;
+            if self.checkpoint_dir.is_some() && !worker.has_begun_programs() {
+                worker.warn("this run had no supersteps to save, so --checkpoint-dir did nothing");
+            }
             let statistics = worker.statistics()?;
             let preview = Preview::gather(worker)?;
             if let Some(file) = stats {
@@ -126,7 +129,6 @@ impl<'a> Companion<'a> {
             return Err(Error::usage(format!("{flag} and {other} both name {}", path.display()))
                 .with_help(format!("give {flag} another path")));
         }
-        let _ = worker.statistics_file().set(path.clone());
         taken.push((flag, path.clone()));
         Ok(Some(Self(path, worker.files().create(path)?)))
     }

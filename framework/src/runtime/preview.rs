@@ -2,9 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Worker;
-use crate::Result;
-
 const ROWS: usize = 10;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
@@ -25,7 +22,8 @@ impl Preview {
     }
 
     /// The best rows of all workers, on the leader. Collective.
-    pub fn gather(worker: &Worker) -> Result<Self> {
+    #[cfg(feature = "cli")]
+    pub fn gather(worker: &super::Worker) -> crate::Result<Self> {
         let own = worker.preview().take();
         let mut all = Self::default();
         for Self { titles, rows } in worker.gather(Vec::from_iter(own))? {

@@ -32,7 +32,6 @@ struct Inner {
     memory_advice: RefCell<String>,
     companion_files: RefCell<Vec<(&'static str, PathBuf)>>,
     preview: RefCell<Option<Preview>>,
-    statistics_file: OnceCell<PathBuf>,
     late_failure: OnceCell<Error>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
@@ -49,7 +48,6 @@ impl Worker {
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
             companion_files: RefCell::default(),
             preview: RefCell::new(None),
-            statistics_file: OnceCell::new(),
             late_failure: OnceCell::new(),
             programs: Cell::new((0, 0)),
             process,
@@ -181,9 +179,10 @@ impl Worker {
         (number, job)
     }
 
-    /// Where the run's statistics will be written, so that no input or output is there too.
-    pub(crate) fn statistics_file(&self) -> &OnceCell<PathBuf> {
-        &self.0.statistics_file
+    /// Whether any program has started under checkpoints.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_begun_programs(&self) -> bool {
+        self.0.programs.get().0 > 0
     }
 
     /// On the leader, the files that the run writes beside its results, each after its flag. No

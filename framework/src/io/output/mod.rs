@@ -6,6 +6,7 @@ mod cells;
 mod overlaps;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod preview;
 mod states;
 mod table;
 pub(super) mod text;

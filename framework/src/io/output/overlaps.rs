@@ -4,12 +4,12 @@ use std::path::{Path, PathBuf};
 
 use crate::{Error, Files, Result, Worker, cluster::FileKind};
 
-/// Refuses an output or a statistics file that is an input or lies in an input folder, and the two
-/// being one file.
+/// Refuses an output, statistics or report that is an input or lies in an input folder, and the
+/// output being one of the other two.
 pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]) -> Result<()> {
-    let (files, statistics) = (worker.files(), worker.statistics_file().get());
-    let written = [("-o", Some(output)), ("--stats", statistics.map(AsRef::as_ref))];
-    for (flag, path) in written.into_iter().filter_map(|(flag, path)| Some((flag, path?))) {
+    let (files, companions) = (worker.files(), worker.companion_files());
+    let companions = || companions.iter().map(|(flag, path)| (*flag, path.as_path()));
+    for (flag, path) in companions().chain([("-o", output)]) {
         for input in inputs.iter().filter(|_| !is_stream(files, path)) {
             let relation = if is_same(files, path, input) {
                 "is"
@@ -24,13 +24,15 @@ pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]
         }
     }
     // Neither need exist yet.
-    let is_output = |path: &&PathBuf| {
+    let is_output = |path: &Path| {
         path.file_name() == output.file_name() && is_same(files, &folder(path), &folder(output))
             || is_same(files, path, output)
     };
-    match statistics.filter(|_| !is_stream(files, output)).filter(is_output) {
-        Some(path) => Err(Error::usage(format!("-o and --stats both name {}", path.display()))
-            .with_help("give one of them another path")),
+    match companions().find(|(_, path)| !is_stream(files, output) && is_output(path)) {
+        Some((flag, path)) => {
+            Err(Error::usage(format!("-o and {flag} both name {}", path.display()))
+                .with_help("give one of them another path"))
+        }
         None => Ok(()),
     }
 }

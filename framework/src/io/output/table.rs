@@ -138,6 +138,7 @@ impl Sheet {
         } else {
             cells
         };
+        super::preview::offer(&self.output.worker, &self.titles, cells);
         #[cfg(feature = "parquet")]
         if let Some(parquet) = &mut self.parquet {
             return parquet.write(&mut self.output, cells);

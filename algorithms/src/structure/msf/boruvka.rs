@@ -9,7 +9,12 @@ use superstep::{Each, Inbox, Master, Max, Result, Vertex, VertexId, VertexInfo, 
 
 use super::ForestEdge;
 
-pub(super) struct Boruvka;
+pub(super) struct Boruvka {
+    /// This worker's edges, until the first superstep has added them.
+    pub candidates: Vec<ForestEdge>,
+    /// The fingerprint of the graph that they come from.
+    pub input: u64,
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Member {
@@ -29,8 +34,10 @@ type Note = (VertexId, Parent);
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) enum Phase {
-    /// Choose the lightest edge, and ask the vertex at its end for its parent.
+    /// Add the candidates, both ways. The first vertex of each worker does it for all.
     #[default]
+    Connect,
+    /// Choose the lightest edge, and ask the vertex at its end for its parent.
     Choose,
     /// Answer those who ask.
     Answer,
@@ -57,6 +64,12 @@ impl VertexProgram<ForestEdge> for Boruvka {
 
     fn compute(&mut self, vertex: &mut Node, mut inbox: Inbox<Note>) {
         match vertex.global() {
+            Phase::Connect => {
+                for edge in std::mem::take(&mut self.candidates) {
+                    vertex.add_edge(edge.source, edge.target, edge);
+                    vertex.add_edge(edge.target, edge.source, edge);
+                }
+            }
             Phase::Choose => choose(vertex),
             Phase::Answer => answer(vertex, &inbox),
             // A root that has just given up its edge still gets the answer from its far end.
@@ -74,7 +87,7 @@ impl VertexProgram<ForestEdge> for Boruvka {
             Phase::Choose | Phase::Jump => Phase::Announce,
             Phase::Answer => Phase::Jump,
             Phase::Announce => Phase::Contract,
-            Phase::Contract => Phase::Choose,
+            Phase::Connect | Phase::Contract => Phase::Choose,
         };
         Ok(())
     }
@@ -85,7 +98,7 @@ impl VertexProgram<ForestEdge> for Boruvka {
     }
 
     fn describe(&self) -> String {
-        "minimum spanning forest".to_owned()
+        format!("minimum spanning forest of {:016x}", self.input)
     }
 }
 

@@ -38,9 +38,11 @@ impl ForestEdge {
 pub fn msf(graph: &Graph<f64>) -> Result<Vec<ForestEdge>> {
     graph.worker().enter(Phase::Compute);
     refuse_nan(graph)?;
-    let candidates = filter::local_forest(graph)?.map(|edge| (edge.source, edge.target, edge));
-    let candidates = EdgeList::from_iter(candidates).undirected(true);
-    let states = graph.with_edges(candidates)?.run(boruvka::Boruvka)?.states;
+    // The candidates depend on the workers, and a checkpoint must fit any number of them. So the
+    // program starts from the bare vertices, and adds its edges itself.
+    let candidates = filter::local_forest(graph)?.collect();
+    let program = boruvka::Boruvka { candidates, input: graph.fingerprint()? };
+    let states = graph.with_edges(EdgeList::new())?.run(program)?.states;
     Ok(states.into_values().into_iter().filter_map(|vertex| vertex.chosen).collect())
 }
 

@@ -99,7 +99,9 @@ fn a_file_that_a_host_has_itself_is_not_sent() {
         let job = "info g.txt -w 1 --stats s.json";
         let mut second = superstep(&run.sandbox, job);
         run.configure(1, second.current_dir(run.sandbox.path(folder)));
-        [run.start(0, job, &[]), Running::spawn(second)].map(Running::ok);
+        for process in [run.start(0, job, &[]), Running::spawn(second)] {
+            process.ok();
+        }
         let bytes = run.sandbox.json("s.json")["bytes_sent"].as_u64().unwrap();
         (bytes, run.sandbox.read("g.txt").len() as u64)
     };
@@ -194,7 +196,8 @@ fn encryption_hides_the_data_and_shows_a_change_to_it() {
             second.fails(&["altered"]);
             first.fails(&["was lost"]);
         } else {
-            [first, second].map(Running::ok);
+            first.ok();
+            second.ok();
         }
         let legible = seen.join().unwrap().windows(12).any(|bytes| bytes == b"confidential");
         assert_eq!(legible, encrypt == "0");
@@ -211,7 +214,9 @@ fn a_process_that_dies_freezes_or_never_starts_is_named_by_the_others() {
         if let Some((victim, signal)) = &mut victim {
             victim.working(1)[0].signal(*signal);
         }
-        others.map(|process| process.fails(&[&format!("error: {}", run.host(1))]));
+        for process in others {
+            process.fails(&[&format!("error: {}", run.host(1))]);
+        }
     }
 }
 

@@ -103,16 +103,17 @@ def pagerank(bench: Bench, graph: Path, store: Path) -> None:
 
 
 def paths(bench: Bench, store: Path, peer: Peer) -> None:
+    def recommend(listed: Path) -> tuple[float, Rows]:
+        done = bench.superstep("recommend", "followees", store, "--users", listed, "-w", 2)
+        return done.seconds, parsed(done.stdout)
+
     for name, users in peer.groups().items():
         listed = bench.scratch / "users.txt"
         np.savetxt(listed, users, fmt="%d")
-        ours, theirs = bench.in_turns(
-            partial(bench.superstep, "recommend", "followees", store, "--users", listed, "-w", 2),
-            partial(peer.by_paths, users),
-        )
-        require(parsed(ours[0].stdout) == theirs[0][1], f"followees of {name}")
-        times = [done.seconds for done in ours], [seconds for seconds, _ in theirs]
-        bench.report(f"paths for {name}, against SciPy", *times, 1.0)
+        sides = bench.in_turns(partial(recommend, listed), partial(peer.by_paths, users))
+        require(sides[0][0][1] == sides[1][0][1], f"followees of {name}")
+        ours, theirs = ([seconds for seconds, _ in side] for side in sides)
+        bench.report(f"paths for {name}, against SciPy", ours, theirs, 1.0)
 
 
 def main() -> None:

@@ -55,7 +55,7 @@ fn by_arithmetic(edges: &Edges, start: &[u64], steps: &[Step]) -> Vec<Counts> {
             3 => other.iter().for_each(|(&id, count)| *set.entry(id).or_default() += count),
             4 => set.retain(|id, _| other.contains_key(id)),
             5 => set.retain(|id, _| !other.contains_key(id)),
-            6 => set.retain(|&id, count| (degree(id) + *count) % 3 > 0),
+            6 => set.retain(|&id, count| !(degree(id) + *count).is_multiple_of(3)),
             _ => set = ranked(&set).into_iter().take(b).collect(),
         }
         sets.push(set);
@@ -74,7 +74,7 @@ fn as_queries(start: Vec<VertexId>, steps: &[Step]) -> Vec<Query> {
             3 => set.union(other),
             4 => set.intersect(other),
             5 => set.remove(other),
-            6 => set.filter(|it| (it.out_degree() as u64 + it.count()) % 3 > 0),
+            6 => set.filter(|it| !(it.out_degree() as u64 + it.count()).is_multiple_of(3)),
             _ => set.top(b),
         });
     }

@@ -74,7 +74,7 @@ fn an_unknown_user_is_named_and_the_rest_are_answered() {
     for shape in SHAPES {
         let command = format!("recommend followees store --user zed --users users --top 1 {shape}");
         let found = sandbox.fails(&command, 1, &["\"zed\"", "users, line 4: user \"nobody\""]);
-        assert_eq!(found.rows(), [["hal", "bob", "3"], ["ann", "eve", "3"]]);
+        assert_eq!(found.rows(), [["hal", "bob", "2"], ["ann", "eve", "3"]]);
         assert!(!found.stderr.contains("User"), "{found:#?}");
     }
     sandbox.fails("recommend followees store", 2, &["--user"]);
@@ -98,7 +98,7 @@ fn users_on_a_pipe_are_answered_as_they_come() {
         let mut process = background(&sandbox, &arguments).spawn().unwrap();
         let mut users = process.stdin.take().unwrap();
         let mut rows = BufReader::new(process.stdout.take().unwrap()).lines().skip(1);
-        for (user, row) in [("ann", "ann\teve\t3"), ("hal", "hal\tbob\t3"), ("ann", "ann\teve\t3")]
+        for (user, row) in [("ann", "ann\teve\t3"), ("hal", "hal\tbob\t2"), ("ann", "ann\teve\t3")]
         {
             writeln!(users, "{user}").unwrap();
             assert_eq!(rows.next().unwrap().unwrap(), row);

@@ -84,6 +84,15 @@ fn an_import_replaces_a_store_and_may_read_it() {
 }
 
 #[test]
+fn a_simple_store_stays_simple_when_it_is_written_anew() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g", FOLLOWS).ok("import g store --simple");
+    sandbox.ok("import store store");
+    sandbox.ok("import g store --append");
+    assert_eq!(sandbox.ok("info store").value("edges"), "18");
+}
+
+#[test]
 fn what_does_not_suit_a_store_is_said() {
     let sandbox = Sandbox::new();
     sandbox.graph("g", "1>2:1 2>3:-1").graph("words", "3>x").ok("import g store");

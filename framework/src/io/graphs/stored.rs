@@ -37,7 +37,7 @@ impl Input {
     }
 
     /// The store at the path, if the options add nothing to it and refuse nothing. Collective.
-    fn as_it_is(&self, worker: &Worker) -> Result<Option<Store>> {
+    pub(crate) fn as_it_is(&self, worker: &Worker) -> Result<Option<Store>> {
         Ok(self.store(worker)?.filter(|store| {
             self.vertices.is_none()
                 && (!self.undirected || store.is_undirected())

@@ -64,8 +64,13 @@ impl<'a> Folder<'a> {
         while started.elapsed() < PATIENCE {
             self.prepare()?;
             let mut options = File::options();
-            let file =
-                options.read(true).write(true).create(true).open(&path).map_err(unlockable)?;
+            let file = options
+                .read(true)
+                .write(true)
+                .create(true)
+                .truncate(false)
+                .open(&path)
+                .map_err(unlockable)?;
             match file.try_lock() {
                 // A writer that fails removes the lock of a folder that it has left empty.
                 Ok(()) if file.metadata().is_ok_and(|it| it.nlink() == 0) => {}

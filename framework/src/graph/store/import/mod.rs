@@ -58,7 +58,14 @@ impl Store {
     /// Each worker writes a partition on its own host. A store that is there already is replaced
     /// at a stroke; any other folder must be empty.
     pub fn import(worker: &Worker, input: &Input, path: impl AsRef<Path>) -> Result<Self> {
-        Self::write(worker, input, path.as_ref(), false)
+        // A copy of a simple store is one too, also for what is appended to it.
+        let simple = input.as_it_is(worker)?.is_some_and(|store| store.is_simple());
+        Self::write(
+            worker,
+            &input.clone().simple(simple || input.is_simple()),
+            path.as_ref(),
+            false,
+        )
     }
 
     /// Adds the edges and vertices of `input` to the store at `path`, and opens it. Collective.

@@ -126,7 +126,8 @@ fn self_likeness(
     let diagonal = |own, row: &mut Row| {
         row.reduce_to(row.columns.binary_search(&own).map_or(0.0, |at| row.values[at]));
     };
-    let (chain, rescore): (_, &dyn Fn(u32, &mut Row)) = match measure {
+    type Rescore<'a> = &'a dyn Fn(u32, &mut Row);
+    let (chain, rescore): (_, Rescore) = match measure {
         Measure::PathSim if middle.is_empty() => (scaled(half, Scaling::Plain), &squares),
         // Around a middle step within one type, a path need not come back the way it went.
         Measure::PathSim => (scaled(steps, Scaling::Plain), &diagonal),

@@ -60,7 +60,10 @@ fn importing_works_in_less_memory_than_loading() {
 #[test]
 fn what_is_no_store_is_left_alone() {
     let sandbox = Sandbox::new();
-    sandbox.write("g", FOLLOWS).write("papers/thesis.txt", "years of work").graph("bad", "1>2 3");
+    sandbox
+        .write("g", FOLLOWS)
+        .write("papers/thesis.txt", "years of work")
+        .graph("bad", "1>2:1 2>3:nan");
     sandbox.fails("import g papers", 1, &["papers", "not a store"]);
     sandbox.fails("import g papers --append", 1, &["no store at papers"]);
     sandbox.fails("import g g", 1, &["not a store"]);

@@ -92,7 +92,9 @@ class Workbench:
         """Runs the product, with its statistics."""
         stats = self.scratch / "stats.json"
         done = run(self.binary, *arguments, "--quiet", "--stats", stats)
-        return Run(done.seconds, done.peak_bytes, done.stdout, json.loads(stats.read_text()))
+        figures = json.loads(stats.read_text())
+        # The peak that `run` sees is never below this script's own size; the product's is exact.
+        return Run(done.seconds, figures["peak_rss_bytes"], done.stdout, figures)
 
     def generated(self, *arguments: Argument, ending: str = "txt") -> Path:
         """The output of `superstep generate` with these arguments, made once."""

@@ -86,7 +86,6 @@ def peer(bench: Workbench, case: Case, output: Path) -> Figures:
     return {
         "compute_seconds": computing,
         "whole_seconds": done.seconds,
-        "peak_rss_bytes": done.peak_bytes,
         "workers": threads,
     }
 

@@ -74,7 +74,7 @@ fn a_report_has_every_section_and_names_an_uneven_partition() {
     ] {
         assert!(page.contains(words), "{words}");
     }
-    assert!(!page.contains("<script") && !page.contains("NaN") && !page.contains("http"));
+    assert!(!page.contains("<script") && !page.contains("NaN") && !page.contains("://"));
 }
 
 #[test]

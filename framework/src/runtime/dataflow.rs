@@ -100,6 +100,7 @@ impl Dataflow {
         }
     }
 
+    #[cfg(feature = "differential")]
     pub fn timely(&self) -> &timely::worker::Worker {
         &self.timely
     }

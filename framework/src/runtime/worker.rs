@@ -155,6 +155,7 @@ impl Worker {
     }
 
     /// The timely worker, for building further dataflows.
+    #[cfg(feature = "differential")]
     pub(crate) fn timely(&self) -> timely::worker::Worker {
         self.0.dataflow.borrow().timely().clone()
     }

@@ -97,6 +97,7 @@ impl LaunchArgs {
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Run any program built on the superstep library, on several processes or hosts
+    #[command(after_help = "Example:\n  superstep launch -n 2 -- ./my-program links.txt")]
     Launch {
         /// The program and its arguments, after `--`
         #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]

@@ -45,6 +45,13 @@ fn a_process_that_never_joins_ends_the_run() {
 
 #[test]
 fn nothing_remains_after_ctrl_c_or_a_killed_launcher() {
+    // A shell starts background jobs with SIGINT ignored, and children inherit that. They do not
+    // inherit a handler, so this one gives them the default back.
+    signal_hook::flag::register_conditional_default(
+        Signal::INT.as_raw(),
+        std::sync::Arc::new(true.into()),
+    )
+    .unwrap();
     let sandbox = sandbox(6);
     sandbox.write("hosts", "a\nb\n").write("out/kept", "");
     for signal in [Signal::INT, Signal::KILL] {

@@ -15,37 +15,42 @@ use superstep_algorithms::watch::{self, RankOptions};
 
 use super::{Distributed, Job};
 
-const UPDATES: &str = "Updates:
+/// The help's last part: the form of updates, and an example that starts with `arguments`.
+fn after_help(arguments: &str) -> String {
+    format!(
+        "Updates:
   + SOURCE TARGET [WEIGHT]  adds an edge
   - SOURCE TARGET [WEIGHT]  removes one
   A blank line or the end of input closes a batch.
 
 Example:
-  superstep watch bfs links.txt --source 30 --updates changes.txt -o depths.tsv";
+  superstep watch {arguments} --updates changes.txt -o final.tsv"
+    )
+}
 
 #[derive(clap::Subcommand)]
 pub enum Command {
     /// Keep a result current as edges change, and print the rows that change
-    #[command(subcommand, after_help = UPDATES)]
+    #[command(subcommand, after_help = after_help("bfs links.txt --source 30"))]
     Watch(Algorithm),
 }
 
 #[derive(clap::Subcommand)]
 pub enum Algorithm {
     /// Keep the depths below a source current
-    #[command(after_help = UPDATES)]
+    #[command(after_help = after_help("bfs links.txt --source 30"))]
     Bfs(Distributed<Bfs>),
     /// Keep the distances from a source current
-    #[command(after_help = UPDATES)]
+    #[command(after_help = after_help("sssp roads.csv --source Rome"))]
     Sssp(Distributed<Sssp>),
     /// Keep the weakly connected components current
-    #[command(after_help = UPDATES)]
+    #[command(after_help = after_help("wcc links.txt"))]
     Wcc(Distributed<Wcc>),
     /// Keep PageRank current
-    #[command(name = "pagerank", after_help = UPDATES)]
+    #[command(name = "pagerank", after_help = after_help("pagerank links.txt"))]
     PageRank(Distributed<PageRank>),
     /// Keep recommendations of whom to follow current
-    #[command(after_help = UPDATES)]
+    #[command(after_help = after_help("followees follows.txt --user 30"))]
     Followees(Distributed<Followees>),
 }
 

@@ -124,7 +124,7 @@ fn run<E: Data>(
 ) -> Result<Ranks> {
     options.check()?;
     options.restarts.iter().try_for_each(|&id| require_vertex(graph, id))?;
-    let outcome = graph.run(PageRank { options, split })?;
+    let outcome = graph.run(PageRank::new(options, split))?;
     let (iterations, (_, change)) = (outcome.supersteps - 1, outcome.aggregate);
     let converged = graph.vertex_count() == 0
         || options.stopping.report(graph.worker(), "PageRank", iterations, change);
@@ -171,8 +171,20 @@ impl Split<f64> for ByWeight {
 }
 
 struct PageRank<'a, S> {
-    options: &'a PageRankOptions,
+    damping: f64,
+    stopping: Stopping,
+    /// The superstep in which nothing is sent.
+    last: u64,
+    restarts: &'a [VertexId],
     split: S,
+}
+
+impl<'a, S> PageRank<'a, S> {
+    /// Options are held by value, so that the engine's loop need not read them for each vertex.
+    fn new(options: &'a PageRankOptions, split: S) -> Self {
+        let &PageRankOptions { damping, stopping, ref restarts } = options;
+        Self { damping, stopping, last: stopping.limit(), restarts, split }
+    }
 }
 
 impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
@@ -188,7 +200,7 @@ impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
 
     #[inline]
     fn compute(&mut self, vertex: &mut Vertex<Self, E>, inbox: Inbox<f64>) {
-        let PageRankOptions { damping, stopping, restarts } = self.options;
+        let Self { damping, restarts, .. } = *self;
         let before = *vertex.state();
         if vertex.superstep() > 0 {
             let restarting = 1.0 - damping + damping * vertex.aggregated().0;
@@ -201,7 +213,7 @@ impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
         }
         let (rank, total) = (*vertex.state(), self.split.total(vertex));
         vertex.aggregate((if total == 0.0 { rank } else { 0.0 }, (rank - before).abs()));
-        if vertex.superstep() < stopping.limit() {
+        if vertex.superstep() < self.last {
             // Even a vertex with nothing to give broadcasts: delivery is fastest when all do.
             vertex.broadcast(if total == 0.0 { 0.0 } else { rank / total });
         }
@@ -216,14 +228,14 @@ impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
         if master.superstep() > 0 {
             master.record_change(master.aggregate().1);
         }
-        if self.options.stopping.is_done(master.superstep(), master.aggregate().1) {
+        if self.stopping.is_done(master.superstep(), master.aggregate().1) {
             master.stop();
         }
         Ok(())
     }
 
     fn describe(&self) -> String {
-        let PageRankOptions { damping, stopping, restarts } = self.options;
+        let Self { damping, stopping, restarts, .. } = self;
         let restarts = String::from_iter(restarts.iter().map(|id| format!(", restart at {id}")));
         format!("{} (damping {damping}, {stopping}{restarts})", S::NAME)
     }

@@ -4,7 +4,7 @@
 //! and the third is Twitter's Who To Follow. None recommends the user, or anyone whom the user
 //! follows already.
 
-mod wtf;
+pub(crate) mod wtf;
 
 use superstep::{
     Graph, Result, VertexId,
@@ -34,7 +34,7 @@ pub fn by_paths(user: VertexId, top: usize) -> Question<Vec<(VertexId, u64)>> {
 }
 
 /// Asks for the `top` candidates that share the most neighbours with the user.
-pub fn by_common_neighbours(user: VertexId, top: usize) -> Question<Vec<(VertexId, u64)>> {
+pub fn by_common(user: VertexId, top: usize) -> Question<Vec<(VertexId, u64)>> {
     let user = Query::vertex(user);
     user.neighbours().neighbours().remove(&user.outgoing().union(&user)).top(top).count()
 }
@@ -67,7 +67,7 @@ impl Recommender {
     ) -> Result<Vec<Vec<(VertexId, f64)>>> {
         let ask = match self.method {
             Method::Paths => by_paths,
-            Method::Common => by_common_neighbours,
+            Method::Common => by_common,
             Method::Wtf => return users.iter().map(|&user| self.by_trust(user, top)).collect(),
         };
         let questions = Vec::from_iter(users.iter().map(|&user| ask(user, top)));
@@ -80,6 +80,9 @@ impl Recommender {
             Some(graph) => graph,
             none => none.insert(self.traversal.store().load()?),
         };
-        self.traversal.as_one_query(|traversal| wtf::recommend(graph, traversal, user, top))
+        self.traversal.as_one_query(|traversal| {
+            let circle = Query::vertices(wtf::circle_of_trust(graph, user)?);
+            Ok(wtf::best(&traversal.run(&circle.map(|member| member.outgoing()))?, user, top))
+        })
     }
 }

@@ -5,10 +5,7 @@
 
 use std::cmp::Ordering;
 
-use superstep::{
-    Graph, Result, VertexId,
-    traversal::{Query, Traversal},
-};
+use superstep::{Data, Graph, Result, VertexId};
 
 use crate::{PageRankOptions, bfs, pagerank};
 
@@ -24,24 +21,22 @@ fn best_first(a: &f64, b: &f64) -> Ordering {
     rounded(b).cmp(&rounded(a))
 }
 
-pub(super) fn recommend(
-    graph: &Graph,
-    traversal: &mut Traversal,
+/// The user's `top` candidates, given the members of the circle and whom each follows, in id order.
+pub(crate) fn best(
+    members: &[(VertexId, Vec<VertexId>)],
     user: VertexId,
     top: usize,
-) -> Result<Vec<(VertexId, f64)>> {
-    let circle = Query::vertices(circle_of_trust(graph, user)?);
-    let members = traversal.run(&circle.map(|member| member.outgoing()))?;
+) -> Vec<(VertexId, f64)> {
     let followed = members.iter().find(|(id, _)| *id == user).map_or(&[][..], |(_, ids)| ids);
-    let mut scores = salsa(&members, user);
+    let mut scores = salsa(members, user);
     scores.retain(|(id, score)| *score > 0.0 && *id != user && followed.binary_search(id).is_err());
     scores.sort_by(|a, b| best_first(&a.1, &b.1));
     scores.truncate(top);
-    Ok(scores)
+    scores
 }
 
 /// The vertices of the highest rank from the user's point of view, on every worker. Collective.
-fn circle_of_trust(graph: &Graph, user: VertexId) -> Result<Vec<VertexId>> {
+pub(crate) fn circle_of_trust<E: Data>(graph: &Graph<E>, user: VertexId) -> Result<Vec<VertexId>> {
     let depths = bfs(graph, user)?;
     let mut ranks = pagerank(graph, &PageRankOptions::default().personalize([user]))?.ranks;
     for vertex in graph.vertices().map(|vertex| vertex.index()) {

@@ -4,15 +4,17 @@
 //! themselves and the graph is the same for any number of them.
 
 mod grid;
-pub mod matrix;
+mod matrix;
 mod rmat;
-pub mod web;
+mod web;
 
 use std::{ops::Range, str::FromStr};
 
 pub use grid::Grid;
+pub use matrix::RandomMatrix;
 pub use rmat::Rmat;
 use superstep::{EdgeList, Error, Random, Result, VertexId, Worker};
+pub use web::{Web, WebBuilder};
 
 /// A graph whose edges can be drawn in any order.
 pub trait Generator {

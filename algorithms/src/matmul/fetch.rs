@@ -22,11 +22,11 @@ impl Fetched {
     /// The workers of a process read each other's rows in place.
     pub fn new(left: &Matrix, right: &Matrix) -> Result<Self> {
         let worker = right.worker();
-        let neighbours = worker.neighbours();
-        let mut outgoing = vec![Vec::new(); neighbours.start];
+        let local_peers = worker.local_peers();
+        let mut outgoing = vec![Vec::new(); local_peers.start];
         outgoing.push(vec![Arc::clone(&right.held)]);
         let near = worker.exchange(outgoing)?;
-        let (far, sent) = if neighbours.len() < worker.peers() {
+        let (far, sent) = if local_peers.len() < worker.peers() {
             from_other_processes(left, right)?
         } else {
             Default::default()
@@ -54,17 +54,17 @@ impl Fetched {
 /// What each worker elsewhere sends this process's first worker, and how many rows left from here.
 fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<Rows>, u64)> {
     let (worker, stripes) = (right.worker(), right.stripes());
-    let (neighbours, held) = (worker.neighbours(), &right.held);
+    let (local_peers, held) = (worker.local_peers(), &right.held);
     let mut asked = vec![false; right.row_axis.len() as usize];
     let mut requests = vec![Vec::new(); worker.peers()];
     for &row in &left.held.columns {
         let (owner, place) = stripes.locate(row);
-        if !neighbours.contains(&owner) && !std::mem::replace(&mut asked[row as usize], true) {
+        if !local_peers.contains(&owner) && !std::mem::replace(&mut asked[row as usize], true) {
             requests[owner].push(place as u32);
         }
     }
     let requests: Vec<Vec<u32>> = worker.exchange(requests)?;
-    let wanted = Vec::from_iter(requests.chunks(neighbours.len()).map(|process| {
+    let wanted = Vec::from_iter(requests.chunks(local_peers.len()).map(|process| {
         let mut wanted = vec![false; held.len()];
         process.iter().flatten().for_each(|&place| wanted[place as usize] = true);
         wanted
@@ -78,8 +78,8 @@ fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<Rows>, u64
     let mut offsets = vec![Vec::new(); worker.peers()];
     let (mut columns, mut values) =
         (vec![Vec::new(); worker.peers()], vec![Vec::new(); worker.peers()]);
-    for (first, wanted) in (0..).step_by(neighbours.len()).zip(&wanted) {
-        if first != neighbours.start {
+    for (first, wanted) in (0..).step_by(local_peers.len()).zip(&wanted) {
+        if first != local_peers.start {
             let rows = held.only(|place| wanted[place]);
             (offsets[first], columns[first], values[first]) =
                 (rows.offsets, rows.columns, rows.values);

@@ -20,7 +20,7 @@ pub(super) fn reserve(
     let top = finish.selection.and_then(|selection| selection.top);
     let longest = top.unwrap_or(usize::MAX).min(columns as usize) as u64;
     let bound: u64 = work.iter().map(|&products| products.min(longest)).sum();
-    let room = worker.available_memory() / worker.neighbours().len() as u64;
+    let room = worker.available_memory() / worker.local_peers().len() as u64;
     let entries =
         if bound <= room / 2 / ENTRY_BYTES { bound } else { sample(work, form).min(bound) };
 

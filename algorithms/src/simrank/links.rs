@@ -66,7 +66,7 @@ impl Links {
              raise --memory-limit, or run fewer processes on each host",
         );
         let bytes =
-            (edges * EDGE_BYTES + vertices * VERTEX_BYTES) / worker.neighbours().len() as u64;
+            (edges * EDGE_BYTES + vertices * VERTEX_BYTES) / worker.local_peers().len() as u64;
         worker.require_memory(bytes, "a copy of the whole graph")
     }
 

@@ -23,7 +23,7 @@ pub(super) struct Plan {
 /// Decides how to answer `query`, which it may set to prune, and tells the user. Collective.
 pub(super) fn settle(query: &mut Query, asked: Method) -> Result<Plan> {
     let worker = query.worker;
-    let processes = (worker.peers() / worker.neighbours().len()) as u64;
+    let processes = (worker.peers() / worker.local_peers().len()) as u64;
     let least = worker.all_gather(worker.available_memory())?.into_iter().min().unwrap_or(0);
     let room = least.saturating_mul(processes);
     worker.set_memory_advice(advice(query, asked, processes));

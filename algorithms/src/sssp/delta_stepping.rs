@@ -3,11 +3,18 @@
 //! A vertex that has found a shorter distance waits for the bucket of that distance before it
 //! tells its neighbours. By then the distance is mostly final, so few edges are relaxed twice.
 
-use superstep::{Graph, Inbox, Min, Result, States, Vertex, VertexId, VertexInfo, VertexProgram};
+use superstep::{
+    Graph, Inbox, Master, Max, Min, Result, States, Vertex, VertexId, VertexInfo, VertexProgram,
+};
 
-pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
+/// What an edge of negative weight offers, which no path of the others can.
+const ALARM: f64 = f64::NEG_INFINITY;
+
+/// The distances, unless the source reaches a negative weight. Collective.
+pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<Option<States<f64>>> {
     let buckets_per_unit = 1.0 / bucket_width(graph)?;
-    Ok(graph.run(DeltaStepping { source, buckets_per_unit })?.states)
+    let outcome = graph.run(DeltaStepping { source, buckets_per_unit })?;
+    Ok((!outcome.aggregate).then_some(outcome.states))
 }
 
 /// Wide buckets relax edges again, the more so the higher the degrees; narrow ones cost supersteps.
@@ -23,7 +30,7 @@ fn bucket_width(graph: &Graph<f64>) -> Result<f64> {
     sample.sort_by(f64::total_cmp);
     let median = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
     let degree = (worker.sum(weights.len() as u64)? as f64 / graph.vertex_count() as f64).max(1.0);
-    Ok(32.0 * median / (degree * degree))
+    Ok(128.0 * median / (degree * degree * degree.sqrt()))
 }
 
 struct DeltaStepping {
@@ -34,7 +41,8 @@ struct DeltaStepping {
 impl VertexProgram<f64> for DeltaStepping {
     type State = f64;
     type Message = Min<f64>;
-    type Aggregate = ();
+    /// Whether the alarm has been raised.
+    type Aggregate = Max<bool>;
     type Global = ();
 
     const IMPROVEMENTS_ONLY: bool = true;
@@ -49,6 +57,7 @@ impl VertexProgram<f64> for DeltaStepping {
         let offered = if starting { 0.0 } else { inbox.or(f64::INFINITY) };
         if offered < *vertex.state() {
             vertex.set_state(offered);
+            vertex.aggregate(offered == ALARM);
             if vertex.degree() > 0 {
                 vertex.defer((offered * self.buckets_per_unit) as u64);
             }
@@ -61,7 +70,14 @@ impl VertexProgram<f64> for DeltaStepping {
 
     #[inline]
     fn along(&self, distance: &f64, weight: &f64) -> f64 {
-        distance + weight
+        if *weight < 0.0 { ALARM } else { distance + weight }
+    }
+
+    fn master(&self, master: &mut Master<bool>) -> Result<()> {
+        if *master.aggregate() {
+            master.stop();
+        }
+        Ok(())
     }
 
     fn describe(&self) -> String {

@@ -1,7 +1,7 @@
 //! Single-source shortest paths.
 //!
-//! Every vertex ends with the least total weight of a path from the source. Without negative
-//! weights that is delta-stepping, and otherwise Bellman-Ford. Parents and paths follow from the
+//! Every vertex ends with the least total weight of a path from the source. That is
+//! delta-stepping, and Bellman-Ford if it meets a negative weight. Parents and paths follow from the
 //! distances, in programs of their own, so that a run that needs neither pays for neither.
 
 pub(crate) mod bellman_ford;
@@ -19,11 +19,6 @@ use crate::require_vertex;
 pub fn sssp(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
     graph.worker().enter(Phase::Compute);
     require_vertex(graph, source)?;
-    // No early exit, so that the scan compiles to vector instructions.
-    let negative =
-        graph.outgoing().all_values().iter().fold(false, |any, &weight| any | (weight < 0.0));
-    match graph.worker().any(negative)? {
-        true => bellman_ford::distances(graph, source),
-        false => delta_stepping::distances(graph, source),
-    }
+    delta_stepping::distances(graph, source)?
+        .map_or_else(|| bellman_ford::distances(graph, source), Ok)
 }

@@ -61,7 +61,7 @@ impl Course {
     /// Collective.
     pub fn run(self, worker: &Worker, mut take: impl FnMut(&Walks) -> Result<()>) -> Result<()> {
         let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
-        let (length, threads) = (u64::from(self.length), worker.neighbours().len() as u64);
+        let (length, threads) = (u64::from(self.length), worker.local_peers().len() as u64);
         let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / threads / VISIT_BYTES);
         let visits = VISITS.min(MOST_WALKS * length).min(most);
         let mut walkers = Walkers {

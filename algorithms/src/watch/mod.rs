@@ -18,14 +18,17 @@
 
 mod components;
 mod followees;
+mod numbered;
 mod pagerank;
 mod paths;
 mod residuals;
+mod tree;
 
 pub use components::wcc;
-pub use followees::{followees_by_common, followees_by_paths};
+pub use followees::{followees_by_common, followees_by_paths, followees_by_wtf};
 pub use pagerank::{RankOptions, pagerank};
 pub use paths::{bfs, sssp};
+pub use tree::shortest_paths;
 
 /// The examples of the manual, which run as tests.
 #[cfg(doctest)]

@@ -8,6 +8,8 @@ use superstep::{
     io::Hops,
 };
 
+pub(super) const NEGATIVE: &str = "shortest paths stay current only with weights from 0 up";
+
 /// Keeps each vertex's depth below `source` current. Collective.
 pub fn bfs(mut graph: LiveGraph, source: impl Into<Id>) -> Result<Watch<Id, Hops>> {
     let source = source.into();
@@ -22,7 +24,7 @@ pub fn bfs(mut graph: LiveGraph, source: impl Into<Id>) -> Result<Watch<Id, Hops
 /// A negative weight is refused, in the graph and in any batch.
 pub fn sssp(mut graph: LiveGraph, source: impl Into<Id>) -> Result<Watch<Id, f64>> {
     let source = source.into();
-    graph.refuse_negative_weights("shortest paths stay current only with weights from 0 up")?;
+    graph.refuse_negative_weights(NEGATIVE)?;
     graph.require(std::slice::from_ref(&source))?;
     let stride = stride(&graph)?;
     Watch::spread(graph, Distances { source, stride })

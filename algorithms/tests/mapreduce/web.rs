@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use superstep::UrlLevel;
-use superstep_algorithms::generate::{Generator, web::Web};
+use superstep_algorithms::generate::{Generator, Web};
 
 #[test]
 fn a_web_has_its_pages_skewed_hosts_and_the_chosen_tightness() {

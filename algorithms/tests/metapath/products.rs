@@ -8,7 +8,7 @@ use std::{
 use proptest::prelude::*;
 use superstep::{Checkpoints, Cluster, Result, Worker};
 use superstep_algorithms::{
-    generate::{Generator, matrix::RandomMatrix, share},
+    generate::{Generator, RandomMatrix, share},
     matmul::{Chain, Entry, Matrix, Selection},
 };
 

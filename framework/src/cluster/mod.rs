@@ -67,7 +67,7 @@ impl Cluster {
         let first = std::sync::Mutex::new(None);
         self.run_erased(&|worker| {
             let value = job(worker)?;
-            if worker.index() == worker.neighbours().start {
+            if worker.index() == worker.local_peers().start {
                 *lock(&first) = Some(value);
             }
             Ok(())

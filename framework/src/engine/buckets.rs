@@ -2,13 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use crate::{LocalIndex, graph::bitset::BitSet};
+use crate::{LocalIndex, graph::bitset::BitSet, runtime::pages};
+
+/// This many buckets after the current one have lists that are found without a search.
+const NEAR: u64 = 256;
 
 pub(crate) struct Buckets {
     /// The highest bucket that has come up.
     pub(super) current: u64,
-    /// A vertex that is deferred again stays in its old list, where `chosen` shows it to be stale.
-    lists: BTreeMap<u64, Vec<LocalIndex>>,
+    /// A ring of the lists of the near buckets, once any vertex has been deferred. A vertex that is
+    /// deferred again stays in its old list, where `chosen` shows it to be stale.
+    near: Vec<Vec<LocalIndex>>,
+    /// The lists of the buckets after those.
+    far: BTreeMap<u64, Vec<LocalIndex>>,
     /// Each vertex's bucket, or 0 for none. Pages of zeros cost nothing if no vertex defers.
     chosen: Vec<u64>,
     due: BitSet,
@@ -18,22 +24,54 @@ impl Buckets {
     pub(super) fn new(vertices: usize) -> Self {
         Self {
             current: 0,
-            lists: BTreeMap::new(),
-            chosen: vec![0; vertices],
+            near: Vec::new(),
+            far: BTreeMap::new(),
+            chosen: pages::zeroed(vertices),
             due: BitSet::new(vertices),
         }
     }
 
     #[inline]
     pub fn defer(&mut self, vertex: LocalIndex, bucket: u64) {
+        if self.near.is_empty() {
+            self.begin();
+        }
         if bucket <= self.current {
             self.chosen[vertex] = 0;
             self.due.insert(vertex.get());
         } else {
             self.due.remove(vertex.get());
             if std::mem::replace(&mut self.chosen[vertex], bucket) != bucket {
-                self.lists.entry(bucket).or_default().push(vertex);
+                self.list(bucket).push(vertex);
             }
+        }
+    }
+
+    #[cold]
+    fn begin(&mut self) {
+        self.near.resize(NEAR as usize, Vec::new());
+        pages::populate(&mut self.chosen);
+    }
+
+    #[inline]
+    fn list(&mut self, bucket: u64) -> &mut Vec<LocalIndex> {
+        if bucket - self.current > NEAR {
+            return self.far.entry(bucket).or_default();
+        }
+        &mut self.near[(bucket % NEAR) as usize]
+    }
+
+    /// The buckets that `near` stands for, ascending.
+    fn near_buckets(&self) -> impl Iterator<Item = u64> + use<> {
+        let current = self.current;
+        (1..=self.near.len() as u64).map_while(move |ahead| current.checked_add(ahead))
+    }
+
+    /// Starts to fetch what deferring `vertex` reads, once the program has shown that it defers.
+    #[inline]
+    pub(super) fn prefetch(&self, vertex: usize) {
+        if !self.near.is_empty() {
+            pages::prefetch(&self.chosen, vertex);
         }
     }
 
@@ -45,21 +83,40 @@ impl Buckets {
     /// Ends a superstep, and returns the lowest bucket that holds a vertex.
     pub(super) fn end_superstep(&mut self) -> Option<u64> {
         self.due.clear();
-        while let Some(mut lowest) = self.lists.first_entry() {
-            let bucket = *lowest.key();
-            while lowest.get_mut().pop_if(|vertex| self.chosen[*vertex] != bucket).is_some() {}
-            if !lowest.get().is_empty() {
-                return Some(bucket);
+        let holds_any = |bucket: u64, list: &mut Vec<LocalIndex>| {
+            while list.pop_if(|vertex| self.chosen[*vertex] != bucket).is_some() {}
+            !list.is_empty()
+        };
+        let near =
+            self.near_buckets().find(|&it| holds_any(it, &mut self.near[(it % NEAR) as usize]));
+        while near.is_none()
+            && let Some(mut lowest) = self.far.first_entry()
+        {
+            if holds_any(*lowest.key(), lowest.get_mut()) {
+                return Some(*lowest.key());
             }
             lowest.remove();
         }
-        None
+        near
     }
 
     /// Lets `bucket` come up, and wakes its vertices.
     pub(super) fn release(&mut self, bucket: u64, awake: &mut BitSet) {
+        if self.near.is_empty() {
+            self.begin();
+        }
+        let list = std::mem::take(self.list(bucket));
         self.current = bucket;
-        for vertex in self.lists.remove(&bucket).into_iter().flatten() {
+        while let Some(lowest) =
+            self.far.first_entry().filter(|it| *it.key() <= bucket.saturating_add(NEAR))
+        {
+            let (later, list) = lowest.remove_entry();
+            if later > bucket {
+                self.list(later).extend(list);
+            }
+        }
+        for (at, &vertex) in list.iter().enumerate() {
+            list.get(at + 16).inspect(|later| pages::prefetch(&self.chosen, later.get()));
             if self.chosen[vertex] == bucket {
                 self.defer(vertex, bucket);
                 awake.insert(vertex.get());
@@ -69,7 +126,9 @@ impl Buckets {
 
     /// Every deferred vertex with its bucket; those that are due have the current one.
     pub(super) fn deferred(&self) -> impl Iterator<Item = (usize, u64)> {
-        let listed = self.lists.iter().flat_map(move |(&bucket, list)| {
+        let near = self.near_buckets().map(|bucket| (bucket, &self.near[(bucket % NEAR) as usize]));
+        let far = self.far.iter().map(|(&bucket, list)| (bucket, list));
+        let listed = near.chain(far).flat_map(move |(bucket, list)| {
             list.iter()
                 .filter(move |&&vertex| self.chosen[vertex] == bucket)
                 .map(move |v| (v.get(), bucket))

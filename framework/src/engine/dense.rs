@@ -5,17 +5,18 @@ use crate::{
     graph::tiles::{LANES, SEGMENT, Tiles},
 };
 
-/// Combines, for each row of `tiles`, what its sources broadcast, and hands it to `deposit`.
+/// Combines, for each row of `tiles`, what its sources broadcast, into `sums`, and tells `reached`.
 ///
 /// `broadcasts` has a value for each source and is padded to whole segments; it counts where
 /// `present` says so. When that is a constant, the compiler removes every test of it.
-#[inline]
+#[inline(never)]
 pub(super) fn gather<M: Message, E>(
     tiles: &Tiles<E>,
     broadcasts: &[M::Value],
     present: impl Fn(usize) -> bool,
     along: impl Fn(&M::Value, &E) -> M::Value,
-    mut deposit: impl FnMut(usize, M::Value),
+    sums: &mut [M::Value],
+    mut reached: impl FnMut(usize),
 ) {
     let (mut targets, mut sources, mut values) =
         (&tiles.targets[..], &tiles.sources[..], &tiles.values[..]);
@@ -27,6 +28,13 @@ pub(super) fn gather<M: Message, E>(
         let fetch = |source: u16, value: &E| {
             let source = usize::from(source);
             present(first_source + source).then(|| along(&segment[source], value))
+        };
+        let window = &mut sums[first_target..];
+        let mut deposit = |window: &mut [M::Value], target: u16, sum: Option<M::Value>| {
+            if let Some(sum) = sum {
+                M::merge(&mut window[usize::from(target)], sum);
+                reached(first_target + usize::from(target));
+            }
         };
 
         let (groups, single_rows) = split_off(&mut targets, rows).as_chunks::<LANES>();
@@ -43,7 +51,7 @@ pub(super) fn gather<M: Message, E>(
                 }
             }
             for (&target, sum) in group.iter().zip(sums) {
-                sum.into_iter().for_each(|sum| deposit(first_target + usize::from(target), sum));
+                deposit(window, target, sum);
             }
         }
         for &target in single_rows {
@@ -53,7 +61,7 @@ pub(super) fn gather<M: Message, E>(
             {
                 add::<M>(&mut sum, fetch(source, value));
             }
-            sum.into_iter().for_each(|sum| deposit(first_target + usize::from(target), sum));
+            deposit(window, target, sum);
         }
     }
 }

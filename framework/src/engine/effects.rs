@@ -1,7 +1,7 @@
 //! All that vertices do in a superstep, apart from changing their own states.
 
 use super::{Change, buckets::Buckets, keyed_outbox::Strays, outbox::Outbox};
-use crate::{Data, Error, Graph, Result, VertexId, VertexProgram};
+use crate::{Data, Error, Graph, Message, Result, VertexId, VertexProgram};
 
 /// A topology change: the vertex that it concerns, the vertex that asked, and what to do.
 pub(super) type Request<S, E> = (VertexId, VertexId, Change<S, E>);
@@ -9,7 +9,7 @@ pub(super) type Request<S, E> = (VertexId, VertexId, Change<S, E>);
 pub(crate) struct Effects<P: VertexProgram<E>, E: Data> {
     pub forward: Outbox<P::Message>,
     /// For the in-edges of a directed graph, if the program uses them.
-    pub(super) backward: Option<Outbox<P::Message>>,
+    pub backward: Option<Outbox<P::Message>>,
     pub strays: Strays<P::Message>,
     pub buckets: Buckets,
     /// New values for out-edges, by position.
@@ -20,6 +20,10 @@ pub(crate) struct Effects<P: VertexProgram<E>, E: Data> {
 }
 
 impl<P: VertexProgram<E>, E: Data> Effects<P, E> {
+    /// Whether broadcasts may go by gathering. Dropping what is no improvement makes scattering a
+    /// mere read for most edges, which gathering does not beat.
+    pub const GATHERS: bool = P::Message::COMBINES && !P::IMPROVEMENTS_ONLY;
+
     /// Collective, as it may lay out the in-edges.
     pub(super) fn new(graph: &Graph<E>) -> Result<Self> {
         let backward =

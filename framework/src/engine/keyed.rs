@@ -4,6 +4,7 @@ use super::{
     Ending, KeyedOutbox, RunOptions,
     keyed_outbox::{KeyList, hash},
     mailbox::Mailbox,
+    shift::Ran,
     snapshot::Snapshot,
     tally::Tally,
 };
@@ -150,18 +151,20 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
     fn step(&mut self, _: u64) -> Result<Step> {
         let Vertices { list, states, awake, mailbox } = &mut self.vertices;
         let mut aggregate = P::Aggregate::identity();
-        let active = mailbox.serve(self.worker, awake, |index, inbox| {
-            let mut vertex = KeyedVertex {
-                key: &list.keys[index],
-                state: &mut states[index],
-                outbox: &mut self.outbox,
-                shared: &self.shared,
-                aggregate: &mut aggregate,
-                random: None,
-                halted: false,
-            };
-            self.program.compute(&mut vertex, inbox);
-            !vertex.halted
+        let active = mailbox.serve(self.worker, awake, &mut BitSet::default(), |shift| {
+            shift.each(|index, inbox| {
+                let mut vertex = KeyedVertex {
+                    key: &list.keys[index],
+                    state: &mut states[index],
+                    outbox: &mut self.outbox,
+                    shared: &self.shared,
+                    aggregate: &mut aggregate,
+                    random: None,
+                    halted: false,
+                };
+                self.program.compute(&mut vertex, inbox);
+                Ran { awake: !vertex.halted, has_broadcast: false }
+            })
         })?;
         let tally = self.exchange(aggregate, active)?;
         let verdict = tally

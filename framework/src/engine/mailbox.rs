@@ -1,14 +1,12 @@
 //! The messages that wait for a worker's vertices, and which vertices run next.
 
-use crate::{
-    Inbox, LocalIndex, Message, Result, Worker,
-    graph::bitset::{BitSet, ones},
-    program::Value,
-    runtime::pages,
-};
+use super::shift::{Shift, Word};
+use crate::{LocalIndex, Message, Result, Worker, graph::bitset::BitSet, runtime::pages};
 
-/// Words of 64 vertices between two looks at the health of the run.
-const WORDS_BETWEEN_CHECKS: usize = 16;
+/// The words of 64 vertices in a shift.
+const SHIFT_WORDS: usize = 32;
+/// Vertices between two looks at the health of the run.
+const BETWEEN_CHECKS: u64 = 1024;
 
 pub(super) struct Mailbox<M: Message> {
     /// If messages combine, one for each vertex, or the identity. Otherwise every message, which
@@ -119,46 +117,47 @@ impl<M: Message> Mailbox<M> {
         (targets, ranges().flat_map(|(_, range)| &self.values[range]))
     }
 
-    /// Calls `run` for each vertex that is `awake` or has mail, in ascending order, and leaves
-    /// awake those for which it returns true. Returns how many ran.
+    /// Hands `run` each vertex that is `awake` or has mail, in ascending order, and notes what
+    /// they did in `awake` and `senders`. Returns how many ran.
     #[inline]
     pub fn serve(
         &mut self,
         worker: &Worker,
         awake: &mut BitSet,
-        mut run: impl FnMut(LocalIndex, Inbox<Value<M>>) -> bool,
+        senders: &mut BitSet,
+        mut run: impl FnMut(Shift<M>),
     ) -> Result<u64> {
-        awake.insert_all(&self.filled);
-        let (values, ends, filled) = (&mut self.values[..], &mut self.ends[..], &self.filled);
-        let (mut ran, mut start, mut words, mut health) = (0, 0, 0, Ok(()));
-        awake.update_words(|word, running| {
-            words += 1;
-            if words % WORDS_BETWEEN_CHECKS == 0 && health.is_ok() {
-                health = worker.check();
+        let mut words = Vec::with_capacity(SHIFT_WORDS);
+        let (mut next, mut start, mut ran, mut checked) = (0, 0, 0, 0);
+        loop {
+            while words.len() < SHIFT_WORDS
+                && let Some((number, [bits, with_mail])) = awake.take_word(&mut self.filled, next)
+            {
+                let bits = bits | with_mail;
+                words.push(Word { number, awake: bits, with_mail, senders: 0 });
+                (next, ran) = (number + 1, ran + u64::from(bits.count_ones()));
             }
-            if health.is_err() {
-                return 0;
+            if words.is_empty() {
+                break;
             }
-            ran += u64::from(running.count_ones());
-            let (with_mail, mut still_awake) = (filled.word(word), 0);
-            for bit in ones(running, 0) {
-                let (vertex, count) = (word * 64 + bit, (with_mail >> bit & 1) as usize);
-                let mut combined;
-                let messages = if M::COMBINES {
-                    combined = [std::mem::replace(&mut values[vertex], M::nothing())];
-                    &mut combined[..count]
-                } else {
-                    let end = std::mem::take(&mut ends[vertex]).max(start);
-                    &mut values[std::mem::replace(&mut start, end)..end]
-                };
-                still_awake |= u64::from(run(LocalIndex(vertex as u32), Inbox(messages))) << bit;
+            let (values, ends) = (&mut self.values, &mut self.ends);
+            run(Shift { words: &mut words, values, ends, start: &mut start });
+            for word in words.drain(..) {
+                if word.awake != 0 {
+                    awake.insert_word(word.number, word.awake);
+                }
+                if word.senders != 0 {
+                    senders.insert_word(word.number, word.senders);
+                }
             }
-            still_awake
-        });
-        self.filled.clear();
+            if ran - checked >= BETWEEN_CHECKS {
+                checked = ran;
+                worker.check()?;
+            }
+        }
         if !M::COMBINES {
             self.values.clear();
         }
-        health.map(|()| ran)
+        Ok(ran)
     }
 }

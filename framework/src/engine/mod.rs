@@ -10,6 +10,8 @@ mod mailbox;
 mod outbox;
 mod rehearsal;
 mod run;
+mod scatter;
+mod shift;
 mod snapshot;
 mod superstep;
 mod tally;

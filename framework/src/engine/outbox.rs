@@ -4,7 +4,7 @@ use std::{mem, rc::Rc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Delivery, dense, mailbox::Mailbox};
+use super::{Delivery, dense, mailbox::Mailbox, scatter::scatter};
 use crate::{
     Adjacency, Data, Encoding, LocalIndex, Message, Result,
     graph::{
@@ -37,6 +37,22 @@ struct Batch<T> {
     messages: Vec<T>,
 }
 
+/// The broadcasts of a superstep that may be gathered: at most one for each vertex.
+pub(super) struct Broadcasts<T> {
+    /// By vertex, padded to whole segments once they have been gathered.
+    pub values: Vec<T>,
+    /// The vertices whose values count. All have edges.
+    pub senders: BitSet,
+    /// The number of those edges.
+    pub edges: usize,
+}
+
+impl<T> Default for Broadcasts<T> {
+    fn default() -> Self {
+        Self { values: Vec::new(), senders: BitSet::default(), edges: 0 }
+    }
+}
+
 pub(crate) struct Outbox<M: Message> {
     ghosts: Rc<Ghosts>,
     /// Whether `sums` keeps the best ever sent, so that nothing worse is.
@@ -45,14 +61,10 @@ pub(crate) struct Outbox<M: Message> {
     sums: Mailbox<M>,
     /// Whether every ghost has a message, though `sums.filled` does not say so.
     all_ghosts: bool,
-    /// For each own vertex, what it last broadcast.
-    broadcasts: Vec<M::Value>,
-    /// The vertices with edges that have broadcast in this superstep, ascending.
-    broadcasters: Vec<LocalIndex>,
-    broadcast_edges: usize,
-    /// Broadcasts that find no place in `broadcasts`: a vertex's second, or any that does not
-    /// combine. Two cannot merge before they have passed through `along`.
-    further: Vec<(LocalIndex, M::Value)>,
+    broadcasts: Broadcasts<M::Value>,
+    /// The broadcasts that are sure to be scattered. A vertex's second is among them, as two cannot
+    /// merge before they have passed through `along`.
+    listed: Vec<(LocalIndex, M::Value)>,
     /// One for each peer, reused for what comes from it.
     batches: Vec<Batch<M::Value>>,
 }
@@ -60,10 +72,11 @@ pub(crate) struct Outbox<M: Message> {
 impl<M: Message> Outbox<M> {
     pub(super) fn new<E>(edges: &Adjacency<E>, improvements_only: bool) -> Self {
         let ghosts = Rc::clone(&edges.ghosts);
-        let mut broadcasts = Vec::new();
-        if M::COMBINES {
-            pages::reserve(&mut broadcasts, ghosts.own.next_multiple_of(SEGMENT));
-            broadcasts.resize_with(ghosts.own, M::nothing);
+        let mut broadcasts = Broadcasts::default();
+        if M::COMBINES && !improvements_only {
+            pages::reserve(&mut broadcasts.values, ghosts.own.next_multiple_of(SEGMENT));
+            broadcasts.values.resize_with(ghosts.own, M::nothing);
+            broadcasts.senders.grow(ghosts.own);
         }
         let batch = |_| Batch { places: Vec::new(), messages: Vec::new() };
         Self {
@@ -71,9 +84,7 @@ impl<M: Message> Outbox<M> {
             sums: Mailbox::new(if M::COMBINES { edges.span() } else { 0 }),
             all_ghosts: false,
             broadcasts,
-            broadcasters: Vec::new(),
-            broadcast_edges: 0,
-            further: Vec::new(),
+            listed: Vec::new(),
             batches: (0..ghosts.worker.peers()).map(batch).collect(),
             ghosts,
         }
@@ -81,14 +92,30 @@ impl<M: Message> Outbox<M> {
 
     #[inline]
     pub fn broadcast(&mut self, vertex: LocalIndex, degree: usize, message: M::Value) {
+        let Broadcasts { values, senders, edges } = &mut self.broadcasts;
         if degree == 0 {
-        } else if M::COMBINES && self.broadcasters.last() != Some(&vertex) {
-            self.broadcasts[vertex] = message;
-            self.broadcasters.push(vertex);
-            self.broadcast_edges += degree;
+        } else if M::COMBINES && !self.improvements_only && !senders.contains(vertex.get()) {
+            values[vertex] = message;
+            senders.insert(vertex.get());
+            *edges += degree;
         } else {
-            self.further.push((vertex, message));
+            self.list(vertex, message);
         }
+    }
+
+    /// Adds a broadcast that is to be scattered, by a vertex that has edges.
+    #[inline]
+    pub fn list(&mut self, vertex: LocalIndex, message: M::Value) {
+        self.listed.push((vertex, message));
+    }
+
+    /// The broadcasts, for the loop over the vertices to add to directly.
+    pub(super) fn lend_broadcasts(&mut self) -> Broadcasts<M::Value> {
+        mem::take(&mut self.broadcasts)
+    }
+
+    pub(super) fn return_broadcasts(&mut self, broadcasts: Broadcasts<M::Value>) {
+        self.broadcasts = broadcasts;
     }
 
     #[inline]
@@ -105,10 +132,8 @@ impl<M: Message> Outbox<M> {
     /// Whether this superstep's broadcasts go by gathering. It follows from them alone, so that a
     /// resumed run adds floats in the same order.
     pub(super) fn gathers<E: Data>(&self, edges: &Adjacency<E>, delivery: Delivery) -> bool {
-        // Dropping what is no improvement makes scattering a mere read for most edges.
-        let dense = !self.improvements_only
-            && self.broadcast_edges as f64 >= DENSE_SHARE * edges.edge_count() as f64;
-        self.broadcast_edges > 0
+        let dense = self.broadcasts.edges as f64 >= DENSE_SHARE * edges.edge_count() as f64;
+        self.broadcasts.edges > 0
             && Tiles::can_hold(edges)
             && (delivery == Delivery::Dense || delivery == Delivery::Auto && dense)
     }
@@ -120,73 +145,51 @@ impl<M: Message> Outbox<M> {
         tiles: Option<&Tiles<E>>,
         along: impl Fn(&M::Value, &E) -> M::Value + Copy,
     ) {
-        let (mut broadcasts, mut further) =
-            (mem::take(&mut self.broadcasts), mem::take(&mut self.further));
-        let mut broadcasters = mem::take(&mut self.broadcasters);
-        let everyone = mem::take(&mut self.broadcast_edges) == edges.edge_count();
+        let Broadcasts { values, senders, edges: count } = &mut self.broadcasts;
+        let (everyone, Mailbox { values: sums, filled, .. }) =
+            (mem::take(count) == edges.edge_count(), &mut self.sums);
         if let Some(tiles) = tiles {
-            broadcasts.resize_with(self.ghosts.own.next_multiple_of(SEGMENT), M::nothing);
-            if everyone && !self.improvements_only {
-                let sums = &mut self.sums.values[..];
-                dense::gather::<M, E>(
-                    tiles,
-                    &broadcasts,
-                    |_| true,
-                    along,
-                    |end, sum| M::merge(&mut sums[end], sum),
-                );
-                self.sums.filled.insert_all(&tiles.reached);
+            values.resize_with(self.ghosts.own.next_multiple_of(SEGMENT), M::nothing);
+            if everyone {
+                dense::gather::<M, E>(tiles, values, |_| true, along, sums, |_| {});
+                filled.insert_all(&tiles.reached);
                 self.all_ghosts = true;
             } else {
-                let mut present = BitSet::new(self.ghosts.own);
-                broadcasters.iter().for_each(|vertex| present.insert(vertex.get()));
-                let deposit = |end, sum| self.send(LocalIndex(end as u32), sum);
-                dense::gather::<M, E>(
-                    tiles,
-                    &broadcasts,
-                    |source| present.contains(source),
-                    along,
-                    deposit,
-                );
+                let present = |source| senders.contains(source);
+                dense::gather::<M, E>(tiles, values, present, along, sums, |end| {
+                    filled.insert(end)
+                });
             }
+            senders.clear();
         } else {
-            broadcasters
-                .iter()
-                .for_each(|&vertex| self.scatter(edges, vertex, &broadcasts[vertex], along));
+            let seconds = self.listed.len();
+            senders.drain_from(0, |vertex| {
+                let message = mem::replace(&mut values[vertex], M::nothing());
+                self.listed.push((LocalIndex(vertex as u32), message));
+            });
+            self.listed.rotate_left(seconds);
         }
-        further
-            .drain(..)
-            .for_each(|(vertex, message)| self.scatter(edges, vertex, &message, along));
-        broadcasters.clear();
-        (self.broadcasts, self.broadcasters, self.further) = (broadcasts, broadcasters, further);
-    }
 
-    #[inline]
-    fn scatter<E>(
-        &mut self,
-        edges: &Adjacency<E>,
-        vertex: LocalIndex,
-        message: &M::Value,
-        along: impl Fn(&M::Value, &E) -> M::Value,
-    ) {
-        let edges = edges.neighbours(vertex).iter().zip(edges.values(vertex));
-        if M::COMBINES && self.improvements_only {
-            // The hot loop of shortest paths, with the slice held in registers.
-            let Mailbox { values, filled, .. } = &mut self.sums;
-            let best = &mut values[..];
-            for (&end, value) in edges {
-                let offer = along(message, value);
-                if !M::is_redundant(&best[end], &offer) {
-                    M::merge(&mut best[end], offer);
+        let improvements_only = self.improvements_only;
+        scatter(edges, &self.listed, along, sums, |sums, queue| {
+            if improvements_only {
+                keep_improvements::<M>(sums, queue);
+            }
+            for (end, message) in queue.drain(..) {
+                if M::COMBINES {
+                    M::merge(&mut sums[end], message);
                     filled.insert(end.get());
+                } else {
+                    let (owner, place) = self.ghosts.locate(end);
+                    self.batches[owner].places.push(place);
+                    self.batches[owner].messages.push(message);
                 }
             }
-        } else {
-            edges.for_each(|(&end, value)| self.send(end, along(message, value)));
-        }
+        });
+        self.listed.clear();
     }
 
-    /// Moves the ghosts' messages into the batches, and returns the number of messages in all.
+    /// Moves the ghosts' messages into the batches, and returns their number.
     pub(super) fn pack(&mut self) -> u64 {
         let Self { ghosts, sums: Mailbox { values, filled, .. }, batches, .. } = self;
         if mem::take(&mut self.all_ghosts) {
@@ -209,7 +212,7 @@ impl<M: Message> Outbox<M> {
                     .push(release::<M>(&mut values[ghost], self.improvements_only));
             });
         }
-        (filled.len() + batches.iter().map(|batch| batch.messages.len()).sum::<usize>()) as u64
+        batches.iter().map(|batch| batch.messages.len() as u64).sum()
     }
 
     pub(super) fn shape(&self, to: usize) -> Shape {
@@ -232,8 +235,9 @@ impl<M: Message> Outbox<M> {
         }
     }
 
-    /// Puts what this worker has sent to its own vertices in their `mailbox`.
-    pub(super) fn deliver_own(&mut self, mailbox: &mut Mailbox<M>) {
+    /// Puts what this worker has sent to its own vertices in their `mailbox`, and returns the
+    /// number of messages.
+    pub(super) fn deliver_own(&mut self, mailbox: &mut Mailbox<M>) -> u64 {
         let same_size = self.sums.values.len() == mailbox.values.len();
         if M::COMBINES
             && !self.improvements_only
@@ -241,14 +245,18 @@ impl<M: Message> Outbox<M> {
             && mailbox.filled.iter().next().is_none()
         {
             mem::swap(&mut self.sums, mailbox);
+            mailbox.filled.len() as u64
         } else {
             let Mailbox { values, filled, .. } = &mut self.sums;
+            let mut count = 0;
             filled.drain_from(0, |vertex| {
+                count += 1;
                 mailbox.put(
                     LocalIndex(vertex as u32),
                     release::<M>(&mut values[vertex], self.improvements_only),
                 );
             });
+            count
         }
     }
 
@@ -270,13 +278,44 @@ impl<M: Message> Outbox<M> {
             Shape::Sparse => {
                 ghosts.worker.take(from, places, Encoding::plain())?;
                 ghosts.worker.take(from, messages, encoding)?;
-                for (place, message) in places.drain(..).zip(messages.drain(..)) {
-                    mailbox.put(ghosts.resolve(from, place), message);
+                places.iter_mut().for_each(|place| *place = ghosts.resolve(from, *place).0);
+                let best = &mut self.sums.values[..];
+                for (at, message) in messages.drain(..).enumerate() {
+                    let target = LocalIndex(places[at]);
+                    if self.improvements_only {
+                        // The best from any worker, so that nothing worse wakes the vertex.
+                        places.get(at + 16).inspect(|&&later| {
+                            pages::prefetch(best, later as usize);
+                            pages::prefetch(&mailbox.values, later as usize);
+                        });
+                        if M::is_redundant(&best[target], &message) {
+                            continue;
+                        }
+                        M::merge(&mut best[target], message.clone());
+                    }
+                    mailbox.put(target, message);
                 }
+                places.clear();
             }
         }
         Ok(())
     }
+}
+
+/// Drops the messages that would not change `best`, without a branch that could be mispredicted.
+#[inline]
+fn keep_improvements<M: Message>(best: &[M::Value], messages: &mut Vec<(LocalIndex, M::Value)>) {
+    let mut kept = 0;
+    for at in 0..messages.len() {
+        let improves = !M::is_redundant(&best[messages[at].0], &messages[at].1);
+        if mem::needs_drop::<M::Value>() {
+            messages.swap(kept, at);
+        } else {
+            messages[kept] = messages[at].clone();
+        }
+        kept += usize::from(improves);
+    }
+    messages.truncate(kept);
 }
 
 /// The message in `sum`, which stays behind as the one to beat if `keep` says so.

@@ -10,7 +10,8 @@ pub enum Delivery {
     /// Each worker chooses in each superstep, by the share of its edges that carry one.
     #[default]
     Auto,
-    /// Walk all edges, grouped by target. Messages that do not combine are always sparse.
+    /// Walk all edges, grouped by target. Messages that do not combine are always sparse, and so
+    /// are those of a program that takes improvements only.
     Dense,
     /// Walk the edges of the vertices that broadcast.
     Sparse,

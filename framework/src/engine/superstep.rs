@@ -12,14 +12,16 @@ use super::{
     Effects, Ending, RunOptions,
     keyed_outbox::{Stray, Strays},
     mailbox::Mailbox,
-    outbox::Shape,
+    outbox::{Broadcasts, Shape},
+    shift::{Ran, Shift},
     tally::Tally,
 };
 use crate::{
-    CheckpointReader, CheckpointWriter, Combiner, Data, Encoding, Error, Graph, MissingVertex,
-    PartitionProgram, Result, Step, Vertex, VertexId, VertexInfo, VertexProgram,
+    CheckpointReader, CheckpointWriter, Combiner, Data, Encoding, Error, Graph, LocalIndex,
+    MissingVertex, PartitionProgram, Result, Step, Vertex, VertexId, VertexInfo, VertexProgram,
     graph::{bitset::BitSet, tiles::Tiles},
     program::{Shared, Value},
+    runtime::pages::prefetch,
 };
 
 pub(super) type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
@@ -79,26 +81,74 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
 
     /// Runs the vertices, and returns their aggregate and their number.
     pub fn compute(&mut self) -> Result<(Aggregate<P, E>, u64)> {
-        let Self { program, graph, effects, shared, .. } = self;
-        let (graph, shared, states) = (&*graph, &*shared, &mut self.states[..]);
-        let mut aggregate = P::Aggregate::identity();
-        let active = self.mailbox.serve(graph.worker(), &mut self.awake, |index, inbox| {
+        let Self { program, graph, effects, shared, states, mailbox, awake, .. } = self;
+        let mut broadcasts = effects.forward.lend_broadcasts();
+        let Broadcasts { values, senders, edges } = &mut broadcasts;
+        let (mut aggregate, offsets) = (P::Aggregate::identity(), &graph.out.offsets[..]);
+        let active = mailbox.serve(graph.worker(), awake, senders, |shift| {
+            shift.look_ahead(|vertex| {
+                prefetch(states, vertex);
+                prefetch(offsets, vertex);
+                effects.buckets.prefetch(vertex);
+            });
+            *edges += Self::run_shift(
+                program,
+                graph,
+                shared,
+                effects,
+                states,
+                values,
+                &mut aggregate,
+                shift,
+            );
+        });
+        effects.forward.return_broadcasts(broadcasts);
+        Ok((aggregate, active?))
+    }
+
+    /// Runs some vertices, and returns the number of edges that their `broadcasts` will take.
+    ///
+    /// With each part an argument of its own, the compiler knows that no vertex changes what all
+    /// read, and takes whatever a program computes from that out of the loop.
+    #[inline(never)]
+    #[allow(clippy::too_many_arguments)]
+    fn run_shift(
+        program: &mut P,
+        graph: &Graph<E>,
+        shared: &Shared<Aggregate<P, E>, P::Global>,
+        effects: &mut Effects<P, E>,
+        states: &mut [P::State],
+        broadcasts: &mut [Value<P::Message>],
+        total: &mut Aggregate<P, E>,
+        shift: Shift<P::Message>,
+    ) -> usize {
+        let mut aggregate = std::mem::replace(total, P::Aggregate::identity());
+        let (any, mut edges) = (VertexInfo::new(graph, LocalIndex(0)), 0);
+        shift.each(|index, inbox| {
             let mut vertex = Vertex {
-                info: VertexInfo { graph, index },
+                info: any.at(index),
                 state: &mut states[index],
                 effects,
                 shared,
                 aggregate: &mut aggregate,
                 random: None,
                 halted: false,
+                broadcast: None,
             };
             program.compute(&mut vertex, inbox);
-            !vertex.halted
-        })?;
-        Ok((aggregate, active))
+            let ran = Ran { awake: !vertex.halted, has_broadcast: vertex.broadcast.is_some() };
+            if let Some(message) = vertex.broadcast {
+                edges += vertex.info.degree();
+                broadcasts[index] = message;
+            }
+            ran
+        });
+        *total = aggregate;
+        edges
     }
 
-    /// Turns broadcasts into batches. Returns the number of messages, and the time for layouts.
+    /// Turns broadcasts into batches and own mail. Returns the number of messages, and the time for
+    /// layouts.
     fn spread(&mut self) -> (u64, Duration) {
         let (mut messages, mut laying_out) = (self.effects.strays.len(), Duration::ZERO);
         let directions = std::iter::once(self.graph.outgoing()).chain(self.graph.reverse.get());
@@ -112,7 +162,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                 })
             });
             outbox.spread(edges, tiles, |message, value| self.program.along(message, value));
-            messages += outbox.pack();
+            messages += outbox.pack() + outbox.deliver_own(&mut self.mailbox);
         }
         (messages, laying_out)
     }
@@ -145,7 +195,6 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                 effects.strays.post(worker, to, P::encoding())?;
             }
         }
-        effects.outboxes().for_each(|outbox| outbox.deliver_own(&mut self.mailbox));
         worker.barrier()
     }
 

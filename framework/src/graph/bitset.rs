@@ -85,29 +85,48 @@ impl BitSet {
         self.occupied().map(|word| self.words[word].count_ones() as usize).sum()
     }
 
-    /// Replaces each word that has members with what `update` makes of its number and its bits.
+    /// Empties the first word, from the one numbered `from` on, that has members in either set.
+    /// Returns its number, and its bits in each.
     #[inline]
-    pub fn update_words(&mut self, mut update: impl FnMut(usize, u64) -> u64) {
-        for (group, summary) in self.summary.iter_mut().enumerate() {
-            for word in ones(std::mem::take(summary), group * 64) {
-                self.words[word] = update(word, self.words[word]);
-                *summary |= u64::from(self.words[word] != 0) << (word % 64);
-            }
+    pub fn take_word(&mut self, other: &mut Self, from: usize) -> Option<(usize, [u64; 2])> {
+        let marks_of = |group: usize| Some(self.summary.get(group)? | other.summary.get(group)?);
+        let mut group = from / 64;
+        let mut marks = marks_of(group)? & u64::MAX << (from % 64);
+        while marks == 0 {
+            group += 1;
+            marks = marks_of(group)?;
         }
+        let word = group * 64 + marks.trailing_zeros() as usize;
+        let take = |set: &mut Self| {
+            set.summary[group] &= !(1 << (word % 64));
+            std::mem::take(&mut set.words[word])
+        };
+        Some((word, [take(self), take(other)]))
     }
 
     /// Removes the members from `start` on, and visits each.
     #[inline]
     pub fn drain_from(&mut self, start: usize, mut visit: impl FnMut(usize)) {
-        self.update_words(|word, bits| {
-            let below = start.saturating_sub(word * 64).min(64) as u32;
-            let drained = u64::MAX.checked_shl(below).unwrap_or(0);
-            ones(bits & drained, word * 64).for_each(&mut visit);
-            bits & !drained
-        });
+        let mut first_whole = start / 64;
+        if let Some(bits) = self.words.get_mut(first_whole).filter(|_| !start.is_multiple_of(64)) {
+            let drained = *bits & u64::MAX << (start % 64);
+            *bits ^= drained;
+            ones(drained, first_whole * 64).for_each(&mut visit);
+            first_whole += 1;
+        }
+        let mut marks = u64::MAX << (first_whole % 64);
+        for (group, summary) in self.summary.iter_mut().enumerate().skip(first_whole / 64) {
+            let drained = *summary & std::mem::replace(&mut marks, u64::MAX);
+            *summary ^= drained;
+            for word in ones(drained, group * 64) {
+                ones(std::mem::take(&mut self.words[word]), word * 64).for_each(&mut visit);
+            }
+        }
     }
 
     pub fn clear(&mut self) {
-        self.update_words(|_, _| 0);
+        for (group, summary) in self.summary.iter_mut().enumerate() {
+            ones(std::mem::take(summary), group * 64).for_each(|word| self.words[word] = 0);
+        }
     }
 }

@@ -6,9 +6,23 @@ use super::{Edge, Graph, LocalIndex, VertexId};
 pub struct VertexInfo<'a, E = ()> {
     pub(crate) graph: &'a Graph<E>,
     pub(crate) index: LocalIndex,
+    /// Copies from the graph, which a loop over the vertices can keep in registers.
+    offsets: &'a [usize],
+    vertex_count: u64,
 }
 
 impl<'a, E> VertexInfo<'a, E> {
+    #[inline]
+    pub(crate) fn new(graph: &'a Graph<E>, index: LocalIndex) -> Self {
+        Self { graph, index, offsets: &graph.out.offsets, vertex_count: graph.vertex_count() }
+    }
+
+    /// Another vertex of the same graph.
+    #[inline]
+    pub(crate) fn at(&self, index: LocalIndex) -> Self {
+        Self { index, ..*self }
+    }
+
     /// The vertex's id.
     #[inline]
     pub fn id(&self) -> VertexId {
@@ -24,13 +38,13 @@ impl<'a, E> VertexInfo<'a, E> {
     /// The number of vertices in the whole graph.
     #[inline]
     pub fn vertex_count(&self) -> u64 {
-        self.graph.vertex_count()
+        self.vertex_count
     }
 
     /// The number of out-edges. Repeats and loops count.
     #[inline]
     pub fn degree(&self) -> usize {
-        self.graph.out.positions(self.index).len()
+        self.offsets[self.index.get() + 1].wrapping_sub(self.offsets[self.index])
     }
 
     /// The out-edges. Their order depends on the workers, unless [`Graph::sort_edges`] has fixed it.

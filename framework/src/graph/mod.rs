@@ -245,12 +245,12 @@ impl<E> Graph<E> {
     /// This worker's vertex with this id, if it owns one.
     #[inline]
     pub fn vertex(&self, id: VertexId) -> Option<VertexInfo<'_, E>> {
-        self.vertices.index_of(id).map(|index| VertexInfo { graph: self, index })
+        self.vertices.index_of(id).map(|index| VertexInfo::new(self, index))
     }
 
     /// This worker's vertices, in the order of their [`LocalIndex`].
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = VertexInfo<'_, E>> {
-        self.out.own().map(|index| VertexInfo { graph: self, index })
+        self.out.own().map(|index| VertexInfo::new(self, index))
     }
 
     /// This worker's out-edges.

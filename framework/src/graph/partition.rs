@@ -150,7 +150,7 @@ impl Placement {
 
 /// The largest shift under which a sample of the edges falls nearly as evenly as under none.
 fn longest_balanced_runs<E>(worker: &Worker, edges: &EdgeList<E>) -> Result<u32> {
-    const SHIFTS: [u32; 4] = [10, 7, 4, 0];
+    const SHIFTS: [u32; 5] = [13, 10, 7, 4, 0];
     const SAMPLE: u64 = 1 << 16;
     let workers = worker.peers();
     let stride = (worker.sum(edges.len() as u64)? / SAMPLE) as usize | 1;

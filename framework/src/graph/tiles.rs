@@ -5,7 +5,7 @@
 //! windows. Within a tile (a segment by a window) the rows are grouped by length and interleaved
 //! eight at a time. The inner loop then has no branch to mispredict and eight independent chains.
 
-use super::{Adjacency, LocalIndex, bitset::BitSet};
+use super::{Adjacency, bitset::BitSet};
 use crate::runtime::pages;
 
 /// Sources in a segment.
@@ -37,9 +37,9 @@ pub(crate) struct Tiles<E> {
     pub reached: BitSet,
 }
 
-/// The edges of one segment, grouped by target.
-struct Transposed<E> {
-    sources: Vec<u16>,
+/// Edges in some order: what tells each from the others of its group, and its value.
+struct Edges<K, E> {
+    keys: Vec<K>,
     values: Vec<E>,
 }
 
@@ -61,27 +61,33 @@ impl<E: Clone> Tiles<E> {
             values: pages::with_capacity(edges),
             reached: BitSet::new(own),
         };
-        let mut cursors: Vec<u32> = pages::zeroed(adjacency.span());
-        let mut present = BitSet::new(adjacency.span());
+        // Two sorts, by window and then by target, each jump about within the cache. One would not.
+        let (mut segment, mut tile) = (Edges::new(), Edges::new());
+        let (mut cursors, mut present) = (Box::new([0; WINDOW]), BitSet::new(WINDOW));
         let mut by_length: Vec<Vec<Row>> = vec![Vec::new(); LONGEST_ROW + 1];
         for first in (0..own).step_by(SEGMENT) {
-            let segment = transpose(adjacency, first, &mut cursors, &mut present);
-            let (mut window, mut start) = (0, 0);
-            present.drain_from(0, |target| {
-                if target - window >= WINDOW {
-                    tiles.add_tile(&segment, first, window, &mut by_length);
-                    window = target - target % WINDOW;
-                }
-                if target < own {
-                    tiles.reached.insert(target);
-                }
-                let end = std::mem::take(&mut cursors[target]) as usize;
-                for piece in (start..end).step_by(LONGEST_ROW) {
-                    by_length[LONGEST_ROW.min(end - piece)].push(((target - window) as u16, piece));
-                }
+            let mut start = 0;
+            for (window, end) in by_window(adjacency, first, &mut segment).into_iter().enumerate() {
+                let (keys, values) = (&segment.keys[start..end], &segment.values[start..end]);
                 start = end;
-            });
-            tiles.add_tile(&segment, first, window, &mut by_length);
+                if keys.is_empty() {
+                    continue;
+                }
+                by_target(keys, values, &mut cursors, &mut present, &mut tile);
+                let mut row_start = 0;
+                present.drain_from(0, |target| {
+                    if window * WINDOW + target < own {
+                        tiles.reached.insert(window * WINDOW + target);
+                    }
+                    let end = std::mem::take(&mut cursors[target]) as usize;
+                    while row_start < end {
+                        let length = LONGEST_ROW.min(end - row_start);
+                        by_length[length].push((target as u16, row_start));
+                        row_start += length;
+                    }
+                });
+                tiles.add_tile(&tile, first, window * WINDOW, &mut by_length);
+            }
         }
         tiles.targets.shrink_to_fit();
         tiles
@@ -89,7 +95,7 @@ impl<E: Clone> Tiles<E> {
 
     fn add_tile(
         &mut self,
-        edges: &Transposed<E>,
+        edges: &Edges<u16, E>,
         source: usize,
         target: usize,
         by_length: &mut [Vec<Row>],
@@ -103,26 +109,66 @@ impl<E: Clone> Tiles<E> {
                 rows: rows.len() as u32,
             });
             self.targets.extend(rows.iter().map(|row| row.0));
-            interleave(&edges.sources, rows, length, &mut self.sources);
+            interleave(&edges.keys, rows, length, &mut self.sources);
             interleave(&edges.values, rows, length, &mut self.values);
             rows.clear();
         }
     }
 }
 
-/// Groups a segment's edges by target, and leaves in `cursors` where each `present` target's end.
-fn transpose<E: Clone>(
+impl<K: Copy + Default, E: Clone> Edges<K, E> {
+    fn new() -> Self {
+        Self { keys: Vec::new(), values: Vec::new() }
+    }
+
+    /// Room for as many edges as there are `values`, to be overwritten.
+    fn room(&mut self, values: &[E]) -> (&mut [K], &mut [E]) {
+        let more = values.get(self.keys.len()..).unwrap_or_default();
+        pages::reserve(&mut self.keys, more.len());
+        pages::reserve(&mut self.values, more.len());
+        self.keys.resize(self.keys.len() + more.len(), K::default());
+        self.values.extend_from_slice(more);
+        (&mut self.keys[..values.len()], &mut self.values[..values.len()])
+    }
+}
+
+/// Groups the edges of the segment that starts at `first` by window, each keyed by its source and
+/// target within the two. Returns where each window's edges end.
+fn by_window<E: Clone>(
     adjacency: &Adjacency<E>,
     first: usize,
-    cursors: &mut [u32],
+    grouped: &mut Edges<[u16; 2], E>,
+) -> Vec<usize> {
+    let offsets = &adjacency.offsets[first..=adjacency.ghosts.own.min(first + SEGMENT)];
+    let (ends, values) = (&adjacency.ends[..], &adjacency.values[..]);
+    let positions = offsets[0]..offsets[offsets.len() - 1];
+    let mut cursors = vec![0; adjacency.span().div_ceil(WINDOW)];
+    ends[positions.clone()].iter().for_each(|end| cursors[end.get() / WINDOW] += 1);
+    cursors.iter_mut().fold(0, |start, cursor| start + std::mem::replace(cursor, start));
+    let (keys, placed) = grouped.room(&values[positions]);
+    for (source, &[start, stop]) in offsets.array_windows().enumerate() {
+        for (end, value) in ends[start..stop].iter().zip(&values[start..stop]) {
+            let cursor = &mut cursors[end.get() / WINDOW];
+            let place = std::mem::replace(cursor, *cursor + 1);
+            keys[place] = [source as u16, (end.get() % WINDOW) as u16];
+            placed[place].clone_from(value);
+        }
+    }
+    cursors
+}
+
+/// Groups a tile's edges by target, and leaves in `cursors` where each `present` target's end.
+fn by_target<E: Clone>(
+    keys: &[[u16; 2]],
+    values: &[E],
+    cursors: &mut [u32; WINDOW],
     present: &mut BitSet,
-) -> Transposed<E> {
-    let last = adjacency.ghosts.own.min(first + SEGMENT);
-    let positions = adjacency.offsets[first]..adjacency.offsets[last];
-    let targets = &adjacency.ends[positions.clone()];
-    targets.iter().for_each(|&target| cursors[target] += 1);
-    if targets.len() < cursors.len() / 4 {
-        targets.iter().for_each(|target| present.insert(target.get()));
+    grouped: &mut Edges<u16, E>,
+) {
+    let target = |key: &[u16; 2]| usize::from(key[1]) % WINDOW;
+    keys.iter().for_each(|key| cursors[target(key)] += 1);
+    if keys.len() < WINDOW / 4 {
+        keys.iter().for_each(|key| present.insert(target(key)));
     } else {
         for (word, counts) in cursors.chunks(64).enumerate() {
             let bits = counts.iter().rev().fold(0, |bits, &count| bits << 1 | u64::from(count > 0));
@@ -130,19 +176,13 @@ fn transpose<E: Clone>(
         }
     }
     present.iter().fold(0, |start, target| start + std::mem::replace(&mut cursors[target], start));
-    let mut sources = pages::zeroed(positions.len());
-    let mut values = pages::with_capacity(positions.len());
-    values.extend_from_slice(&adjacency.values[positions]);
-    for source in first..last {
-        let vertex = LocalIndex(source as u32);
-        for (&target, value) in adjacency.neighbours(vertex).iter().zip(adjacency.values(vertex)) {
-            let place = cursors[target] as usize;
-            cursors[target] += 1;
-            sources[place] = (source - first) as u16;
-            values[place].clone_from(value);
-        }
+    let (sources, placed) = grouped.room(values);
+    for (key, value) in keys.iter().zip(values) {
+        let cursor = &mut cursors[target(key)];
+        let place = std::mem::replace(cursor, *cursor + 1) as usize;
+        sources[place] = key[0];
+        placed[place].clone_from(value);
     }
-    Transposed { sources, values }
 }
 
 fn interleave<T: Clone>(edges: &[T], rows: &[Row], length: usize, layout: &mut Vec<T>) {

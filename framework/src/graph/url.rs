@@ -2,6 +2,7 @@
 
 /// How finely pages are grouped into blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum UrlLevel {
     /// The last two labels of the host; all of it if it is an IP address.
     Domain,

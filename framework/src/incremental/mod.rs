@@ -8,6 +8,7 @@
 //! | a vertex program that spreads a minimum or maximum | [`Watch::program`] or [`Spread`] |
 //! | the vertices that a chain of steps reaches most often | [`Query`] |
 //! | any other value for each vertex | [`View`] |
+//! | anything, by computing it anew | [`Watch::recomputed`] |
 //!
 //! ```
 //! use superstep::incremental::{Batch, Id, LiveGraph, LiveVertex, Spread, Watch};
@@ -39,6 +40,7 @@ mod graph;
 mod id;
 mod query;
 mod ranking;
+mod recomputed;
 mod spread;
 mod watch;
 

@@ -1,6 +1,6 @@
 //! The best few of many rows that change.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, hash::Hash};
 
 use foldhash::{HashMap, HashSet};
 
@@ -37,10 +37,10 @@ pub(super) fn best<V, R: Ord>(
 }
 
 /// Replaces `shown` with `rows`. Returns those that are new or differ, and then those that are gone.
-pub(super) fn replace<V: Clone + PartialEq>(
-    shown: &mut Vec<(Id, V)>,
-    rows: Vec<(Id, V)>,
-) -> Changes<Id, V> {
+pub(super) fn replace<K: Clone + Hash + Eq, V: Clone + PartialEq>(
+    shown: &mut Vec<(K, V)>,
+    rows: Vec<(K, V)>,
+) -> Changes<K, V> {
     if *shown == rows {
         return Vec::new();
     }

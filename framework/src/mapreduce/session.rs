@@ -45,7 +45,7 @@ impl MapReduce {
 
     /// The budget of the worker with the least room, since any may be sent what the others hold.
     fn measure(worker: &Worker, resident: usize) -> Result<Budget> {
-        let share = worker.available_memory() / worker.neighbours().len() as u64;
+        let share = worker.available_memory() / worker.local_peers().len() as u64;
         let room = usize::try_from(share).unwrap_or(usize::MAX).saturating_add(resident);
         Ok(Budget(worker.all_gather(room)?.into_iter().fold(room, usize::min).max(Budget::LEAST)))
     }
@@ -108,7 +108,7 @@ impl MapReduce {
     ) -> Result<Arc<S>> {
         let worker = &self.worker;
         let own = records.len() * size_of::<T>() + records.encoded_size();
-        let share = worker.sum(own as u64)? / worker.neighbours().len() as u64;
+        let share = worker.sum(own as u64)? / worker.local_peers().len() as u64;
         // The records and their index exist side by side for a moment.
         worker.require_memory(2 * share, "the side data of a MapReduce job")?;
         let cached = worker.replicate(records.to_vec()?, index)?;
@@ -145,7 +145,7 @@ impl MapReduce {
     /// never from the memory that happens to be free.
     pub(super) fn combining_room(&self) -> usize {
         let limit = self.worker.memory_limit().unwrap_or(u64::MAX);
-        (limit / self.worker.neighbours().len() as u64 / 16).min(128 << 20) as usize
+        (limit / self.worker.local_peers().len() as u64 / 16).min(128 << 20) as usize
     }
 
     #[inline]

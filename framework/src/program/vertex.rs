@@ -20,6 +20,8 @@ pub struct Vertex<'a, P: VertexProgram<E>, E: Data = ()> {
     pub(crate) aggregate: &'a mut Aggregate<P, E>,
     pub(crate) random: Option<Random>,
     pub(crate) halted: bool,
+    /// The first broadcast along the out-edges, if it may be gathered.
+    pub(crate) broadcast: Option<Sent<P, E>>,
 }
 
 /// What every vertex reads alike in a superstep.
@@ -82,14 +84,22 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// This is the fast way to send: the engine keeps one value, not one per edge.
     #[inline]
     pub fn broadcast(&mut self, message: Sent<P, E>) {
-        self.effects.forward.broadcast(self.info.index, self.info.degree(), message);
+        if self.info.degree() == 0 {
+        } else if Effects::<P, E>::GATHERS && self.broadcast.is_none() {
+            self.broadcast = Some(message);
+        } else {
+            self.effects.forward.list(self.info.index, message);
+        }
     }
 
     /// Sends `message` back along every in-edge, through [`VertexProgram::along`].
     #[inline]
     pub fn broadcast_back(&mut self, message: Sent<P, E>) {
         let degree = self.in_degree();
-        self.effects.backward().broadcast(self.info.index, degree, message);
+        match &mut self.effects.backward {
+            Some(backward) => backward.broadcast(self.info.index, degree, message),
+            None => self.broadcast(message),
+        }
     }
 
     /// Sends `message` along every edge that touches the vertex, either way. In an undirected

@@ -95,7 +95,7 @@ impl Worker {
         make: impl FnOnce() -> Result<T>,
     ) -> Result<Arc<T>> {
         let slot = || self.process().shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let first = self.index() == self.neighbours().start;
+        let first = self.index() == self.local_peers().start;
         self.agree(if first {
             make().map(|value| *slot() = Some(Arc::new(value)))
         } else {
@@ -116,7 +116,7 @@ impl Worker {
         values: Vec<T>,
         make: impl FnOnce(Vec<T>) -> S,
     ) -> Result<Arc<S>> {
-        let threads = self.neighbours().len();
+        let threads = self.local_peers().len();
         let mut outgoing = vec![Vec::new(); self.peers()];
         for first in (threads..self.peers()).step_by(threads) {
             outgoing[first] = values.clone();

@@ -59,8 +59,8 @@ pub(super) struct Dataflow {
 }
 
 impl Dataflow {
-    /// Builds the dataflow. `neighbours` are the workers of this process.
-    pub fn new(mut timely: timely::worker::Worker, neighbours: Range<usize>) -> Self {
+    /// Builds the dataflow. `local_peers` are the workers of this process.
+    pub fn new(mut timely: timely::worker::Worker, local_peers: Range<usize>) -> Self {
         let (index, peers) = (timely.index(), timely.peers());
         let arrivals = Rc::new(RefCell::new(Vec::from_iter((0..peers).map(|_| VecDeque::new()))));
         let frontier = Rc::new(Cell::new(0));
@@ -82,7 +82,7 @@ impl Dataflow {
             input
         });
         let departures = (0..peers)
-            .map(|peer| match neighbours.contains(&peer) {
+            .map(|peer| match local_peers.contains(&peer) {
                 true => Departures::Moved(Vec::new()),
                 false => Departures::Encoded(Vec::new()),
             })

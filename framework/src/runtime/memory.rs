@@ -85,7 +85,7 @@ impl Worker {
     /// `bytes` is what this worker is about to take, and `what` names it in the error.
     pub fn require_memory(&self, bytes: u64, what: &str) -> Result<()> {
         let asked = self.all_gather(bytes)?;
-        let needed = asked[self.neighbours()].iter().fold(0, |sum: u64, &b| sum.saturating_add(b));
+        let needed = asked[self.local_peers()].iter().fold(0, |sum: u64, &b| sum.saturating_add(b));
         let available = self.available_memory();
         self.agree(if needed <= available {
             Ok(())

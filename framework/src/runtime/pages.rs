@@ -1,4 +1,4 @@
-//! Large arrays on huge pages.
+//! Large arrays: on huge pages, and fetched ahead.
 //!
 //! Loading and delivery jump all over arrays of hundreds of megabytes. With ordinary pages most of
 //! that time goes to page faults and TLB misses.
@@ -29,6 +29,17 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
     vector
 }
 
+/// Gives `zeros` their pages now.
+///
+/// A fresh page that is read before it is written faults twice, and the second fault interrupts
+/// every other thread of the process.
+pub(crate) fn populate<T: bytemuck::Pod>(zeros: &mut [T]) {
+    let bytes = bytemuck::cast_slice_mut::<T, u8>(zeros);
+    for byte in std::hint::black_box(bytes).iter_mut().step_by(4096) {
+        *byte = 0;
+    }
+}
+
 /// Makes room for `additional` values, as `Vec::reserve` does.
 pub(crate) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     if vector.capacity() - vector.len() < additional {
@@ -37,10 +48,27 @@ pub(crate) fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     }
 }
 
+/// Starts to bring `values[index]` into the cache. An index past the end does no harm.
+#[inline(always)]
+pub(crate) fn prefetch<T>(values: &[T], index: usize) {
+    let address = values.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it accepts any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the instruction is a hint, which accepts any address and changes nothing.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
 #[cfg(target_os = "linux")]
 fn advise<T>(vector: &Vec<T>) {
     let bytes = vector.capacity() * size_of::<T>();
-    if bytes >= 2 * HUGE_PAGE {
+    if bytes >= HUGE_PAGE {
         // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
         // range covers every page that the allocation touches.
         let start = vector.as_ptr().cast::<std::ffi::c_void>().cast_mut();

@@ -70,7 +70,7 @@ impl Worker {
     }
 
     /// The workers of this worker's process. Every process has equally many.
-    pub fn neighbours(&self) -> Range<usize> {
+    pub fn local_peers(&self) -> Range<usize> {
         let Process { index, threads, .. } = *self.0.process;
         index * threads..(index + 1) * threads
     }

@@ -143,5 +143,5 @@ impl<F: Fn() -> f64> Mapping for HostMetric<F> {
 }
 
 fn workers_on_host(worker: &Worker) -> f64 {
-    (worker.process().namesakes * worker.neighbours().len()) as f64
+    (worker.process().namesakes * worker.local_peers().len()) as f64
 }

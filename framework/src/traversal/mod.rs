@@ -87,16 +87,16 @@ impl Traversal {
     pub fn run_all<T>(&mut self, questions: &[Question<T>]) -> Result<Vec<T>> {
         let worker = self.store().worker().clone();
         worker.enter(Phase::Compute);
-        let limit = worker.memory_limit().unwrap_or(u64::MAX) / worker.neighbours().len() as u64;
+        let limit = worker.memory_limit().unwrap_or(u64::MAX) / worker.local_peers().len() as u64;
         let each = VERTEX_BYTES * self.store().vertex_count().max(1);
         let wave = (WAVE_BYTES.min(limit / 4) / each).clamp(1, WAVE) as usize;
         let mut answers = Vec::with_capacity(questions.len());
         for questions in questions.chunks(wave) {
             let started = Instant::now();
-            let unchanged = self.store().check_unchanged();
-            self.steps.meter.waiting(|| worker.agree(unchanged))?;
+            self.steps.check_store()?;
             let sets = self.steps.evaluate(questions.iter().map(Question::query))?;
             answers.extend(self.steps.answer(questions, &sets)?);
+            self.steps.check_store()?;
             let latency = started.elapsed();
             self.steps.meter.elapsed += latency;
             self.latencies.extend(questions.iter().map(|_| latency.as_nanos() as u64));

@@ -4,7 +4,7 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use crate::store::Number;
+use crate::{runtime::pages, store::Number};
 
 /// A vertex and its count.
 pub(super) type Member = [Number; 2];
@@ -42,6 +42,22 @@ pub(super) fn union(set: &[Member], other: &[Member]) -> Set {
     all
 }
 
+/// The [`union`] of two sets of like size, where every branch on their order would be a guess.
+pub(super) fn interleave(set: &[Member], other: &[Member]) -> Set {
+    let mut all = pages::with_capacity(set.len() + other.len());
+    let (mut left, mut right) = (0, 0);
+    while let (Some(&[a, first]), Some(&[b, second])) = (set.get(left), other.get(right)) {
+        all.push([
+            a.min(b),
+            (first * u32::from(a <= b)).saturating_add(second * u32::from(b <= a)),
+        ]);
+        (left, right) = (left + usize::from(a <= b), right + usize::from(b <= a));
+    }
+    all.extend_from_slice(&set[left..]);
+    all.extend_from_slice(&other[right..]);
+    all
+}
+
 pub(super) fn intersect(set: &[Member], other: &[Member]) -> Set {
     let mut both = Vec::new();
     walk(set, other, |_, twin, _| both.extend(twin));
@@ -49,7 +65,7 @@ pub(super) fn intersect(set: &[Member], other: &[Member]) -> Set {
 }
 
 pub(super) fn remove(set: &[Member], other: &[Member]) -> Set {
-    let mut left = Vec::with_capacity(set.len());
+    let mut left = pages::with_capacity(set.len());
     let rest = walk(set, other, |before, _, _| left.extend_from_slice(before));
     left.extend_from_slice(rest);
     left

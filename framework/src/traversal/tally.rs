@@ -1,12 +1,15 @@
 //! Counting how often each vertex is reached.
 
-use super::sets::{Member, Set};
-use crate::store::Number;
+use super::sets::{Member, Set, interleave};
+use crate::{runtime::pages, store::Number};
 
 /// Once this fraction of the vertices is reached, finding them by a scan is faster than sorting.
 const DENSE: usize = 32;
 
-/// A counter for every vertex. Pages that are never counted in cost no memory.
+/// Above this many vertices, pages that are never counted in cost no memory.
+const LAZY_ABOVE: usize = 1 << 22;
+
+/// A counter for every vertex.
 pub(super) struct Tally {
     counts: Vec<u32>,
     /// The vertices with counts, unless there may be many.
@@ -15,7 +18,11 @@ pub(super) struct Tally {
 
 impl Tally {
     pub fn new(vertices: usize) -> Self {
-        Self { counts: vec![0; vertices], reached: Some(Vec::new()) }
+        let counts = match vertices {
+            ..=LAZY_ABOVE => pages::filled(0, vertices),
+            _ => vec![0; vertices],
+        };
+        Self { counts, reached: Some(Vec::new()) }
     }
 
     /// Adds `members`, which come one for one from a list of this `length`.
@@ -49,7 +56,7 @@ impl Tally {
             return reached.into_iter().map(member).collect();
         }
         let size = counts.iter().filter(|&&count| count > 0).count();
-        let (mut set, mut next) = (vec![[0; 2]; size + 1], 0);
+        let (mut set, mut next) = (pages::zeroed(size + 1), 0);
         for (vertex, count) in (0..).zip(counts) {
             // Without a branch, which would be mispredicted every other time.
             set[next] = [vertex, *count];
@@ -62,8 +69,10 @@ impl Tally {
     /// One set of several, with the counts of each vertex added up.
     pub fn merge(&mut self, mut sets: Vec<Set>) -> Set {
         sets.retain(|set| !set.is_empty());
-        if sets.len() <= 1 {
-            return sets.pop().unwrap_or_default();
+        match &sets[..] {
+            [] | [_] => return sets.pop().unwrap_or_default(),
+            [first, second] => return interleave(first, second),
+            _ => {}
         }
         sets.into_iter().for_each(|set| self.add(set.len(), set.into_iter()));
         self.drain()

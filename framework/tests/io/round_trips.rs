@@ -71,6 +71,21 @@ proptest! {
         prop_assert_eq!(read_bytes(text, 1).unwrap(), sorted(edges));
     }
 
+    /// A column of types keeps every line from the fast path, which must read the same.
+    #[test]
+    fn bare_text_ids_read_as_the_table_reads_them(
+        rows in vec(("[a-c]{1,14}|[ab #%/\u{a0}\u{200b}\u{feff}\u{1a}éà]{0,3}[a-c]{1,20}[ /\u{a0}\u{200b}\u{1a}à]?|from|// a", "[a-c#é]{1,18}[ \u{a0}]?", 0..300u32), 0..60),
+        end in "\n|\r\n|\r",
+        by in "[\t,;]",
+    ) {
+        let lines = String::from_iter(rows.iter().map(|(a, b, w)| format!("{a}{by}{b}{by}{w}{end}")));
+        let read = |last: &str| {
+            let header = format!("from{by}to{by}weight{last}{end}");
+            read_bytes(format!("{header}x{by}y{by}1{end}{lines}{header}{lines}"), 1).unwrap()
+        };
+        prop_assert_eq!(read(""), read(&format!("{by}type")));
+    }
+
     #[test]
     fn text_ids_rank_in_byte_order(names in vec(id(), 0..200), workers in 1..5usize) {
         let names = [names, vec!["text".to_owned()]].concat();

@@ -81,3 +81,19 @@ fn a_file_that_is_cut_while_open_fails_the_next_query() {
     });
     assert_names(second, file);
 }
+
+#[test]
+fn a_file_that_is_cut_in_the_middle_of_a_query_fails_it() {
+    for cut in 0..3 {
+        let site = two_layers();
+        let (input, file) = (Input::new(site.store()), &site.files()[cut]);
+        let answer = Cluster::local(1).run(|worker| {
+            let mut traversal = Traversal::new(&input.open(worker)?);
+            let (all, path) = (Query::vertices(0..6), file.clone());
+            assert_eq!(traversal.run(&all.neighbours().ids())?.len(), 6);
+            let cutting = all.filter(move |_| fs::write(&path, "").is_ok());
+            traversal.run(&cutting.neighbours().ids())
+        });
+        assert_names(answer, file);
+    }
+}

@@ -101,7 +101,7 @@ pub struct Web {
 
 impl Job for Web {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let web = generate::web::Web::of(self.scale.map_or(self.size, |scale| 1 << scale));
+        let web = generate::Web::of(self.scale.map_or(self.size, |scale| 1 << scale));
         let web = web.edge_factor(self.edge_factor).tightness(self.tightness);
         let web = self.hosts.into_iter().fold(web, |web, hosts| web.hosts(hosts)).build()?;
         self.edges.write(worker, &web, |page| web.url(page))

@@ -92,6 +92,11 @@ pub trait Job: clap::Args + Sync {
         Ok(())
     }
 
+    /// Refuses to be retried, if doing the job twice is not the same as doing it once.
+    fn check_repeatable(&self) -> Result<()> {
+        Ok(())
+    }
+
     fn run(&self, worker: &Worker) -> Result<()>;
 }
 
@@ -110,6 +115,9 @@ pub struct Distributed<J: Job> {
 impl<J: Job> Distributed<J> {
     pub fn run(&self) -> Result<()> {
         self.job.check()?;
+        if self.launch.retries > 0 {
+            self.job.check_repeatable()?;
+        }
         self.launch.run(&self.run, |worker| self.job.run(worker))
     }
 }

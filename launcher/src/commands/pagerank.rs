@@ -13,19 +13,14 @@ use superstep_algorithms::{
 
 use super::Job;
 
+pub const NEGATIVE: &str = "PageRank needs weights from 0 up; leave out --weighted to ignore them";
+
 #[derive(clap::Args)]
 pub struct PageRank {
     #[command(flatten)]
     options: PageRankOptions,
-    /// Split each vertex's rank by the weights of its edges
-    #[arg(long)]
-    weighted: bool,
-    /// Restart at this vertex rather than at any; may be repeated
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    personalize: Vec<String>,
-    /// What the ranks add up to
-    #[arg(long, default_value = "one")]
-    scale: Scale,
+    #[command(flatten)]
+    ranking: Ranking,
     /// How to compute the ranks
     #[arg(long, default_value = "pregel")]
     method: Method,
@@ -33,17 +28,32 @@ pub struct PageRank {
     /// otherwise host]
     #[arg(long, value_name = "LEVEL")]
     blocks: Option<Level>,
-    /// Only the K highest ranks
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
     output: OutputArgs,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Scale {
+/// The flags that `watch pagerank` has too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Ranking {
+    /// Split each vertex's rank by the weights of its edges
+    #[arg(long)]
+    pub weighted: bool,
+    /// Restart at this vertex rather than at any; may be repeated
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    pub personalize: Vec<String>,
+    /// What the ranks add up to
+    #[arg(long, default_value = "one")]
+    pub scale: Scale,
+    /// Only the K highest ranks
+    #[arg(long, value_name = "K")]
+    pub top: Option<usize>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Scale {
     /// 1
     One,
     /// The number of vertices
@@ -73,7 +83,7 @@ enum Level {
 
 impl PageRank {
     fn options<E: Data>(&self, graph: &Graph<E>) -> Result<PageRankOptions> {
-        let restarts = self.personalize.iter().map(|name| graph.find(name));
+        let restarts = self.ranking.personalize.iter().map(|name| graph.find(name));
         Ok(self.options.clone().personalize(restarts.collect::<Result<Vec<_>>>()?))
     }
 
@@ -115,9 +125,9 @@ impl Job for PageRank {
     fn run(&self, worker: &Worker) -> Result<()> {
         let input = self.input.input();
         let output = self.output.open(worker, &input)?;
-        let (vertices, ranked) = if self.weighted {
-            let help = "PageRank needs weights from 0 up; leave out --weighted to ignore them";
-            let (graph, detected) = input.refuse_negative_weights(help).load_detected(worker)?;
+        let (vertices, ranked) = if self.ranking.weighted {
+            let (graph, detected) =
+                input.refuse_negative_weights(NEGATIVE).load_detected(worker)?;
             if !detected.weighted && graph.edge_count() > 0 {
                 worker.warn(
                     "--weighted found no weights, so each edge weighs 1; --columns chooses them",
@@ -138,10 +148,10 @@ impl Job for PageRank {
             };
             (graph.vertex_count(), ranked?)
         };
-        let ranks = match self.scale {
+        let ranks = match self.ranking.scale {
             Scale::One => ranked.ranks,
             Scale::N => ranked.ranks.map(|_, rank| rank * vertices as f64),
         };
-        output.write_top(ranks, "rank", self.top, |a, b| b.total_cmp(a))
+        output.write_top(ranks, "rank", self.ranking.top, |a, b| b.total_cmp(a))
     }
 }

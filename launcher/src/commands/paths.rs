@@ -12,19 +12,38 @@ use superstep_algorithms::{bfs, mapreduce, parents, path_to, sssp};
 
 use super::Job;
 
-/// The flags that both searches take.
+/// The flags that every search takes, under `watch` too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Origin {
+    /// The vertex to start from
+    #[arg(long, value_name = "V", allow_negative_numbers = true)]
+    pub source: String,
+    /// Only the K nearest vertices
+    #[arg(long, value_name = "K")]
+    pub top: Option<usize>,
+}
+
+/// The flags that ask for paths, under `watch` too.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct Tree {
+    /// Add each vertex's predecessor on a shortest path
+    #[arg(long)]
+    pub parents: bool,
+    /// Only the vertices of a shortest path to this one, in order
+    #[arg(long, value_name = "V", allow_negative_numbers = true, conflicts_with = "top")]
+    pub target: Option<String>,
+}
+
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 struct Search {
-    /// The vertex to start from
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    source: String,
+    #[command(flatten)]
+    origin: Origin,
     /// How to search
     #[arg(long, default_value = "pregel")]
     method: Method,
-    /// Only the K nearest vertices
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -47,7 +66,7 @@ pub struct Bfs {
 
 impl Job for Bfs {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, method, top, input, output } = &self.search;
+        let Search { origin: Origin { source, top }, method, input, output } = &self.search;
         let input = input.input();
         let output = output.open(worker, &input)?;
         let graph = input.load::<()>(worker)?;
@@ -64,31 +83,27 @@ impl Job for Bfs {
 
 #[derive(clap::Args)]
 pub struct Sssp {
-    /// Add each vertex's predecessor on a shortest path
-    #[arg(long)]
-    parents: bool,
-    /// Only the vertices of a shortest path to this one, in order
-    #[arg(long, value_name = "V", allow_negative_numbers = true, conflicts_with = "top")]
-    target: Option<String>,
     #[command(flatten)]
     search: Search,
+    #[command(flatten)]
+    tree: Tree,
 }
 
 type Row = (VertexId, f64, Option<VertexId>);
 
 impl Job for Sssp {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, method, top, input, output } = &self.search;
+        let Search { origin: Origin { source, top }, method, input, output } = &self.search;
         let input = input.input();
         let output = output.open(worker, &input)?;
         let graph = input.load::<f64>(worker)?;
         let source = graph.find(source)?;
-        let target = self.target.as_ref().map(|name| graph.find(name)).transpose()?;
+        let target = self.tree.target.as_ref().map(|name| graph.find(name)).transpose()?;
         let distances = match method {
             Method::Pregel => sssp(&graph, source)?,
             Method::Mr => mapreduce::sssp(&graph, source)?,
         };
-        if !self.parents && target.is_none() {
+        if !self.tree.parents && target.is_none() {
             return output.write_top(distances, "distance", *top, f64::total_cmp);
         }
 
@@ -111,7 +126,7 @@ impl Job for Sssp {
             }
         };
         let headings = [Heading::ids("vertex", graph.names()), Heading::new("distance")];
-        if self.parents {
+        if self.tree.parents {
             output.write_table(
                 headings.into_iter().chain([Heading::ids("parent", graph.names())]),
                 rows,
@@ -140,8 +155,11 @@ impl Sssp {
             worker.broadcast(|| Ok(path))?.into_iter().zip(0usize..).collect();
         let mut rows = worker.gather(rows.filter(|row| places.contains_key(&row.0)).collect())?;
         rows.sort_by_key(|row| places[&row.0]);
-        if let ([(_, f64::INFINITY, _)], Some(target)) = (&rows[..], &self.target) {
-            worker.warn(format_args!("no path leads from {:?} to {target:?}", self.search.source));
+        if let ([(_, f64::INFINITY, _)], Some(target)) = (&rows[..], &self.tree.target) {
+            worker.warn(format_args!(
+                "no path leads from {:?} to {target:?}",
+                self.search.origin.source
+            ));
         }
         Ok(rows)
     }

@@ -52,7 +52,7 @@ pub struct LaunchArgs {
     encrypt: bool,
     /// Start again, from the last checkpoint, this many times if a process or host is lost
     #[arg(long, value_name = "N", default_value_t = 0)]
-    retries: u32,
+    pub retries: u32,
 }
 
 impl LaunchArgs {

@@ -91,6 +91,20 @@ fn users_of_a_file_may_have_spaces_in_their_names() {
 }
 
 #[test]
+fn a_file_of_users_is_read_as_any_table_is() {
+    let sandbox = with_sample();
+    for users in [
+        "sep=;\nuser;note\nhal;a\nann;b\n",
+        "Our readers\n\nNote,User\na,hal\nb,ann\n",
+        "hal,\nann,\n",
+    ] {
+        sandbox.write("users", users);
+        let found = sandbox.ok("recommend followees store --users users --top 1 -w 2");
+        assert_eq!(found.rows(), [["hal", "bob", "2"], ["ann", "eve", "3"]], "{users}");
+    }
+}
+
+#[test]
 fn users_on_a_pipe_are_answered_as_they_come() {
     let sandbox = with_sample();
     for shape in ["-w 2", "-n 2 -w 1"] {

@@ -120,3 +120,11 @@ fn a_newer_store_is_neither_read_nor_replaced() {
         sandbox.fails(command, 1, &["superstep.manifest", "version 2"]);
     }
 }
+
+#[test]
+fn an_append_is_never_retried() {
+    let sandbox = Sandbox::new();
+    sandbox.graph("g", "1>2").ok("import g store --retries 1");
+    sandbox.fails("import g store --append --retries 1", 2, &["twice"]);
+    assert_eq!(sandbox.ok("info store").value("edges"), "1");
+}

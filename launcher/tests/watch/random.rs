@@ -61,9 +61,10 @@ fn write_history(sandbox: &Sandbox, seed: u64, undirected: bool) {
     sandbox.write("updates", updates).write("listed", "10\n3\n55\n");
 }
 
-fn keyed(row: &[&str]) -> (String, String) {
-    let (value, key) = row.split_last().unwrap();
-    (key.join(" "), value.to_string())
+fn keyed(row: &[&str], output: &Outcome) -> (String, String) {
+    let values = if output.arguments.contains("--parents") { 2 } else { 1 };
+    let (key, value) = row.split_at(row.len() - values);
+    (key.join(" "), value.join(" ").trim().to_owned())
 }
 
 /// The whole result after each batch.
@@ -72,7 +73,7 @@ fn replay(watched: &Outcome) -> Vec<Rows> {
     assert!(rows.is_sorted_by_key(|row| row[0].parse::<usize>().unwrap()), "{watched:#?}");
     let after = |batch: usize| {
         for row in rows.iter().filter(|row| row[0] == batch.to_string()) {
-            let (key, value) = keyed(&row[1..]);
+            let (key, value) = keyed(&row[1..], watched);
             let before = match value.as_str() {
                 "" => Some(current.remove(&key).expect("only a row that was there can go")),
                 _ => current.insert(key, value.clone()),
@@ -108,7 +109,8 @@ fn compare(algorithm: &str, ordinary: impl Fn(&str) -> String, tolerance: f64, i
                 "watch {algorithm} graph-0 --updates updates -o last {flags} --no-header {shape}"
             ));
             for (batch, found) in replay(&watched).iter().enumerate() {
-                let expected = fresh[batch].rows().iter().map(|row| keyed(row)).collect();
+                let expected =
+                    fresh[batch].rows().iter().map(|row| keyed(row, &fresh[batch])).collect();
                 assert!(
                     agree(found, &expected, tolerance),
                     "after batch {batch} of {}:\n{found:?}\n{expected:?}\n{}",
@@ -140,6 +142,12 @@ fn distances_follow_the_edges() {
 }
 
 #[test]
+fn parents_and_paths_follow_the_edges() {
+    compare_with_namesake("sssp --source 9 --parents", 0.0, &INPUTS[..2]);
+    compare_with_namesake("sssp --source 9 --target 10 --vertices listed", 0.0, &INPUTS[..2]);
+}
+
+#[test]
 fn components_follow_the_edges() {
     compare_with_namesake("wcc", 0.0, &INPUTS);
 }
@@ -154,13 +162,13 @@ fn ranks_follow_the_edges() {
 
 #[test]
 fn followees_follow_the_edges() {
-    for method in ["paths", "common"] {
+    for method in ["paths", "common", "wtf"] {
         let ordinary = |edges: &str| {
             let is_there = |user: &&&str| edges.split_whitespace().any(|id| id == **user);
             let users = NAMED.iter().filter(is_there).map(|user| format!(" --user {user}"));
             format!("recommend followees --method {method} --top 3{}", String::from_iter(users))
         };
         let algorithm = format!("followees --method {method} --top 3 --user 9 --user 10");
-        compare(&algorithm, ordinary, 0.0, &INPUTS[..4]);
+        compare(&algorithm, ordinary, 0.0, &INPUTS[..if method == "wtf" { 2 } else { 4 }]);
     }
 }

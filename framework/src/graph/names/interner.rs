@@ -3,7 +3,7 @@
 //! Loading text ids is one lookup for each end of each edge, in a table far larger than the cache.
 //! So short names live in their slot, and lookups go in batches whose cache misses overlap.
 
-use std::hash::BuildHasher;
+use std::{hash::BuildHasher, ops::Range};
 
 use bytemuck::Zeroable;
 use foldhash::fast::RandomState;
@@ -99,6 +99,25 @@ impl Interner {
         if key.tail == HASHED {
             self.queued_long.push(name);
         }
+        self.queue_key(key);
+    }
+
+    /// Queues a part of `text`. With bytes to spare after it, a short name's key takes no branch.
+    #[inline(always)]
+    pub(crate) fn queue_part(&mut self, text: &str, part: Range<usize>) {
+        match text.as_bytes()[part.start..].first_chunk() {
+            Some(&bytes) if part.len() <= INLINE => {
+                let name = u128::from_le_bytes(bytes) & ((1 << (8 * part.len())) - 1);
+                let tail = (name >> 64) as u32 | (part.len() as u32 + 1) << 24;
+                self.queue_key(Slot { head: name as u64, tail, number: 0 });
+            }
+            _ => self.queue(&text[part]),
+        }
+    }
+
+    #[inline(always)]
+    fn queue_key(&mut self, key: Slot) {
+        pages::prefetch(&self.slots, self.home(key));
         self.queued.push(key);
     }
 
@@ -112,9 +131,12 @@ impl Interner {
     pub(crate) fn drain(&mut self, numbers: &mut Vec<u32>) {
         let mut queued = std::mem::take(&mut self.queued);
         let mut long = std::mem::take(&mut self.queued_long);
-        // Nothing waits for these loads, so the processor makes many at once.
-        let touched = queued.iter().fold(0, |all, key| all ^ self.slots[self.home(*key)].tail);
-        std::hint::black_box(touched);
+        if long.len() > 0 {
+            // A long name is compared with its text, which is two more misses away from its slot.
+            let likely = |key: &Slot| self.slots[self.home(*key)].number as usize;
+            queued.iter().for_each(|key| self.names.prefetch_place(likely(key)));
+            queued.iter().for_each(|key| self.names.prefetch_text(likely(key)));
+        }
         let mut long_names = long.iter();
         numbers.extend(queued.drain(..).map(|key| {
             let name = if key.tail == HASHED { long_names.next() } else { None };

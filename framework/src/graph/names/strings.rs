@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::runtime::pages;
+
 /// A list of strings, stored end to end.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Strings {
@@ -24,6 +26,20 @@ impl Strings {
     pub fn get(&self, index: usize) -> &str {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
         &self.text[start..self.ends[index]]
+    }
+
+    /// Starts to fetch where a string is.
+    #[inline]
+    pub fn prefetch_place(&self, index: usize) {
+        pages::prefetch(&self.ends, index);
+    }
+
+    /// Starts to fetch a string, if there is one at `index`.
+    #[inline]
+    pub fn prefetch_text(&self, index: usize) {
+        for end in self.ends.get(index.saturating_sub(1)..=index).unwrap_or_default() {
+            pages::prefetch(self.text.as_bytes(), *end);
+        }
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {

@@ -95,7 +95,7 @@ impl Dictionary {
         self.layers.get(layer).map_or(self.len(), |layer| layer.numbers.start)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn id(&self, vertex: Number) -> Result<VertexId> {
         let layer = self.layer_of(vertex);
         let own = &self.layers[layer];
@@ -135,6 +135,7 @@ impl Dictionary {
         }
         let layer = &self.layers[self.layer_of(vertex)];
         let name = str::from_utf8(layer.name((vertex - layer.numbers.start) as usize)?);
+        layer.file.check_present()?;
         name.map(Cow::from).map_err(|_| layer.file.damaged("it holds a name that is not text"))
     }
 

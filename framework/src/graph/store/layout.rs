@@ -15,7 +15,7 @@ use crate::{
 /// The edges by which a partitioner judges the balance.
 const SAMPLE: u64 = 1 << 16;
 /// What a vertex of the whole graph, an own vertex and an edge with its dense layout take.
-const VERTEX_BYTES: [u64; 2] = [5, 48];
+const VERTEX_BYTES: [u64; 2] = [5, 64];
 const EDGE_BYTES: u64 = 8;
 
 /// An own vertex: its id, its number in the store, and its degree.
@@ -64,19 +64,24 @@ impl Store {
         let what = format!("{}: a graph of {} edges", self.path().display(), self.edge_count());
         worker.require_memory(bytes, &what)?;
 
-        let mut ends: Vec<LocalIndex> = pages::with_capacity(edges);
+        let (mut rows, mut copied) = (pages::with_capacity(own.len()), 0);
         let mut weights = pages::with_capacity(if size_of::<E>() > 0 { edges } else { 0 });
         for &(_, vertex, _) in &own {
             for row in self.rows(vertex, Direction::Out)? {
                 let row = row?;
-                ends.extend_from_slice(bytemuck::cast_slice(row.ends()?));
+                let ends = row.ends()?;
+                rows.extend((!ends.is_empty()).then_some(ends));
+                copied += ends.len();
                 if size_of::<E>() > 0 {
                     weights.extend_from_slice(row.weights()?.unwrap_or_default());
-                    weights.resize(ends.len(), 1.0);
+                    weights.resize(copied, 1.0);
                 }
             }
         }
-        let ghosts = self.renumber(&own, &mut ends, &placement)?;
+        let (ghosts, indices) = self.renumber(&own, &rows, &placement)?;
+        let mut ends = pages::with_capacity(edges);
+        each_row(&rows, |row| ends.extend(row.iter().map(|&end| indices[end as usize])));
+        drop((rows, indices));
 
         let out = Adjacency::from_grouped(ghosts, offsets, ends, values(weights, edges));
         let (ghosts, count) = (Rc::clone(&out.ghosts), self.vertex_count());
@@ -132,17 +137,18 @@ impl Store {
         Ok(classes.concat())
     }
 
-    /// Replaces the store's numbers in `ends` with those of own vertices and ghosts. Collective.
+    /// The ghosts that `rows` lead to, and the index of each own vertex and ghost by its number in
+    /// the store. Collective.
     fn renumber(
         &self,
         own: &[Own],
-        ends: &mut [LocalIndex],
+        rows: &[&[Number]],
         placement: &Placement,
-    ) -> Result<Ghosts> {
+    ) -> Result<(Ghosts, Vec<LocalIndex>)> {
         let (worker, count) = (self.worker(), self.dictionary().len());
-        let mut is_ghost = vec![false; count as usize];
+        let mut is_ghost = pages::filled(false, count as usize);
         if worker.peers() > 1 {
-            ends.iter().for_each(|&end| is_ghost[end] = true);
+            each_row(rows, |row| row.iter().for_each(|&end| is_ghost[end as usize] = true));
         }
         let mut indices: Vec<LocalIndex> = pages::zeroed(count as usize);
         for (index, &(_, vertex, _)) in (0..).zip(own) {
@@ -162,7 +168,19 @@ impl Store {
         for (index, vertex) in (own.len() as u32..).zip(ghosts.into_iter().flatten()) {
             indices[vertex as usize] = LocalIndex(index);
         }
-        ends.iter_mut().for_each(|end| *end = indices[*end]);
-        Ghosts::introduce(worker, own.iter().map(|&(id, ..)| id).collect(), mirrored)
+        let ids = own.iter().map(|&(id, ..)| id).collect();
+        Ok((Ghosts::introduce(worker, ids, mirrored)?, indices))
+    }
+}
+
+/// Visits rows that lie all over the store, and fetches later ones meanwhile.
+#[inline]
+fn each_row(rows: &[&[Number]], mut visit: impl FnMut(&[Number])) {
+    for (at, row) in rows.iter().enumerate() {
+        if let Some(later) = rows.get(at + 8) {
+            pages::prefetch(later, 0);
+            pages::prefetch(later, later.len().min(16));
+        }
+        visit(row);
     }
 }

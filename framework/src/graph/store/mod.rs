@@ -113,8 +113,8 @@ impl Store {
     /// Queries check what they read, and loading checks all.
     pub fn verify(&self) -> Result<()> {
         let (worker, Opened { dictionary, holders, .. }) = (self.worker(), &*self.0);
-        let neighbours = worker.neighbours();
-        let share = (worker.index() - neighbours.start, neighbours.len());
+        let local_peers = worker.local_peers();
+        let share = (worker.index() - local_peers.start, local_peers.len());
         let checked = dictionary.files().try_for_each(|file| file.verify(share));
         worker.agree(checked.and_then(|()| {
             self.held().try_for_each(|(index, partition)| {
@@ -125,7 +125,7 @@ impl Store {
         }))
     }
 
-    /// Fails if a mapped file has been cut or written to, before reading it ends the process.
+    /// Fails if a mapped file has been cut or written to, so that what was read may be wrong.
     pub(crate) fn check_unchanged(&self) -> Result<()> {
         let parts = self.held().flat_map(|(_, partition)| partition.files());
         self.0.dictionary.files().chain(parts).try_for_each(|file| file.check_unchanged())

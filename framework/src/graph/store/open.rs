@@ -20,7 +20,7 @@ use crate::{Error, Files, Names, Phase, Result, Worker, cluster::FileKind};
 
 /// Whether this worker acts for its process.
 pub(super) fn is_first_of_process(worker: &Worker) -> bool {
-    worker.index() == worker.neighbours().start
+    worker.index() == worker.local_peers().start
 }
 
 impl Store {

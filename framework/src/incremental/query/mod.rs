@@ -18,7 +18,7 @@ use crate::Result;
 ///
 /// let changes = Cluster::local(2).run(|worker| {
 ///     let friends = Query::start().outgoing();
-///     let theirs = friends.outgoing().without(&friends);
+///     let theirs = friends.outgoing().remove(&friends);
 ///     let graph = LiveGraph::from_edges(worker, [("ann", "bo", 1.0), ("bo", "cy", 1.0)])?;
 ///     let mut watch = Watch::most_reached(graph, &theirs, &["ann".into()], 10)?;
 ///     watch.apply(Batch::new().add("ann", "di").add("di", "cy"))
@@ -33,7 +33,7 @@ enum Step {
     Start,
     Along(Query, Direction),
     Distinct(Query),
-    Without(Query, Query),
+    Remove(Query, Query),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -75,8 +75,8 @@ impl Query {
 
     /// These vertices, apart from any that `other` reaches from the same start.
     #[must_use]
-    pub fn without(&self, other: &Self) -> Self {
-        Self(Rc::new(Step::Without(self.clone(), other.clone())))
+    pub fn remove(&self, other: &Self) -> Self {
+        Self(Rc::new(Step::Remove(self.clone(), other.clone())))
     }
 }
 

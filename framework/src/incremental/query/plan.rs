@@ -61,7 +61,7 @@ impl<'scope> Plan<'scope> {
                 .arrange_by_key()
                 .join_core(self.index(*direction), |_, start, next| Some((*next, *start))),
             Step::Distinct(all) => clamp(self.build(all), 1),
-            Step::Without(all, barred) => {
+            Step::Remove(all, barred) => {
                 let barred = clamp(self.build(barred), 1).explode(|pair| Some((pair, -ALL)));
                 clamp(self.build(all).concat(barred), ALL)
             }

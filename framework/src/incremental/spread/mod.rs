@@ -1,5 +1,7 @@
 //! Programs that spread a minimum or maximum along edges.
 
+mod ladder;
+mod least;
 mod level;
 mod relaxation;
 
@@ -125,10 +127,10 @@ impl<P: Spread> Spreading<P> {
             ));
         }
         let keep = |(key, code): (VertexKey, Option<u64>)| {
-            self.codes[graph.slot(key)] = code.unwrap_or(Coded::<P>::nothing());
-            key
+            let code = code.unwrap_or(Coded::<P>::nothing());
+            (std::mem::replace(&mut self.codes[graph.slot(key)], code) != code).then_some(key)
         };
-        Ok(changes.into_iter().map(keep).collect())
+        Ok(changes.into_iter().filter_map(keep).collect())
     }
 
     fn value(&self, graph: &LiveGraph, key: VertexKey) -> Value<P> {

@@ -7,16 +7,21 @@
 use std::rc::Rc;
 
 use differential_dataflow::{
+    AsCollection,
     operators::{arrange::arrangement::arrange_core, iterate::Variable},
-    trace::implementations::{ValBatcher, ValBuilder, ValSpine},
+    trace::implementations::{ValBatcher, ValSpine},
 };
-use timely::{
-    dataflow::{channels::pact::Exchange, operators::vec::Map},
-    order::Product,
+use timely::dataflow::{
+    channels::pact::{Exchange, Pipeline},
+    operators::vec::Map,
 };
 
+use super::{
+    ladder::Round,
+    least::{self, Ladders, Offer, Time},
+};
 use crate::{
-    Result, Worker,
+    Result,
     incremental::{
         Delta, Link, LiveGraph, VertexKey,
         dataflow::{Circuit, Records},
@@ -25,7 +30,7 @@ use crate::{
 };
 
 /// Offers are put off no further than this, which leaves room for the rounds after it.
-const LAST_ROUND: u64 = 1 << 48;
+const LAST_ROUND: u64 = 1 << 31;
 
 /// A program, in terms of codes.
 pub(super) trait Rule {
@@ -37,21 +42,23 @@ pub(super) trait Rule {
 
 /// A source, with a target and the bits of a weight.
 type Edge = (VertexKey, (VertexKey, u64));
-type Offer = (VertexKey, u64);
-/// A batch and a round.
-type Time = Product<u64, u64>;
 
 pub(super) struct Relaxation {
     circuit: Circuit<Edge, Offer, Offer>,
+    keys: Keys,
+    ladders: Ladders,
     mirrors: bool,
 }
 
 impl Relaxation {
     /// Builds the dataflow, and gives it the edges of `graph`. Collective.
     pub fn new(graph: &LiveGraph, rule: Rc<dyn Rule>, both_ways: bool) -> Self {
-        let worker = graph.worker();
-        let circuit = Circuit::new(worker, |edges, seeds| least(worker, edges, seeds, rule));
-        let mut relaxation = Self { circuit, mirrors: both_ways && !graph.is_undirected() };
+        let (keys, ladders) = (Keys::new(graph.worker()), Ladders::default());
+        let circuit = Circuit::new(graph.worker(), |edges, seeds| {
+            steps(keys, Rc::clone(&ladders), edges, seeds, rule)
+        });
+        let mirrors = both_ways && !graph.is_undirected();
+        let mut relaxation = Self { circuit, keys, ladders, mirrors };
         for vertex in graph.vertices() {
             vertex.links().for_each(|link| relaxation.change_link(vertex.key(), link, 1));
         }
@@ -76,26 +83,25 @@ impl Relaxation {
         self.circuit.change_start((key, code), count);
     }
 
-    /// Ends a batch, and returns each of this worker's vertices whose code has changed, in order.
-    /// Collective.
+    /// Ends a batch, and returns each of this worker's vertices whose code may have changed, in
+    /// order. Collective.
     pub fn finish_batch(&mut self) -> Result<Vec<(VertexKey, Option<u64>)>> {
         let changes = self.circuit.finish_batch()?;
-        let by_vertex = changes.chunk_by(|a, b| a.0.0 == b.0.0).map(|changes| {
-            let gained = changes.iter().find(|(_, count)| *count > 0);
-            (changes[0].0.0, gained.map(|((_, code), _)| *code))
-        });
-        Ok(by_vertex.collect())
+        let ladders = self.ladders.borrow();
+        let keys = changes.chunk_by(|a, b| a.0.0 == b.0.0).map(|changes| changes[0].0.0);
+        Ok(keys.map(|key| (key, ladders[self.keys.slot(key)].least())).collect())
     }
 }
 
-/// Each vertex's least code, on its home worker.
-fn least<'scope>(
-    worker: &Worker,
+/// Each code that has been a vertex's least in some round, on its home worker.
+fn steps<'scope>(
+    keys: Keys,
+    ladders: Ladders,
     edges: Records<'scope, Edge>,
     seeds: Records<'scope, Offer>,
     rule: Rc<dyn Rule>,
 ) -> Records<'scope, Offer> {
-    let (keys, outer) = (Keys::new(worker), edges.scope());
+    let outer = edges.scope();
     let home = Exchange::new(move |(edge, _, _): &(Edge, u64, i64)| keys.home(edge.0) as u64);
     let edges = arrange_core::<_, _, ValBatcher<_, _, _, _>, ValSpine<_, _, _, _>>(
         edges.inner,
@@ -103,32 +109,24 @@ fn least<'scope>(
         "Edges",
         ValBatcher::new,
     );
-    outer.iterative::<u64, _, _>(|scope| {
-        let (next_round, offers) = Variable::new(scope, Product::new(0, 1));
+    outer.iterative::<Round, _, _>(|scope| {
+        let (next_round, offers) = Variable::new(scope, Time::new(0, 1));
         let schedule = Rc::clone(&rule);
         let offers = offers.concat(seeds.enter(scope)).inner.map_in_place(
             move |((_, code), time, _): &mut (Offer, Time, i64)| {
-                time.inner = time.inner.max(schedule.round(*code).min(LAST_ROUND));
+                time.inner = time.inner.max(schedule.round(*code).min(LAST_ROUND) as Round);
             },
         );
-        let home = Exchange::new(move |(to, _, _): &(Offer, Time, i64)| keys.home(to.0) as u64);
-        let offers = arrange_core::<_, _, ValBatcher<_, _, _, _>, ValSpine<_, _, _, _>>(
-            offers,
-            home,
-            "Offers",
+        let steps = least::steps(offers, keys, ladders);
+        let by_vertex = arrange_core::<_, _, ValBatcher<_, _, _, _>, ValSpine<_, _, _, _>>(
+            steps.clone(),
+            Pipeline,
+            "Steps",
             ValBatcher::new,
         );
-        let best = offers.reduce_abelian::<_, ValBuilder<_, _, _, _>, ValSpine<_, _, _, _>, _, _>(
-            "Least",
-            |_, offers, best: &mut Vec<(u64, i64)>| best.push((*offers[0].0, 1)),
-            |staged: &mut Vec<(Offer, Time, i64)>, key, changes| {
-                staged.clear();
-                staged.extend(changes.drain(..).map(|(code, time, by)| ((*key, code), time, by)));
-            },
-        );
-        next_round.set(best.clone().join_core(edges.enter(scope), move |_, code, link| {
+        next_round.set(by_vertex.join_core(edges.enter(scope), move |_, code, link| {
             rule.along(*code, f64::from_bits(link.1)).map(|code| (link.0, code))
         }));
-        best.as_collection(|key, code| (*key, *code)).leave(outer)
+        steps.as_collection().leave(outer)
     })
 }

@@ -3,6 +3,8 @@
 //! Ids are kept as numbers until one is not a plain decimal. From then on this worker's edges hold
 //! its own numbers for names, which are replaced once all workers' names are ranked.
 
+use std::ops::Range;
+
 use crate::{
     EdgeList, Error, Names, Result, VertexId, Worker,
     graph::names::{Interner, plain_decimal},
@@ -106,6 +108,19 @@ impl Collector {
             self.drain();
         }
         Ok(())
+    }
+
+    /// Adds an edge between two parts of `text`, where ids are text already and all is checked.
+    #[inline(always)]
+    pub fn plain_edge(&mut self, text: &str, [source, target]: [Range<usize>; 2], weight: f64) {
+        let Some(names) = &mut self.names else { return };
+        self.text_bytes += source.len() + target.len();
+        self.weights.iter_mut().for_each(|weights| weights.push(weight));
+        names.queue_part(text, source);
+        names.queue_part(text, target);
+        if names.queued() == BATCH {
+            self.drain();
+        }
     }
 
     /// Adds an edge between ids that are numbers.

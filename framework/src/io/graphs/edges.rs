@@ -67,6 +67,7 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         two_way: &mut load.two_way,
         sides: load.bipartite.then(Default::default),
         plain: None,
+        title: String::new(),
         typed: false,
     };
     let shape = table(load.input).read_part(worker, source, load.shape.as_ref(), &mut rows)?;
@@ -120,6 +121,8 @@ struct EdgeRows<'a> {
     /// Room for the two ids of an edge, where the sides have their own numbering.
     sides: Option<[String; 2]>,
     plain: Option<PlainLines>,
+    /// The first field of the header, if there is one.
+    title: String,
     /// Whether there is a column that may say `Undirected`.
     typed: bool,
 }
@@ -128,6 +131,7 @@ impl Rows for EdgeRows<'_> {
     fn start(&mut self, shape: &Shape) {
         let weighted = shape.places[WEIGHT].is_some();
         self.typed = shape.places[TYPE].is_some();
+        self.title = shape.header.iter().flatten().next().cloned().unwrap_or_default();
         let in_order = shape.places == [Some(0), Some(1), weighted.then_some(2), None];
         let delimiter = shape.delimiter.filter(|_| in_order && self.sides.is_none());
         self.plain = delimiter.map(|delimiter| PlainLines {
@@ -137,8 +141,12 @@ impl Rows for EdgeRows<'_> {
         });
     }
 
-    fn take_plain_lines(&mut self, text: &[u8]) -> (usize, u64) {
-        self.plain.as_ref().map_or((0, 0), |plain| plain.take(text, self.collector))
+    fn take_plain_lines(&mut self, text: &str) -> (usize, u64) {
+        match (&self.plain, self.collector.is_numeric()) {
+            (None, _) => (0, 0),
+            (Some(plain), true) => plain.take(text.as_bytes(), self.collector),
+            (Some(plain), false) => plain.take_names(text, &self.title, self.collector),
+        }
     }
 
     #[cfg(feature = "parquet")]

@@ -11,6 +11,7 @@ mod metis;
 pub(super) mod mtx;
 mod networkx;
 mod plain;
+mod plain_names;
 mod recognition;
 mod stored;
 

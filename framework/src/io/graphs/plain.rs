@@ -6,7 +6,7 @@
 use super::collector::Collector;
 
 /// The bytes that are looked at for one line, which is more than the longest that is taken.
-const WINDOW: usize = 128;
+pub(super) const WINDOW: usize = 128;
 
 /// The form of a line: `[PREFIX] SOURCE TARGET [WEIGHT]`, with one separator between fields.
 #[derive(Clone, Copy)]
@@ -70,28 +70,41 @@ impl PlainLines {
     /// The ends, weight and length of the line that `window` starts with.
     #[inline(always)]
     fn line<const WEIGHTED: bool>(&self, window: &[u8; WINDOW]) -> Option<([u64; 2], f64, usize)> {
-        let past_separator = |at: usize| {
-            (window[at] == self.separators[0] || window[at] == self.separators[1]).then_some(at + 1)
-        };
+        let past_separator = |at: usize| self.divides(window[at]).then_some(at + 1);
         let start = match self.prefix {
             Some(prefix) => past_separator(1).filter(|_| window[0] == prefix)?,
             None => 0,
         };
         let (source, at) = id(window, start)?;
-        let (target, mut at) = id(window, past_separator(at)?)?;
-        let mut weight = 1.0;
-        if WEIGHTED {
-            (weight, at) = self.weight(window, past_separator(at)?)?;
-        }
-        let length = match window[at] {
-            b'\n' => at + 1,
-            b'\r' => at + 1 + usize::from(window[at + 1] == b'\n'),
-            _ => return None,
-        };
+        let (target, at) = id(window, past_separator(at)?)?;
+        let (weight, length) = self.ending::<WEIGHTED>(window, at)?;
         let inside = source.min(target) >= self.least
             && source <= self.greatest[0]
             && target <= self.greatest[1];
         inside.then_some(([source, target], weight, length))
+    }
+
+    #[inline(always)]
+    pub fn divides(&self, byte: u8) -> bool {
+        byte == self.separators[0] || byte == self.separators[1]
+    }
+
+    /// The weight of a line whose target ends at `at`, and where the next line starts.
+    #[inline(always)]
+    pub fn ending<const WEIGHTED: bool>(
+        &self,
+        window: &[u8; WINDOW],
+        mut at: usize,
+    ) -> Option<(f64, usize)> {
+        let mut weight = 1.0;
+        if WEIGHTED {
+            (weight, at) = self.weight(window, self.divides(window[at]).then_some(at + 1)?)?;
+        }
+        match window[at] {
+            b'\n' => Some((weight, at + 1)),
+            b'\r' => Some((weight, at + 1 + usize::from(window[at + 1] == b'\n'))),
+            _ => None,
+        }
     }
 
     /// The weight at `start`, if it is not negative, and where it ends.

@@ -50,7 +50,7 @@ impl Input {
         &self,
         worker: &Worker,
     ) -> Result<Option<(Graph<E>, Detected)>> {
-        let load = |store: Store| Ok((self.load_from(&store)?, store.detected()));
+        let load = |store: Store| Ok((store.guarded(|| self.load_from(&store))?, store.detected()));
         self.as_it_is(worker)?.map(load).transpose()
     }
 
@@ -95,10 +95,16 @@ impl Store {
     /// The whole graph in memory, for vertex programs. Collective.
     pub fn load<E: Weight>(&self) -> Result<Graph<E>> {
         let phase = self.worker().enter(Phase::Load);
-        self.worker().agree(self.check_unchanged())?;
-        let graph = Input::new(self.path()).load_from(self)?;
+        let graph = self.guarded(|| Input::new(self.path()).load_from(self))?;
         self.worker().enter(phase);
         Ok(graph)
+    }
+
+    /// What `read` returns, unless a file changes before it is done. Collective.
+    fn guarded<T>(&self, read: impl FnOnce() -> Result<T>) -> Result<T> {
+        self.worker().agree(self.check_unchanged())?;
+        let value = read()?;
+        self.worker().agree(self.check_unchanged()).map(|()| value)
     }
 
     /// Adds this worker's share of the layers from `first` on to `batches`.
@@ -140,5 +146,6 @@ fn replay(store: &Store, first: usize, collector: &mut Collector) -> Result<()> 
             let path = store.path().display();
             Err(fault.at(format_args!("{path}, the edge from {source:?} to {target:?}")))
         })
-    })
+    })?;
+    store.check_unchanged()
 }

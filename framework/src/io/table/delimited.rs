@@ -155,7 +155,7 @@ impl Parser for RowParser<'_> {
     fn parse(&mut self, Block { text, first_line, .. }: Block<'_>) -> Result<()> {
         let (mut at, mut line, mut fields) = (0, first_line, Vec::new());
         loop {
-            let (bytes, lines) = self.rows.take_plain_lines(&text.as_bytes()[at..]);
+            let (bytes, lines) = self.rows.take_plain_lines(&text[at..]);
             (at, line) = (at + bytes, line + lines);
             if at == text.len() {
                 return Ok(());

@@ -92,7 +92,7 @@ pub(super) trait Rows {
 
     /// Takes as many of the first lines of `text` as it can read faster by itself, and returns the
     /// bytes and lines taken.
-    fn take_plain_lines(&mut self, _text: &[u8]) -> (usize, u64) {
+    fn take_plain_lines(&mut self, _text: &str) -> (usize, u64) {
         (0, 0)
     }
 

@@ -15,6 +15,7 @@ use super::{
 };
 use crate::{
     Data, Encoding, Result,
+    runtime::pages,
     store::{Direction, Number, Store},
 };
 
@@ -36,6 +37,12 @@ impl Steps {
             shares: Shares::new(store.worker().index()),
             tally: None,
         }
+    }
+
+    /// Fails if a file of the store has changed on any worker. Collective.
+    pub fn check_store(&mut self) -> Result<()> {
+        let unchanged = self.store.check_unchanged();
+        self.meter.waiting(|| self.store.worker().agree(unchanged))
     }
 
     fn take_tally(&mut self) -> Tally {
@@ -97,7 +104,8 @@ impl Steps {
             return Ok(sets);
         }
         let split = |set: Set| {
-            let (mut rest, mut outgoing) = (&set[..], vec![Vec::new(); peers]);
+            let (mut rest, mut outgoing) = (&set[..], Vec::new());
+            outgoing.resize_with(peers, || pages::with_capacity(set.len() / peers * 9 / 8));
             while let Some(&[first, _]) = rest.first() {
                 let stripe = self.store.stripe(first);
                 let length =

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use superstep::{Error, Phase, Result, Worker, io::Output};
-use superstep_algorithms::generate::{Generator, Weights, matrix::RandomMatrix, share};
+use superstep_algorithms::generate::{Generator, RandomMatrix, Weights, share};
 
 use super::plain_text;
 use crate::commands::Job;

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use superstep::{Result, Worker, cli::InputArgs, io::Output, store::Store};
+use superstep::{Error, Result, Worker, cli::InputArgs, io::Output, store::Store};
 
 use crate::commands::Job;
 
@@ -19,6 +19,16 @@ pub struct Import {
 }
 
 impl Job for Import {
+    fn check_repeatable(&self) -> Result<()> {
+        match self.append {
+            true => Err(Error::usage("--retries could make --append add the edges twice")
+                .with_help(
+                    "leave it out; after a failure, `superstep info STORE` shows if they are in",
+                )),
+            false => Ok(()),
+        }
+    }
+
     fn run(&self, worker: &Worker) -> Result<()> {
         let input = self.input.input();
         // There are no results, but statistics and reports must spare these files all the same.

@@ -2,6 +2,7 @@
 
 mod followees;
 mod import;
+pub(super) mod users;
 
 use superstep::Result;
 

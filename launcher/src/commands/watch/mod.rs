@@ -1,19 +1,26 @@
 //! `superstep watch`.
 
+mod columns;
 mod session;
 
-use std::path::PathBuf;
-
-use clap::ValueEnum;
+use columns::Branch;
 use session::Session;
 use superstep::{
     Error, Result, Worker,
     incremental::{Id, LiveGraph},
-    io::{Column, Table},
+    io::Input,
 };
-use superstep_algorithms::watch::{self, RankOptions};
+use superstep_algorithms::{
+    followees::Method,
+    watch::{self, RankOptions},
+};
 
-use super::{Distributed, Job};
+use super::{
+    Distributed, Job,
+    pagerank::{NEGATIVE, Ranking, Scale},
+    paths::{Origin, Tree},
+    store::users::{self, Audience},
+};
 
 /// The help's last part: the form of updates, and an example that starts with `arguments`.
 fn after_help(arguments: &str) -> String {
@@ -67,32 +74,19 @@ impl Command {
     }
 }
 
-/// The flags that both searches take.
 #[derive(clap::Args)]
-#[command(about = None, long_about = None)]
-struct Search {
-    /// The vertex to start from
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    source: String,
-    /// Only the K nearest vertices
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
+pub struct Bfs {
+    #[command(flatten)]
+    origin: Origin,
     #[command(flatten)]
     session: Session,
 }
 
-#[derive(clap::Args)]
-pub struct Bfs {
-    #[command(flatten)]
-    search: Search,
-}
-
 impl Job for Bfs {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, top, session } = &self.search;
-        session.run(worker, None, &["vertex", "depth"], |input| {
-            let depths = watch::bfs(LiveGraph::load(worker, &input)?, source.as_str())?;
-            let Some(k) = *top else { return Ok(depths) };
+        self.session.run(worker, None, &["vertex", "depth"], |input| {
+            let depths = watch::bfs(LiveGraph::load(worker, &input)?, self.origin.source.as_str())?;
+            let Some(k) = self.origin.top else { return Ok(depths) };
             depths.top(k, |hops| hops.0.map_or(f64::INFINITY, |depth| depth as f64))
         })
     }
@@ -101,18 +95,32 @@ impl Job for Bfs {
 #[derive(clap::Args)]
 pub struct Sssp {
     #[command(flatten)]
-    search: Search,
+    origin: Origin,
+    #[command(flatten)]
+    tree: Tree,
+    #[command(flatten)]
+    session: Session,
 }
 
 impl Job for Sssp {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Search { source, top, session } = &self.search;
-        session.run(worker, None, &["vertex", "distance"], |input| {
+        let (source, top) = (Id::from(self.origin.source.as_str()), self.origin.top);
+        let target = self.tree.target.as_deref().map(Id::from);
+        let load = |input: Input| {
             let help = "watch needs weights from 0 up; superstep sssp takes negative ones";
-            let graph = LiveGraph::load_weighted(worker, &input.refuse_negative_weights(help))?;
-            let distances = watch::sssp(graph, source.as_str())?;
-            let Some(k) = *top else { return Ok(distances) };
-            distances.top(k, |&distance| distance)
+            LiveGraph::load_weighted(worker, &input.refuse_negative_weights(help))
+        };
+        if self.tree.parents {
+            return self.session.run(worker, None, &["vertex", "distance", "parent"], |input| {
+                let tree = watch::shortest_paths(load(input)?, source, target, Branch)?;
+                let Some(k) = top else { return Ok(tree) };
+                tree.top(k, |branch| branch.0)
+            });
+        }
+        self.session.run(worker, None, &["vertex", "distance"], |input| match (&target, top) {
+            (Some(_), _) => watch::shortest_paths(load(input)?, source, target, |far, _| far),
+            (None, Some(k)) => watch::sssp(load(input)?, source)?.top(k, |&distance| distance),
+            (None, None) => watch::sssp(load(input)?, source),
         })
     }
 }
@@ -134,28 +142,10 @@ impl Job for Wcc {
 pub struct PageRank {
     #[command(flatten)]
     options: RankOptions,
-    /// Split each vertex's rank by the weights of its edges
-    #[arg(long)]
-    weighted: bool,
-    /// Restart at this vertex rather than at any; may be repeated
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    personalize: Vec<String>,
-    /// What the ranks add up to
-    #[arg(long, default_value = "one")]
-    scale: Scale,
-    /// Only the K highest ranks
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
+    #[command(flatten)]
+    ranking: Ranking,
     #[command(flatten)]
     session: Session,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-enum Scale {
-    /// 1
-    One,
-    /// The number of vertices
-    N,
 }
 
 impl Job for PageRank {
@@ -164,16 +154,16 @@ impl Job for PageRank {
     }
 
     fn run(&self, worker: &Worker) -> Result<()> {
-        let restarts = self.personalize.iter().map(String::as_str);
-        let options = self.options.clone().personalize(restarts).scaled(self.scale == Scale::N);
+        let Ranking { weighted, personalize, scale, top } = &self.ranking;
+        let restarts = personalize.iter().map(String::as_str);
+        let options = self.options.clone().personalize(restarts).scaled(*scale == Scale::N);
         self.session.run(worker, None, &["vertex", "rank"], |input| {
-            let help = "PageRank needs weights from 0 up; leave out --weighted to ignore them";
-            let graph = match self.weighted {
-                true => LiveGraph::load_weighted(worker, &input.refuse_negative_weights(help))?,
+            let graph = match weighted {
+                true => LiveGraph::load_weighted(worker, &input.refuse_negative_weights(NEGATIVE))?,
                 false => LiveGraph::load(worker, &input)?,
             };
             let ranks = watch::pagerank(graph, &options)?;
-            let Some(k) = self.top else { return Ok(ranks) };
+            let Some(k) = *top else { return Ok(ranks) };
             ranks.top(k, |&rank| -rank)
         })
     }
@@ -181,65 +171,44 @@ impl Job for PageRank {
 
 #[derive(clap::Args)]
 pub struct Followees {
-    /// Recommend to this user; may be repeated
-    #[arg(
-        long,
-        value_name = "V",
-        allow_negative_numbers = true,
-        required_unless_present = "users"
-    )]
-    user: Vec<String>,
-    /// Recommend to the users in the first column of this table
-    #[arg(long, value_name = "FILE")]
-    users: Option<PathBuf>,
-    /// Candidates for each user
-    #[arg(long, value_name = "K", default_value_t = 10)]
-    top: usize,
-    /// How candidates are scored
-    #[arg(long, default_value = "paths")]
-    method: Method,
+    #[command(flatten)]
+    audience: Audience,
     #[command(flatten)]
     session: Session,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Method {
-    /// By how many follow them of those who follow whom the user follows
-    Paths,
-    /// By the neighbours that they share with the user
-    Common,
 }
 
 impl Followees {
     /// All users, on every worker. Collective.
     fn users(&self, worker: &Worker) -> Result<Vec<Id>> {
-        let mut listed = Vec::new();
-        if let Some(path) = &self.users {
-            let column = Column::id("user").or_named(&["id", "vertex", "node", "name"]);
-            Table::new(path, [column]).read(worker, |row| {
-                listed.push(Id::from(row.text(0)));
-                Ok(())
-            })?;
+        let mut names = self.audience.user.clone();
+        if let Some(path) = &self.audience.users {
+            let listed = users::listed(worker, path)?;
+            names.extend(worker.broadcast(|| Ok(listed))?.into_iter().map(|(name, _)| name));
         }
-        let mut users = Vec::from_iter(self.user.iter().map(|user| Id::from(user.as_str())));
-        users.extend(worker.all_gather(listed)?.concat());
-        if users.is_empty() {
+        if names.is_empty() {
             return Err(Error::input("--users lists nobody").with_help("put an id on each line"));
         }
-        Ok(users)
+        Ok(names.iter().map(|name| Id::from(name.as_str())).collect())
     }
 }
 
 impl Job for Followees {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let titles = ["user", "candidate", "score"];
-        self.session.run(worker, self.users.as_deref(), &titles, |input| {
-            let users = self.users(worker)?;
-            let graph = LiveGraph::load(worker, &input)?;
-            match self.method {
-                Method::Paths => watch::followees_by_paths(graph, &users, self.top),
-                Method::Common => watch::followees_by_common(graph, &users, self.top),
+        let Audience { users, top, method, .. } = &self.audience;
+        let (table, titles) = (users.as_deref(), ["user", "candidate", "score"]);
+        let open = |input| Ok::<_, Error>((self.users(worker)?, LiveGraph::load(worker, &input)?));
+        let counting = match method {
+            Method::Paths => watch::followees_by_paths,
+            Method::Common => watch::followees_by_common,
+            _ => {
+                return self.session.run(worker, table, &titles, |input| {
+                    open(input)
+                        .and_then(|(users, graph)| watch::followees_by_wtf(graph, &users, *top))
+                });
             }
+        };
+        self.session.run(worker, table, &titles, |input| {
+            open(input).and_then(|(users, graph)| counting(graph, &users, *top))
         })
     }
 }

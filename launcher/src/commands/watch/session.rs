@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use superstep::{
     Data, Error, Names, Result, Worker,
     cli::{GraphArgs, OutputArgs},
-    incremental::{Changes, Feed, Id, Watch},
-    io::{Cell, Heading, Input, Labels, Output, Record, Value},
+    incremental::{Changes, Feed, Watch},
+    io::{Cell, Heading, Input, Labels, Output, Record},
 };
+
+use super::columns::Columns;
 
 /// The flags that every `watch` command takes.
 #[derive(clap::Args)]
@@ -28,54 +30,19 @@ pub struct Session {
     output: OutputArgs,
 }
 
-/// The ids that a row of results starts with.
-pub trait Key: Data {
-    /// A row of the final result.
-    type Row<V: Value>: Record;
-    /// A row of standard output.
-    type Change<V: Value>: Record;
-
-    fn row<V: Value>(self, value: V) -> Self::Row<V>;
-    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V>;
-}
-
-impl Key for Id {
-    type Row<V: Value> = (Id, V);
-    type Change<V: Value> = (u64, Option<Id>, Option<V>);
-
-    fn row<V: Value>(self, value: V) -> Self::Row<V> {
-        (self, value)
-    }
-
-    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V> {
-        (batch, key, value)
-    }
-}
-
-impl Key for (Id, Id) {
-    type Row<V: Value> = (Id, Id, V);
-    type Change<V: Value> = (u64, Option<Id>, Option<Id>, Option<V>);
-
-    fn row<V: Value>(self, value: V) -> Self::Row<V> {
-        (self.0, self.1, value)
-    }
-
-    fn change<V: Value>(batch: u64, key: Option<Self>, value: Option<V>) -> Self::Change<V> {
-        let (first, second) = key.unzip();
-        (batch, first, second, value)
-    }
-}
-
 impl Session {
     /// Keeps current what `open` computes, in columns with these `titles`. `table` is a further
     /// file that it reads. Collective.
-    pub fn run<K: Key, V: Value>(
+    pub fn run<K: Data, V: Data>(
         &self,
         worker: &Worker,
         table: Option<&Path>,
         titles: &[&str],
         open: impl FnOnce(Input) -> Result<Watch<K, V>>,
-    ) -> Result<()> {
+    ) -> Result<()>
+    where
+        (K, V): Columns<Key = K, Value = V>,
+    {
         let (input, output) = (self.input.input(&self.graph), self.output.output());
         let mut inputs = input.paths();
         inputs.extend(table.into_iter().chain([self.updates.as_path()]));
@@ -90,22 +57,25 @@ impl Session {
 
         let interrupt = worker.catch_interrupt()?;
         let titles_with_batch = [&["batch"], titles].concat();
-        let mut stream =
-            Output::default()
-                .open(worker, None::<&Path>)?
-                .table(headings::<K::Change<V>>(&titles_with_batch, file.labels()))?;
+        let mut stream = Output::default().open(worker, None::<&Path>)?.table(headings::<
+            <(K, V) as Columns>::Change,
+        >(
+            &titles_with_batch,
+            file.labels(),
+        ))?;
         let mut answer = |batch, changes: Changes<K, V>| {
-            let rows = changes.into_iter().map(|(key, value)| K::change(batch, Some(key), value));
+            let rows =
+                changes.into_iter().map(|(key, value)| <(K, V)>::change(batch, Some(key), value));
             let end = self.acknowledge && worker.is_leader();
-            stream.write(rows.chain(end.then(|| K::change(batch, None, None))).collect())
+            stream.write(rows.chain(end.then(|| <(K, V)>::change(batch, None, None))).collect())
         };
         answer(0, whole)?;
         let shortfall = watch.follow(feed, &interrupt, answer)?;
         stream.finish()?;
 
         if !is_standard(output.path()) {
-            let rows = watch.result()?.into_iter().map(|(key, value)| key.row(value));
-            file.write_table(headings::<K::Row<V>>(titles, None), rows.collect())?;
+            let rows = watch.result()?.into_iter().map(|(key, value)| <(K, V)>::row(key, value));
+            file.write_table(headings::<<(K, V) as Columns>::Row>(titles, None), rows.collect())?;
         }
         shortfall.into_iter().for_each(|error| worker.fail_at_end(error));
         Ok(())

@@ -14,7 +14,7 @@ use std::{
 };
 
 use bytemuck::Pod;
-use memmap2::Mmap;
+use map::Map;
 pub(super) use writer::ColumnWriter;
 
 use super::manifest::{Stamp, VERSION, damaged};
@@ -30,7 +30,7 @@ const ALIGNMENT: usize = 8;
 /// A mapped file of columns.
 pub(super) struct ColumnFile {
     path: PathBuf,
-    map: Mmap,
+    map: Map,
     found: Metadata,
     columns: Vec<Column>,
 }
@@ -62,7 +62,7 @@ impl ColumnFile {
             let (found, expected) = (found.len(), stamp.bytes);
             return Err(damaged(path, format!("it has {found} bytes, and should have {expected}")));
         }
-        let map = map::whole(file).map_err(unreadable)?;
+        let map = Map::new(file).map_err(unreadable)?;
         let version = bytemuck::pod_read_unaligned::<u32>(&map[8..12]);
         if map[..8] == MAGIC && version > VERSION {
             return Err(damaged(path, format!("it claims the newer format version {version}")));
@@ -95,7 +95,7 @@ impl ColumnFile {
     }
 
     /// Some values of a column, checked.
-    #[inline]
+    #[inline(always)]
     pub fn slice<T: Pod>(&self, column: usize, range: Range<usize>) -> Result<&[T]> {
         if range.start > range.end || range.end > self.len::<T>(column) {
             return Err(self.damaged("it refers past the end of a column"));
@@ -156,6 +156,7 @@ impl ColumnFile {
 
     /// Fails if the file has been cut or written to since it was mapped. It may have been removed.
     pub fn check_unchanged(&self) -> Result<()> {
+        self.check_present()?;
         let identity = |it: &Metadata| (it.dev(), it.ino());
         let state = |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec());
         match self.path.metadata() {
@@ -166,6 +167,14 @@ impl ColumnFile {
                 }
             }
             _ => Ok(()),
+        }
+    }
+
+    /// Fails if what has been read may be zeros, in place of a part of the file that is gone.
+    pub fn check_present(&self) -> Result<()> {
+        match self.map.is_lost() {
+            true => Err(self.damaged("it was cut, or became unreadable, while it was open")),
+            false => Ok(()),
         }
     }
 

@@ -66,7 +66,7 @@ impl Batches {
     pub(super) fn new(worker: &Worker, folder: &Path) -> Result<Self> {
         worker.require_memory(LEAST_MEMORY, "importing")?;
         let file = tempfile::tempfile_in(folder).map_err(|it| Error::io("write in", folder, &it));
-        let share = worker.available_memory() / worker.neighbours().len() as u64;
+        let share = worker.available_memory() / worker.local_peers().len() as u64;
         Ok(Self {
             worker: worker.clone(),
             folder: folder.to_owned(),

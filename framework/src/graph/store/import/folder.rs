@@ -44,7 +44,7 @@ impl<'a> Folder<'a> {
             random.map(|it| format!("{it:016x}\n")).map_err(|it| Error::io("lock", path, &it))
         })?;
         let mut folder = Self { worker, path, lock: None, is_new: false };
-        for turn in (0..worker.peers()).step_by(worker.neighbours().len()) {
+        for turn in (0..worker.peers()).step_by(worker.local_peers().len()) {
             worker.agree(if turn == worker.index() { folder.enter(&token) } else { Ok(()) })?;
         }
         Ok(folder)

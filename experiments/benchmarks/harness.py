@@ -14,7 +14,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 ROOT = Path(__file__).resolve().parents[2]
 T = TypeVar("T")
@@ -129,6 +129,15 @@ class Bench(Workbench):
         self.repeats: int = 1 if self.quick else options.repeats
         self._data: Path | None = options.data
         print("| measure | Superstep | against | ratio | target |\n|---|---|---|---|---|")
+
+    @classmethod
+    def run_parts(
+        cls, description: str | None, parts: Mapping[str, Callable[[Self], None]]
+    ) -> None:
+        """Runs those of `parts` that the command line asks for."""
+        bench = cls(description, list(parts))
+        for part in bench.parts:
+            parts[part](bench)
 
     def public(self, name: str) -> Path:
         """A file in the folder of public graphs."""

@@ -74,7 +74,9 @@ def peer(bench: Bench) -> None:
 
 def text(bench: Bench, scale: int, prefix: str, target: float | None) -> None:
     graph = bench.rmat(scale)
-    words, numbers = bench.in_turns(load(bench, prefixed(graph, prefix)), load(bench, graph))
+    words, numbers = bench.in_turns(
+        load(bench, prefixed(graph, prefix), "--no-header"), load(bench, graph)
+    )
     require_same_graph(words, numbers)
     bench.report(
         f"load, ids like {prefix}123 against 123", loading(words), loading(numbers), target
@@ -89,7 +91,7 @@ def growth(bench: Bench) -> None:
         ("integer", [large, small]),
         ("text", [prefixed(large, "v"), prefixed(small, "v")]),
     ):
-        more, fewer = bench.in_turns(*(load(bench, graph) for graph in graphs))
+        more, fewer = bench.in_turns(*(load(bench, graph, "--no-header") for graph in graphs))
         require(more[0].stats["edges"] == 10 * fewer[0].stats["edges"], "counts of edges")
         bench.report(f"ten times the edges, {ids} ids: load", loading(more), loading(fewer), 13)
         peaks = [[done.stats["peak_rss_bytes"] / 2**20 for done in runs] for runs in (more, fewer)]
@@ -105,6 +107,7 @@ def main() -> None:
         peer(bench)
     if "text" in bench.parts:
         text(bench, 21, "v", 3)
+        text(bench, 20, "customer_", 3)
     if "urls" in bench.parts:
         text(bench, 20, "https://example.org/wiki/", 3)
     if "growth" in bench.parts:

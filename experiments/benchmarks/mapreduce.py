@@ -145,11 +145,5 @@ PARTS: dict[str, Callable[[Bench], None]] = {
 }
 
 
-def main() -> None:
-    bench = Bench(__doc__, list(PARTS))
-    for part in bench.parts:
-        PARTS[part](bench)
-
-
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, PARTS)

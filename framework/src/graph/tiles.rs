@@ -116,7 +116,7 @@ impl<E: Clone> Tiles<E> {
     }
 }
 
-impl<K: Copy + Default, E: Clone> Edges<K, E> {
+impl<K: bytemuck::Zeroable, E: Clone> Edges<K, E> {
     fn new() -> Self {
         Self { keys: Vec::new(), values: Vec::new() }
     }
@@ -124,9 +124,10 @@ impl<K: Copy + Default, E: Clone> Edges<K, E> {
     /// Room for as many edges as there are `values`, to be overwritten.
     fn room(&mut self, values: &[E]) -> (&mut [K], &mut [E]) {
         let more = values.get(self.keys.len()..).unwrap_or_default();
-        pages::reserve(&mut self.keys, more.len());
+        if !more.is_empty() {
+            self.keys = pages::zeroed(values.len());
+        }
         pages::reserve(&mut self.values, more.len());
-        self.keys.resize(self.keys.len() + more.len(), K::default());
         self.values.extend_from_slice(more);
         (&mut self.keys[..values.len()], &mut self.values[..values.len()])
     }

@@ -13,6 +13,8 @@ pub struct Batch {
     pub(super) updates: Vec<Update>,
     /// What is wrong with the lines that gave no update, and how many updates came before each.
     pub(super) malformed: Vec<(usize, Error)>,
+    /// What was guessed in reading it.
+    pub(super) warning: Option<String>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -103,6 +103,7 @@ fn read(
     let mut lines = Lines::open(files, path, text)?;
     let mut batch = Batch::new();
     while let Some(line) = lines.next_alone(delimiter)? {
+        batch.warning = batch.warning.or(lines.take_warning());
         match line.and_then(|line| parse(&line)) {
             Ok(Some(update)) => batch.updates.push(update),
             Err(error) => batch.malformed.push((batch.updates.len(), error)),

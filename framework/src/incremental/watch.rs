@@ -124,6 +124,7 @@ impl<K: Data, V: Data> Watch<K, V> {
                 Arrival::End => break None,
             };
             batches += 1;
+            batch.warning.iter().for_each(|warning| worker.warn(warning));
             match self.attempt(&batch)? {
                 Ok(changes) => {
                     answer(batches, changes)?;

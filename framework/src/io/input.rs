@@ -264,7 +264,10 @@ impl Input {
         self.companion(path, [graphs::vertex_column(), part]).read(worker, |row| {
             let part = row.text(1);
             vertices.push(row.text(0).to_owned());
-            parts.push(part.parse().unwrap_or_else(|_| crc32fast::hash(part.as_bytes()).into()));
+            // Spreadsheets and pandas may write the part 1 as 1.0.
+            let whole = || part.parse::<f64>().ok().filter(|it| *it >= 0.0 && it.fract() == 0.0);
+            let number = part.parse().ok().or_else(|| whole().map(|it| it as u64));
+            parts.push(number.unwrap_or_else(|| crc32fast::hash(part.as_bytes()).into()));
             Ok(())
         })?;
         let ids = names.ids(worker, &vertices)?;

@@ -74,7 +74,7 @@ pub trait VertexProgram<E: Data = ()>: Sized {
 
     /// Whether a vertex ignores any message that is no better than one it has had before.
     ///
-    /// The engine may then drop such messages at the sender, where [`Combiner::absorbs`] tells it.
+    /// The engine may then drop such messages on their way, where [`Combiner::absorbs`] tells it.
     /// Shortest paths and label spreading qualify, and gain much.
     const IMPROVEMENTS_ONLY: bool = false;
 

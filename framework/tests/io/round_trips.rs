@@ -19,7 +19,7 @@ fn number() -> impl Strategy<Value = String> {
 
 fn id() -> impl Strategy<Value = String> {
     let awkward = "[ab0-2 \t\r\n,;|:\"'#%=@/\\\\.{\\[\u{a0}\u{feff}\u{200b}\u{1a}é-]{1,6}";
-    prop_oneof![4 => awkward, 1 => "[^\0]{1,20}", 1 => number()]
+    prop_oneof![4 => awkward, 1 => "[^\0]{1,20}", 2 => "(a/long/stem/|another_stem)[1é/]{0,13}", 1 => number()]
 }
 
 fn edges<S: Strategy<Value = String>>(id: fn() -> S) -> impl Strategy<Value = Vec<Edge>> {

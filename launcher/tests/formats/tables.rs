@@ -165,5 +165,6 @@ fn a_partition_file_places_each_vertex_and_may_miss_none() {
     };
     assert_eq!(tightness("vertex;partition\r\na;0\r\nb;0\r\nc;1\r\nd;1\r\n"), 1.0);
     assert_eq!(tightness("a 0\nb 1\nc 0\nd 1\n"), 0.0);
+    assert_eq!(tightness("a 0.0\nb 0\nc 1e0\nd 1\n"), 1.0);
     sandbox.write("p", "a 0\nb 1\nd 1\n").fails("pagerank g --partition file:p", 1, &["\"c\""]);
 }

@@ -83,3 +83,13 @@ fn what_cannot_work_is_refused_before_any_row() {
         assert_eq!(sandbox.fails(&format!("watch {arguments}"), status, &[words]).stdout, "");
     }
 }
+
+#[test]
+fn updates_that_are_not_utf_8_draw_one_warning() {
+    let sandbox = Sandbox::new();
+    sandbox.graph("graph", "1>2").write("updates", b"+ 2 3\n+ 3 caf\xe9\n\n+ 1 th\xe9\n");
+    let outcome = sandbox.ok("watch bfs graph --source 1 --updates updates -q");
+    assert!(outcome.stdout.contains("1\tcafé\t3"), "{outcome:#?}");
+    assert_eq!(outcome.stderr.matches("warning").count(), 1, "{outcome:#?}");
+    assert!(outcome.stderr.contains("updates, line 2: the text is not UTF-8"), "{outcome:#?}");
+}

@@ -101,7 +101,7 @@ impl<'a> Dense<'a> {
     }
 
     /// Shows `visit` the next rows, up to column `end`, of this worker's share of `wanted`, a panel
-    /// at a time. It may change the old rows, which are no longer read. Collective.
+    /// at a time. It may change the old rows, which nothing reads afterwards. Collective.
     fn sweep(
         &mut self,
         wanted: &[u32],

@@ -2,8 +2,6 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::runtime::pages;
-
 /// A list of strings, stored end to end.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Strings {
@@ -28,18 +26,10 @@ impl Strings {
         &self.text[start..self.ends[index]]
     }
 
-    /// Starts to fetch where a string is.
+    /// All strings, end to end.
     #[inline]
-    pub fn prefetch_place(&self, index: usize) {
-        pages::prefetch(&self.ends, index);
-    }
-
-    /// Starts to fetch a string, if there is one at `index`.
-    #[inline]
-    pub fn prefetch_text(&self, index: usize) {
-        for end in self.ends.get(index.saturating_sub(1)..=index).unwrap_or_default() {
-            pages::prefetch(self.text.as_bytes(), *end);
-        }
+    pub fn bytes(&self) -> &[u8] {
+        self.text.as_bytes()
     }
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &str> + Clone {

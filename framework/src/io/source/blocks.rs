@@ -25,8 +25,13 @@ fn fill(
     length: usize,
 ) -> Result<bool> {
     // What the buffer held before is overwritten, so a reused one is not zeroed again.
-    buffer.resize(length.max(filled), 0);
+    buffer.truncate(length.max(filled));
+    buffer.reserve(length.saturating_sub(buffer.len()));
     while filled < length {
+        if buffer.len() <= filled {
+            // In steps, so that a small file does not pay for a whole block.
+            buffer.resize((2 * filled).max(16 << 10).min(length), 0);
+        }
         match reader.read(&mut buffer[filled..]) {
             Ok(0) => break,
             Ok(count) => filled += count,

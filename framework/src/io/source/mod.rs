@@ -193,6 +193,14 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
     }
 }
 
+/// The warning for the first line that is not UTF-8.
+pub(super) fn legacy_warning(place: &str) -> String {
+    format!(
+        "{place}: the text is not UTF-8, so it is read as Windows-1252; \
+         name another encoding with --encoding"
+    )
+}
+
 #[inline]
 pub(super) fn is_blank_or_comment(line: &str) -> bool {
     let line = line.trim_ascii_start();

@@ -152,11 +152,7 @@ impl Source {
         worker.agree(failure.map_or(Ok(()), Err))?;
         if let Some(line) = legacy_line {
             self.facts.wrapping.encoding = Some("windows-1252".to_owned());
-            worker.warn(format_args!(
-                "{}: the text is not UTF-8, so it is read as Windows-1252; \
-                 name another encoding with --encoding",
-                place(&self.path, line)
-            ));
+            worker.warn(super::legacy_warning(&place(&self.path, line)));
         }
         Ok(counted)
     }

@@ -12,7 +12,7 @@ use crate::{
         limits::{self, COLUMNS, LINE_BYTES},
         source::{
             decode::{self, Reader},
-            is_comment, not_text, place, shown,
+            is_comment, legacy_warning, not_text, place, shown,
         },
     },
 };
@@ -46,6 +46,8 @@ pub struct Lines {
     /// Whether the last line ended in a CR, so that an LF after it ends no further line.
     after_return: bool,
     has_rows: bool,
+    has_warned: bool,
+    warning: Option<String>,
 }
 
 /// A row that [`Lines`] has read.
@@ -101,6 +103,8 @@ impl Lines {
             lines_read: 0,
             after_return: false,
             has_rows: false,
+            has_warned: false,
+            warning: None,
         })
     }
 
@@ -109,6 +113,11 @@ impl Lines {
         let buffered = self.reader.buffer();
         let skipped = usize::from(self.after_return && buffered.starts_with(b"\n"));
         memchr::memchr2(b'\n', b'\r', &buffered[skipped..]).is_some()
+    }
+
+    /// What the user should be told, once, of the rows so far: that their encoding is a guess.
+    pub fn take_warning(&mut self) -> Option<String> {
+        self.warning.take()
     }
 
     /// The next line that is no comment, as a row of its own, split at what `delimiter` says of it.
@@ -176,6 +185,9 @@ impl Lines {
         self.after_return = line.ends_with(b"\r");
         self.lines_read += 1;
         text.push_str(&decode::to_text(&line).0);
+        if str::from_utf8(&line).is_err() && !std::mem::replace(&mut self.has_warned, true) {
+            self.warning = Some(legacy_warning(&here));
+        }
         Ok(!line.is_empty())
     }
 

@@ -119,6 +119,7 @@ impl<'a> Users<'a> {
         while batch.as_ref().is_none_or(|batch| batch.len() < BATCH && lines.is_ready())
             && let Some(line) = lines.next().transpose()?
         {
+            lines.take_warning().into_iter().for_each(|it| self.store.worker().warn(it));
             let batch = batch.get_or_insert_default();
             if let Some(name) = line.fields().first().filter(|name| !name.is_empty()) {
                 batch.extend(self.look_up(name, line.place())?);

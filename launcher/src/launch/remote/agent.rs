@@ -177,7 +177,7 @@ fn prune(used: [&Path; 2]) {
     }
 }
 
-/// Ends the processes of a launcher that is no longer there, giving them a moment to tidy up.
+/// Ends the processes of a launcher that has gone, giving them a moment to tidy up.
 fn disband(crew: &Crew, ended: &Receiver<()>, timeout: Timeout) {
     crew.stop(&failure("the launcher has gone"));
     let _ = ended.recv_timeout(timeout.grace());

@@ -1,6 +1,6 @@
 //! Mapping a file into memory, and outliving its loss.
 //!
-//! Reading a mapped page that the file no longer has, or that the disk cannot deliver, raises
+//! Reading a mapped page past the end of a cut file, or that the disk cannot deliver, raises
 //! `SIGBUS`. The handler here puts zeros in place of the whole map and marks it as lost. Readers
 //! look at that mark before they return anything that they have read.
 #![allow(unsafe_code)]

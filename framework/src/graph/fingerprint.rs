@@ -5,6 +5,7 @@ use crate::{
     Data, Result,
     encoding::encode_into,
     random::{mix, mix_bytes},
+    runtime::pages,
 };
 
 impl<E: Data> Graph<E> {
@@ -13,15 +14,18 @@ impl<E: Data> Graph<E> {
     ///
     /// Checkpoints store it, so it is the same in every release.
     pub fn fingerprint(&self) -> Result<u64> {
-        let digests = Vec::from_iter(self.out.ids().iter().map(|id| mix(id.0)));
+        let (ends, values) = (&self.out.ends[..], &self.out.values[..]);
+        let mut digests = pages::with_capacity(self.out.span());
+        digests.extend(self.out.ids().iter().map(|id| mix(id.0)));
         let (mut here, mut bytes) = (0u64, Vec::new());
         for vertex in self.out.own() {
             let mut edges = 0u64;
-            for (&end, value) in self.out.neighbours(vertex).iter().zip(self.out.values(vertex)) {
-                let mut edge = digests[end];
+            for position in self.out.positions(vertex) {
+                ends.get(position + 48).inspect(|later| pages::prefetch(&digests, later.get()));
+                let mut edge = digests[ends[position]];
                 if size_of::<E>() > 0 {
                     bytes.clear();
-                    encode_into(value, &mut bytes)?;
+                    encode_into(&values[position], &mut bytes)?;
                     edge = mix(edge ^ mix_bytes(&bytes));
                 }
                 edges = edges.wrapping_add(edge);

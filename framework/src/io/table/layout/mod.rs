@@ -103,7 +103,12 @@ impl<'a> Detective<'a, '_> {
             Delimiter::Byte(b'\t') => true,
             _ if below_first.all(|row| is_numeral(&row.fields[0])) => true,
             Delimiter::Spaces => self.options.ids_lack_spaces,
-            _ => best.rows.iter().all(|row| row.fields.len() > 1),
+            // A spreadsheet ends a row with the delimiter if its other cells are empty.
+            Delimiter::Byte(byte) => best.rows.iter().all(|row| {
+                let line = || lines(self.head).nth(row.last_line as usize - 1).unwrap_or_default();
+                row.fields.len() > 1 || line().trim_end().ends_with(char::from(byte))
+            }),
+            Delimiter::None => false,
         };
         match divides {
             true => (best, rival),

@@ -142,7 +142,8 @@ fn info_shows_what_was_detected() {
 #[test]
 fn a_table_of_vertices_brings_in_those_without_edges() {
     let sandbox = with_file("g", "1,2\n");
-    let tables: [(Vec<u8>, &[&str]); 6] = [
+    let tables: [(Vec<u8>, &[&str]); 7] = [
+        ("a;\nb;note\nc;\n".into(), &["1", "2", "a", "b", "c"]),
         ("1\n2\n10\n".into(), &["1", "2", "10"]),
         ("10 ten\n2 two\n".into(), &["1", "2", "10"]),
         (utf16("\u{feff}Label;Id\r\"ten; X\";10\r", u16::to_le_bytes), &["1", "2", "10"]),

@@ -97,18 +97,25 @@ impl<'a> Detective<'a, '_> {
         if self.wanted.required() > 1 || self.candidates.len() == 1 {
             return (best, rival);
         }
+        // A spreadsheet ends a row with the delimiter if its other cells are empty.
+        let ends_with = |by: u8| {
+            let all = lines(self.head).skip(skipped as usize).map(str::trim_end);
+            let mut rows = all.filter(|line| !line.is_empty() && !is_comment(line.as_bytes()));
+            rows.clone().any(|line| line.ends_with(char::from(by)))
+                && rows.all(|line| line.contains(char::from(by)))
+        };
+        if let Some(by) = [b',', b';'].into_iter().find(|&by| ends_with(by))
+            && !best.score(self.ids).splits
+        {
+            return (Reading::new(self.head, skipped, Delimiter::Byte(by)), None);
+        }
         // In a list of single ids, a comma or a space is more likely a part of one.
         let mut below_first = best.rows.iter().skip(usize::from(best.rows.len() > 1));
         let divides = match best.delimiter {
             Delimiter::Byte(b'\t') => true,
             _ if below_first.all(|row| is_numeral(&row.fields[0])) => true,
             Delimiter::Spaces => self.options.ids_lack_spaces,
-            // A spreadsheet ends a row with the delimiter if its other cells are empty.
-            Delimiter::Byte(byte) => best.rows.iter().all(|row| {
-                let line = || lines(self.head).nth(row.last_line as usize - 1).unwrap_or_default();
-                row.fields.len() > 1 || line().trim_end().ends_with(char::from(byte))
-            }),
-            Delimiter::None => false,
+            _ => best.rows.iter().all(|row| row.fields.len() > 1),
         };
         match divides {
             true => (best, rival),

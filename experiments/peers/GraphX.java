@@ -1,6 +1,4 @@
 import java.io.PrintWriter;
-import org.apache.logging.log4j.Level;
-import org.apache.logging.log4j.core.config.Configurator;
 import org.apache.spark.SparkConf;
 import org.apache.spark.SparkContext;
 import org.apache.spark.graphx.GraphLoader;
@@ -18,12 +16,12 @@ public class GraphX {
     public static void main(String[] arguments) throws Exception {
         int iterations = Integer.parseInt(arguments[2]);
         int threads = Integer.parseInt(arguments[3]);
-        Configurator.setRootLevel(Level.ERROR);
         var spark = new SparkContext(new SparkConf()
             .setAppName("pagerank")
             .setMaster("local[" + threads + "]")
             .set("spark.driver.host", "127.0.0.1")
             .set("spark.driver.bindAddress", "127.0.0.1")
+            .set("spark.log.level", "ERROR")
             .set("spark.ui.enabled", "false"));
         var memory = StorageLevel.MEMORY_ONLY();
         var graph = GraphLoader.edgeListFile(spark, arguments[0], false, threads, memory, memory);

@@ -50,7 +50,7 @@ impl Buckets {
     #[cold]
     fn begin(&mut self) {
         self.near.resize(NEAR as usize, Vec::new());
-        pages::populate(&mut self.chosen);
+        pages::populate(&self.chosen);
     }
 
     #[inline]

@@ -23,7 +23,7 @@ pub(super) struct Mailbox<M: Message> {
 impl<M: Message> Mailbox<M> {
     pub fn new(vertices: usize) -> Self {
         let mut mailbox = Self {
-            values: pages::with_capacity(if M::COMBINES { vertices } else { 0 }),
+            values: pages::resident(if M::COMBINES { vertices } else { 0 }),
             filled: BitSet::default(),
             targets: Vec::new(),
             ends: Vec::new(),

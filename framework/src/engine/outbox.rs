@@ -74,7 +74,10 @@ impl<M: Message> Outbox<M> {
         let ghosts = Rc::clone(&edges.ghosts);
         let mut broadcasts = Broadcasts::default();
         if M::COMBINES && !improvements_only {
-            pages::reserve(&mut broadcasts.values, ghosts.own.next_multiple_of(SEGMENT));
+            broadcasts.values = pages::with_capacity(ghosts.own.next_multiple_of(SEGMENT));
+            if ghosts.own > SEGMENT / 2 {
+                pages::populate(&broadcasts.values);
+            }
             broadcasts.values.resize_with(ghosts.own, M::nothing);
             broadcasts.senders.grow(ghosts.own);
         }

@@ -260,7 +260,7 @@ impl<E> Graph<E> {
 
     /// A value for each vertex.
     pub fn states<T>(&self, mut value: impl FnMut(&VertexInfo<E>) -> T) -> States<T> {
-        let mut values = pages::with_capacity(self.local_count());
+        let mut values = pages::resident(self.local_count());
         values.extend(self.vertices().map(|vertex| value(&vertex)));
         States { vertices: Rc::clone(&self.vertices), values }
     }

@@ -144,13 +144,21 @@ fn by_window<E: Clone>(
     let (ends, values) = (&adjacency.ends[..], &adjacency.values[..]);
     let positions = offsets[0]..offsets[offsets.len() - 1];
     let mut cursors = vec![0; adjacency.span().div_ceil(WINDOW)];
-    ends[positions.clone()].iter().for_each(|end| cursors[end.get() / WINDOW] += 1);
+    // Most edges lead to a few windows, and four counters for each need not wait for one another.
+    let (mut counts, (fours, rest)) =
+        (vec![[0; 4]; cursors.len()], ends[positions.clone()].as_chunks::<4>());
+    for four in fours {
+        (0..4).for_each(|lane| counts[four[lane].get() / WINDOW][lane] += 1);
+    }
+    cursors.iter_mut().zip(counts).for_each(|(cursor, counts)| *cursor = counts.iter().sum());
+    rest.iter().for_each(|end| cursors[end.get() / WINDOW] += 1);
     cursors.iter_mut().fold(0, |start, cursor| start + std::mem::replace(cursor, start));
     let (keys, placed) = grouped.room(&values[positions]);
     for (source, &[start, stop]) in offsets.array_windows().enumerate() {
         for (end, value) in ends[start..stop].iter().zip(&values[start..stop]) {
             let cursor = &mut cursors[end.get() / WINDOW];
             let place = std::mem::replace(cursor, *cursor + 1);
+            pages::prefetch(keys, place + 32);
             keys[place] = [source as u16, (end.get() % WINDOW) as u16];
             placed[place].clone_from(value);
         }
@@ -178,7 +186,9 @@ fn by_target<E: Clone>(
     }
     present.iter().fold(0, |start, target| start + std::mem::replace(&mut cursors[target], start));
     let (sources, placed) = grouped.room(values);
-    for (key, value) in keys.iter().zip(values) {
+    for (at, (key, value)) in keys.iter().zip(values).enumerate() {
+        keys.get(at + 16)
+            .inspect(|later| pages::prefetch(sources, cursors[target(later)] as usize));
         let cursor = &mut cursors[target(key)];
         let place = std::mem::replace(cursor, *cursor + 1) as usize;
         sources[place] = key[0];

@@ -15,9 +15,16 @@ pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     vector
 }
 
+/// As [`with_capacity`], for room that is about to be filled: one call fetches all its pages.
+pub(crate) fn resident<T>(capacity: usize) -> Vec<T> {
+    let vector = with_capacity(capacity);
+    populate(&vector);
+    vector
+}
+
 /// `length` copies of `value`.
 pub(crate) fn filled<T: Clone>(value: T, length: usize) -> Vec<T> {
-    let mut vector = with_capacity(length);
+    let mut vector = resident(length);
     vector.resize(length, value);
     vector
 }
@@ -27,17 +34,6 @@ pub(crate) fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
     let vector = bytemuck::zeroed_vec(length);
     advise(&vector);
     vector
-}
-
-/// Gives `zeros` their pages now.
-///
-/// A fresh page that is read before it is written faults twice, and the second fault interrupts
-/// every other thread of the process.
-pub(crate) fn populate<T: bytemuck::Pod>(zeros: &mut [T]) {
-    let bytes = bytemuck::cast_slice_mut::<T, u8>(zeros);
-    for byte in std::hint::black_box(bytes).iter_mut().step_by(4096) {
-        *byte = 0;
-    }
 }
 
 /// Makes room for `additional` values, as `Vec::reserve` does.
@@ -65,20 +61,34 @@ pub(crate) fn prefetch<T>(values: &[T], index: usize) {
     let _ = address;
 }
 
-#[cfg(target_os = "linux")]
 fn advise<T>(vector: &Vec<T>) {
+    #[cfg(target_os = "linux")]
+    give_advice(vector, HUGE_PAGE, rustix::mm::Advice::LinuxHugepage);
+    let _ = vector;
+}
+
+/// Gives `vector` all its pages now, which is faster than a fault for each.
+///
+/// A fresh page that is read before it is written even faults twice, and the second fault
+/// interrupts every other thread of the process.
+pub(crate) fn populate<T>(vector: &Vec<T>) {
+    #[cfg(target_os = "linux")]
+    give_advice(vector, 128 << 10, rustix::mm::Advice::LinuxPopulateWrite);
+    let _ = vector;
+}
+
+/// Advises the kernel on `vector`, if that has at least `least` bytes.
+#[cfg(target_os = "linux")]
+fn give_advice<T>(vector: &Vec<T>, least: usize, advice: rustix::mm::Advice) {
     let bytes = vector.capacity() * size_of::<T>();
-    if bytes >= HUGE_PAGE {
+    if bytes >= least {
         // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
         // range covers every page that the allocation touches.
         let start = vector.as_ptr().cast::<std::ffi::c_void>().cast_mut();
         let slack = start.addr() % rustix::param::page_size();
-        let (start, advice) = (start.wrapping_byte_sub(slack), rustix::mm::Advice::LinuxHugepage);
-        // SAFETY: these pages are mapped, and this advice changes neither their contents nor who
-        // may use them. A kernel that refuses it loses only speed.
-        let _ = unsafe { rustix::mm::madvise(start, bytes + slack, advice) };
+        // SAFETY: these pages are mapped, and neither advice changes their contents or who may use
+        // them. A kernel that refuses it loses only speed.
+        let _ =
+            unsafe { rustix::mm::madvise(start.wrapping_byte_sub(slack), bytes + slack, advice) };
     }
 }
-
-#[cfg(not(target_os = "linux"))]
-fn advise<T>(_: &Vec<T>) {}

@@ -5,7 +5,7 @@
 
 use std::{cell::OnceCell, ops::Range, rc::Rc};
 
-use super::{Direction, Number, Store};
+use super::{Direction, Number, Store, partition::Flat};
 use crate::{
     Adjacency, Data, EdgeList, Graph, LocalIndex, Names, Partitioner, Result, VertexId,
     graph::{ghosts::Ghosts, names::Strings, partition::Placement, vertices::Vertices},
@@ -15,8 +15,10 @@ use crate::{
 /// The edges by which a partitioner judges the balance.
 const SAMPLE: u64 = 1 << 16;
 /// What a vertex of the whole graph, an own vertex and an edge with its dense layout take.
-const VERTEX_BYTES: [u64; 2] = [5, 64];
+const VERTEX_BYTES: [u64; 2] = [6, 64];
 const EDGE_BYTES: u64 = 8;
+/// Edges that are renumbered together.
+const BLOCK: usize = 1 << 12;
 
 /// An own vertex: its id, its number in the store, and its degree.
 type Own = (VertexId, Number, usize);
@@ -52,8 +54,11 @@ impl Store {
         values: impl FnOnce(Vec<f64>, usize) -> Vec<E>,
     ) -> Result<Graph<E>> {
         let worker = self.worker();
-        let placement = partitioner.place(worker, &self.sample()?.with_names(names.clone()))?;
-        let own = self.own_vertices(&placement)?;
+        let flat = self.flat(Direction::Out)?;
+        let sample = self.sample(flat.as_ref())?.with_names(names.clone());
+        let placement = partitioner.place(worker, &sample)?;
+        drop(sample);
+        let own = self.own_vertices(flat.as_ref(), &placement)?;
         let mut offsets = pages::with_capacity(own.len() + 1);
         offsets.push(0);
         own.iter().for_each(|&(.., degree)| offsets.push(offsets[offsets.len() - 1] + degree));
@@ -66,7 +71,11 @@ impl Store {
 
         let (mut rows, mut copied) = (pages::with_capacity(own.len()), 0);
         let mut weights = pages::with_capacity(if size_of::<E>() > 0 { edges } else { 0 });
-        for &(_, vertex, _) in &own {
+        for &(_, vertex, _) in own.iter().take_while(|&&(.., degree)| degree > 0) {
+            if let (Some(flat), 0) = (&flat, size_of::<E>()) {
+                rows.push(flat.ends(vertex));
+                continue;
+            }
             for row in self.rows(vertex, Direction::Out)? {
                 let row = row?;
                 let ends = row.ends()?;
@@ -80,7 +89,15 @@ impl Store {
         }
         let (ghosts, indices) = self.renumber(&own, &rows, &placement)?;
         let mut ends = pages::with_capacity(edges);
-        each_row(&rows, |row| ends.extend(row.iter().map(|&end| indices[end as usize])));
+        // A block at a time, so that the look-ups run on past the end of a row.
+        let mut done = 0;
+        each_row(&rows, |row| {
+            ends.extend_from_slice(bytemuck::cast_slice(row));
+            if ends.len() - done >= BLOCK || ends.len() == edges {
+                ends[done..].iter_mut().for_each(|end: &mut LocalIndex| *end = indices[*end]);
+                done = ends.len();
+            }
+        });
         drop((rows, indices));
 
         let out = Adjacency::from_grouped(ghosts, offsets, ends, values(weights, edges));
@@ -106,14 +123,19 @@ impl Store {
         Ok(graph)
     }
 
+    #[inline]
+    fn out_degree(&self, flat: Option<&Flat>, vertex: Number) -> Result<usize> {
+        flat.map_or_else(|| self.degree(vertex, &[Direction::Out]), |it| Ok(it.ends(vertex).len()))
+    }
+
     /// All that a partitioner looks at: every vertex, and the sources of evenly spaced edges.
-    fn sample(&self) -> Result<EdgeList<()>> {
+    fn sample(&self, flat: Option<&Flat>) -> Result<EdgeList<()>> {
         let stride = (self.edge_count() / SAMPLE + 1) as usize;
         let (mut sample, mut passed) = (EdgeList::new(), 0);
         for vertex in self.share() {
             let id = self.dictionary().id(vertex)?;
             sample.push_vertex(id);
-            passed += self.degree(vertex, &[Direction::Out])?;
+            passed += self.out_degree(flat, vertex)?;
             while passed >= stride {
                 sample.push(id, id, ());
                 passed -= stride;
@@ -123,18 +145,43 @@ impl Store {
     }
 
     /// This worker's vertices, by class of degree and then by id.
-    fn own_vertices(&self, placement: &Placement) -> Result<Vec<Own>> {
+    fn own_vertices(&self, flat: Option<&Flat>, placement: &Placement) -> Result<Vec<Own>> {
         let mut classes = vec![Vec::new(); usize::BITS as usize + 1];
         for vertex in 0..self.dictionary().len() {
             let id = self.dictionary().id(vertex)?;
             if placement.owner(id) == self.worker().index() {
-                let degree = self.degree(vertex, &[Direction::Out])?;
+                let degree = self.out_degree(flat, vertex)?;
                 classes[degree.leading_zeros() as usize].push((id, vertex, degree));
             }
         }
         // Each layer's vertices are in order already.
         classes.iter_mut().for_each(|class| class.sort_by_key(|&(id, ..): &Own| id));
-        Ok(classes.concat())
+        let mut own = pages::with_capacity(classes.iter().map(Vec::len).sum());
+        classes.into_iter().for_each(|class| own.extend(class));
+        Ok(own)
+    }
+
+    /// For each number, whether it is another worker's vertex that one of `rows` leads to.
+    fn ghosts(&self, own: &[Own], rows: &[&[Number]]) -> Result<Vec<bool>> {
+        let (peers, count) = (self.worker().peers() as u64, self.dictionary().len());
+        let [mut is_own, mut is_ghost] = [(); 2].map(|()| pages::filled(false, count as usize));
+        if peers == 1 {
+            return Ok(is_ghost);
+        }
+        own.iter().for_each(|own| is_own[own.1 as usize] = true);
+        // Among few workers, one of the first sources in a row is an own vertex, or none is.
+        let is_quicker = peers * peers * u64::from(count) <= self.edge_count();
+        if let Some(sources) = self.flat(Direction::In)?.filter(|_| is_quicker) {
+            for vertex in (0..count).filter(|&vertex| !is_own[vertex as usize]) {
+                pages::prefetch(sources.ends(vertex.saturating_add(16).min(count - 1)), 0);
+                is_ghost[vertex as usize] =
+                    sources.ends(vertex).iter().any(|&it| is_own[it as usize]);
+            }
+        } else {
+            each_row(rows, |row| row.iter().for_each(|&end| is_ghost[end as usize] = true));
+            own.iter().for_each(|own| is_ghost[own.1 as usize] = false);
+        }
+        Ok(is_ghost)
     }
 
     /// The ghosts that `rows` lead to, and the index of each own vertex and ghost by its number in
@@ -146,14 +193,9 @@ impl Store {
         placement: &Placement,
     ) -> Result<(Ghosts, Vec<LocalIndex>)> {
         let (worker, count) = (self.worker(), self.dictionary().len());
-        let mut is_ghost = pages::filled(false, count as usize);
-        if worker.peers() > 1 {
-            each_row(rows, |row| row.iter().for_each(|&end| is_ghost[end as usize] = true));
-        }
-        let mut indices: Vec<LocalIndex> = pages::zeroed(count as usize);
-        for (index, &(_, vertex, _)) in (0..).zip(own) {
-            (indices[vertex as usize], is_ghost[vertex as usize]) = (LocalIndex(index), false);
-        }
+        let is_ghost = self.ghosts(own, rows)?;
+        let mut indices = pages::filled(LocalIndex(0), count as usize);
+        (0..).zip(own).for_each(|(index, own)| indices[own.1 as usize] = LocalIndex(index));
         let mut wanted = vec![Vec::new(); worker.peers()];
         for vertex in (0..count).filter(|&vertex| is_ghost[vertex as usize]) {
             wanted[placement.owner(self.dictionary().id(vertex)?)].push(vertex);

@@ -10,6 +10,7 @@ use super::{
     columns::{ColumnFile, ColumnWriter},
     dictionary::search,
     manifest::{Manifest, part_name},
+    stripes::Stripes,
 };
 use crate::{Error, Result};
 
@@ -115,7 +116,41 @@ impl Partition {
     }
 }
 
+/// One direction of a store that has a single layer, with its columns checked once and for all.
+pub(super) struct Flat<'a> {
+    stripes: Stripes,
+    /// Each partition's offsets and ends.
+    columns: Vec<(&'a [u64], &'a [Number])>,
+}
+
+impl<'a> Flat<'a> {
+    #[inline]
+    pub fn ends(&self, vertex: Number) -> &'a [Number] {
+        let (partition, slot) = self.stripes.locate(vertex);
+        let (offsets, ends) = self.columns[partition];
+        match offsets.get(slot as usize..) {
+            Some(&[start, stop, ..]) => ends.get(start as usize..stop as usize).unwrap_or_default(),
+            _ => &[],
+        }
+    }
+}
+
 impl Store {
+    /// Faster access to all rows, if there is one layer. Every partition must be on this worker.
+    pub(super) fn flat(&self, direction: Direction) -> Result<Option<Flat<'_>>> {
+        let first = if self.is_undirected() { Direction::Out } else { direction } as usize;
+        let mut columns = Vec::new();
+        for (_, partition) in self.held() {
+            let [Part { file, .. }] = &partition.0[..] else { return Ok(None) };
+            let (offsets, ends) = (file.whole::<u64>(first + OFFSETS)?, file.whole(first + ENDS)?);
+            if !offsets.is_sorted() || offsets.last() > Some(&(ends.len() as u64)) {
+                return Err(file.damaged("it refers past the end of a column"));
+            }
+            columns.push((offsets, ends));
+        }
+        Ok(Some(Flat { stripes: self.0.manifest.stripes, columns }))
+    }
+
     /// The rows of `vertex`, layer by layer.
     #[inline]
     pub(super) fn rows(
@@ -205,7 +240,7 @@ impl Store {
         }
         for (_, partition) in self.held() {
             for (layer, Part { file, .. }) in partition.0.iter().enumerate().skip(first.max(1)) {
-                let listed = file.slice::<Number>(VERTICES, 0..file.len::<Number>(VERTICES))?;
+                let listed = file.whole::<Number>(VERTICES)?;
                 let mut own = listed.iter().filter(|&&it| self.home(it) == self.worker().index());
                 own.try_for_each(|&vertex| scan_row(vertex, layer))?;
             }

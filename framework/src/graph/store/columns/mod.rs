@@ -106,8 +106,13 @@ impl ColumnFile {
         Ok(bytemuck::cast_slice(&self.map[column.bytes.start..][start..end]))
     }
 
+    /// All values of a column, checked.
+    pub fn whole<T: Pod>(&self, column: usize) -> Result<&[T]> {
+        self.slice(column, 0..self.len::<T>(column))
+    }
+
     /// One value of a column, checked.
-    #[inline]
+    #[inline(always)]
     pub fn get<T: Pod>(&self, column: usize, index: usize) -> Result<T> {
         Ok(self.slice(column, index..index + 1)?[0])
     }

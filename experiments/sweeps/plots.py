@@ -46,9 +46,10 @@ def panel(axes: Axes, sweep: Sweep, results: Sequence[Measured], measure: str) -
         axes.yaxis.set_major_formatter(lambda value, _: number(value))
     else:
         axes.set_ylim(bottom=0)
-    axes.set_xticks(
-        range(len(places)), [str(place).replace("-", "-\n", len(places) > 3) for place in places]
-    )
+    names = [str(place) for place in places]
+    if len(names) > 3:
+        names = [name.replace("-", "-\n", 1).replace(" ", "\n", 1) for name in names]
+    axes.set_xticks(range(len(places)), names, fontsize=8)
     crowded = " († more workers than cores)" if any(r.is_crowded for r in results) else ""
     axes.set(xlabel=(sweep.x or "") + crowded, ylabel=MEASURES[measure][1])
     axes.set_title(textwrap.fill(sweep.title, 50), fontsize=9)

@@ -171,7 +171,7 @@ impl Store {
         own.iter().for_each(|own| is_own[own.1 as usize] = true);
         // Among few workers, one of the first sources in a row is an own vertex, or none is.
         let is_quicker = peers * peers * u64::from(count) <= self.edge_count();
-        if let Some(sources) = self.flat(Direction::In)?.filter(|_| is_quicker) {
+        if is_quicker && let Some(sources) = self.flat(Direction::In)? {
             for vertex in (0..count).filter(|&vertex| !is_own[vertex as usize]) {
                 pages::prefetch(sources.ends(vertex.saturating_add(16).min(count - 1)), 0);
                 is_ghost[vertex as usize] =

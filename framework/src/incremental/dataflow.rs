@@ -2,10 +2,10 @@
 //!
 //! They hold no type of the user's, so each is compiled once, here.
 
-use std::{cell::RefCell, rc::Rc, time::Duration};
+use std::time::Duration;
 
-use differential_dataflow::{Data, VecCollection, consolidation::consolidate, input::InputSession};
-use timely::dataflow::ProbeHandle;
+use differential_dataflow::{Data, VecCollection, input::InputSession};
+use timely::dataflow::{ProbeHandle, StreamVec, operators::Probe};
 
 use crate::{Result, Worker};
 
@@ -15,15 +15,14 @@ const NAP: Duration = Duration::from_millis(20);
 /// Records that are fed in between two steps, so that timely's queues stay short.
 const RECORDS_PER_STEP: usize = 1 << 16;
 
-/// A dataflow with two inputs, edges and the vertices that it starts from, and one output.
+/// A dataflow with two inputs, edges and the vertices that it starts from.
 ///
 /// Dropping it closes the inputs, which ends the dataflow.
-pub(super) struct Circuit<E: Data, S: Data, O> {
+pub(super) struct Circuit<E: Data, S: Data> {
     worker: Worker,
     timely: timely::worker::Worker,
     edges: InputSession<u64, E, i64>,
     starts: InputSession<u64, S, i64>,
-    output: Rc<RefCell<Vec<(O, i64)>>>,
     probe: ProbeHandle<u64>,
     unstepped: usize,
 }
@@ -31,21 +30,22 @@ pub(super) struct Circuit<E: Data, S: Data, O> {
 /// Records of type `D` with their multiplicities, as they change from batch to batch.
 pub(super) type Records<'scope, D> = VecCollection<'scope, u64, D, i64>;
 
-impl<E: Data, S: Data, O: Data> Circuit<E, S, O> {
-    /// Builds the dataflow. Collective.
-    pub fn new(
+impl<E: Data, S: Data> Circuit<E, S> {
+    /// Builds the dataflow. A batch is done once the stream that `build` returns has passed it.
+    /// Collective.
+    pub fn new<O: Data>(
         worker: &Worker,
-        build: impl for<'scope> FnOnce(Records<'scope, E>, Records<'scope, S>) -> Records<'scope, O>,
+        build: impl for<'scope> FnOnce(
+            Records<'scope, E>,
+            Records<'scope, S>,
+        ) -> StreamVec<'scope, u64, O>,
     ) -> Self {
         let (mut edges, mut starts) = (InputSession::new(), InputSession::new());
-        let (output, probe) = (Rc::new(RefCell::new(Vec::new())), ProbeHandle::new());
-        let (mut timely, sink) = (worker.timely(), Rc::clone(&output));
+        let (mut timely, probe) = (worker.timely(), ProbeHandle::new());
         timely.dataflow(|scope| {
-            build(edges.to_collection(scope), starts.to_collection(scope))
-                .inspect(move |(record, _, count)| sink.borrow_mut().push((record.clone(), *count)))
-                .probe_with(&probe);
+            build(edges.to_collection(scope), starts.to_collection(scope)).probe_with(&probe);
         });
-        Self { worker: worker.clone(), timely, edges, starts, output, probe, unstepped: 0 }
+        Self { worker: worker.clone(), timely, edges, starts, probe, unstepped: 0 }
     }
 
     pub fn change_edge(&mut self, edge: E, count: i8) {
@@ -61,8 +61,8 @@ impl<E: Data, S: Data, O: Data> Circuit<E, S, O> {
         self.starts.update(start, count.into());
     }
 
-    /// Ends a batch, and returns its net changes to this worker's output, in order. Collective.
-    pub fn finish_batch(&mut self) -> Result<Vec<(O, i64)>> {
+    /// Ends a batch, and waits for its result. Collective.
+    pub fn finish_batch(&mut self) -> Result<()> {
         let next = self.edges.time() + 1;
         self.edges.advance_to(next);
         self.edges.flush();
@@ -72,8 +72,6 @@ impl<E: Data, S: Data, O: Data> Circuit<E, S, O> {
             self.worker.check()?;
             self.timely.step_or_park(Some(NAP));
         }
-        let mut changes = self.output.take();
-        consolidate(&mut changes);
-        Ok(changes)
+        Ok(())
     }
 }

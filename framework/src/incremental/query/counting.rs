@@ -3,13 +3,12 @@
 //! Each worker ranks the vertices that it is home to, and tells the leader its best for each start
 //! that a batch has touched. The leader picks among those.
 
-use std::{cmp::Reverse, collections::BTreeSet};
-
-use foldhash::HashMap;
+use std::{cmp::Reverse, collections::BTreeSet, rc::Rc};
 
 use super::{
     Query,
-    plan::{self, Pair},
+    board::Board,
+    plan::{self, Pair, Tallies},
 };
 use crate::{
     Phase, Result,
@@ -17,40 +16,29 @@ use crate::{
         Changes, Delta, Id, Link, LiveGraph, LiveVertex, VertexKey,
         dataflow::Circuit,
         graph::compare_links,
-        ranking::{best, contenders, replace},
+        ranking::{best, replace},
         watch::Maintained,
     },
 };
 
 type Rows = Vec<(Id, u64)>;
 
-/// What is kept for one start.
-#[derive(Default)]
-struct Board {
-    counts: HashMap<VertexKey, u64>,
-    ranked: BTreeSet<(Reverse<u64>, VertexKey)>,
-    /// On the leader: each worker's best.
+/// What the leader keeps for one start.
+#[derive(Clone)]
+struct Standing {
+    /// Each worker's best.
     offered: Vec<Rows>,
-    /// On the leader: the best of those.
+    /// The best of those.
     shown: Rows,
 }
 
-impl Board {
-    fn add(&mut self, key: VertexKey, change: i64) {
-        let before = self.counts.remove(&key).unwrap_or(0);
-        self.ranked.remove(&(Reverse(before), key));
-        if let count @ 1.. = before.saturating_add_signed(change) {
-            self.counts.insert(key, count);
-            self.ranked.insert((Reverse(count), key));
-        }
-    }
-}
-
 pub(super) struct Counting {
-    circuit: Circuit<Pair, Pair, Pair>,
+    circuit: Circuit<Pair, Pair>,
+    tallies: Tallies,
     /// Distinct, and in their own order.
     starts: Vec<Id>,
     boards: Vec<Board>,
+    standings: Vec<Standing>,
     k: usize,
 }
 
@@ -60,10 +48,13 @@ impl Counting {
         let worker = graph.worker();
         worker.enter(Phase::Compute);
         let starts = Vec::from_iter(BTreeSet::from_iter(starts.iter().cloned()));
-        let board = |_| Board { offered: vec![Vec::new(); worker.peers()], ..Board::default() };
-        let boards = starts.iter().map(board).collect();
-        let circuit = Circuit::new(worker, |edges, from| plan::reached(worker, query, edges, from));
-        let mut counting = Self { circuit, starts, boards, k };
+        let boards = starts.iter().map(|_| Board::new(k)).collect();
+        let standing = Standing { offered: vec![Vec::new(); worker.peers()], shown: Vec::new() };
+        let (standings, tallies) = (vec![standing; starts.len()], Tallies::default());
+        let circuit = Circuit::new(worker, |edges, from| {
+            plan::tally(worker, query, edges, from, Rc::clone(&tallies))
+        });
+        let mut counting = Self { circuit, tallies, starts, boards, standings, k };
         for vertex in graph.vertices() {
             counting.change_start(vertex, 1);
             counting.rewire(vertex, std::iter::empty());
@@ -91,27 +82,29 @@ impl Counting {
         reordered: bool,
     ) -> Result<Changes<(Id, Id), u64>> {
         let mut touched = BTreeSet::from_iter(0..if reordered { self.starts.len() } else { 0 });
-        for ((key, start), change) in self.circuit.finish_batch()? {
-            self.boards[start as usize].add(VertexKey(key), change);
+        self.circuit.finish_batch()?;
+        for (((key, start), is_bar), change) in self.tallies.take().into_inner() {
+            self.boards[start as usize].add(VertexKey(key), is_bar, change);
             touched.insert(start as usize);
         }
         let best = |rows| best(rows, self.k, graph.order(), |&count| Reverse(count));
         let offers = touched.into_iter().map(|start| {
-            let row = |&(Reverse(count), key): &_| (graph.vertex(key).id().clone(), count);
-            let rows = contenders(&self.boards[start].ranked, self.k).map(row).collect();
+            let row = |(key, count)| (graph.vertex(key).id().clone(), count);
+            let rows = self.boards[start].leaders().map(row).collect();
             (start, graph.worker().index(), best(rows))
         });
 
         let mut touched = Vec::new();
         for (start, worker, rows) in graph.worker().gather(offers.collect())? {
-            self.boards[start].offered[worker] = rows;
+            self.standings[start].offered[worker] = rows;
             touched.push(start);
         }
         touched.sort_unstable_by(|&a, &b| graph.order().compare(&self.starts[a], &self.starts[b]));
         touched.dedup();
         let mut changes = Vec::new();
         for start in touched {
-            let (id, Board { offered, shown, .. }) = (&self.starts[start], &mut self.boards[start]);
+            let (id, Standing { offered, shown }) =
+                (&self.starts[start], &mut self.standings[start]);
             let rows = replace(shown, best(offered.concat())).into_iter();
             changes.extend(rows.map(|(vertex, count)| ((id.clone(), vertex), count)));
         }
@@ -135,10 +128,10 @@ impl Maintained<(Id, Id), u64> for Counting {
     }
 
     fn result(&mut self, graph: &LiveGraph) -> Result<Vec<((Id, Id), u64)>> {
-        let mut boards = Vec::from_iter(self.starts.iter().zip(&self.boards));
-        boards.sort_unstable_by(|a, b| graph.order().compare(a.0, b.0));
-        let rows = boards.into_iter().flat_map(|(start, board)| {
-            board.shown.iter().map(|(vertex, count)| ((start.clone(), vertex.clone()), *count))
+        let mut standings = Vec::from_iter(self.starts.iter().zip(&self.standings));
+        standings.sort_unstable_by(|a, b| graph.order().compare(a.0, b.0));
+        let rows = standings.into_iter().flat_map(|(start, standing)| {
+            standing.shown.iter().map(|(vertex, count)| ((start.clone(), vertex.clone()), *count))
         });
         Ok(rows.collect())
     }

@@ -1,5 +1,6 @@
 //! Chains of steps from chosen vertices, and the vertices that they reach most often.
 
+mod board;
 mod counting;
 mod plan;
 

@@ -1,9 +1,8 @@
 //! A query as a differential dataflow: a join for each step along edges.
 
-use std::rc::Rc;
+use std::{cell::RefCell, rc::Rc};
 
 use differential_dataflow::{
-    AsCollection,
     operators::{
         ThresholdTotal,
         arrange::{Arranged, TraceAgent},
@@ -11,7 +10,13 @@ use differential_dataflow::{
     trace::implementations::ValSpine,
 };
 use foldhash::HashMap;
-use timely::dataflow::operators::Exchange;
+use timely::{
+    dataflow::{
+        StreamVec,
+        operators::{Exchange, Inspect},
+    },
+    progress::ChangeBatch,
+};
 
 use super::{Direction, Query, Step};
 use crate::{
@@ -23,6 +28,12 @@ use crate::{
 ///
 /// They are one type so that each operator is compiled once.
 pub(super) type Pair = (u32, u32);
+
+/// A pair, and whether it is ruled out rather than reached.
+type Tally = (Pair, bool);
+
+/// A batch's changes to the counts of this worker's vertices.
+pub(super) type Tallies = Rc<RefCell<ChangeBatch<Tally>>>;
 
 type Indexed<'scope> = Arranged<'scope, TraceAgent<ValSpine<u32, u32, u64, i64>>>;
 
@@ -36,17 +47,26 @@ struct Plan<'scope> {
     built: HashMap<*const Step, Records<'scope, Pair>>,
 }
 
-/// What `query` reaches from each of `starts` along distinct `edges`, on each vertex's home worker.
-pub(super) fn reached<'scope>(
+/// Puts in `tallies` what `query` reaches from each of `starts` along distinct `edges`.
+///
+/// The removals that end a query are left to the boards, which hold all of its counts anyway.
+pub(super) fn tally<'scope>(
     worker: &Worker,
-    query: &Query,
+    mut query: &Query,
     edges: Records<'scope, Pair>,
     starts: Records<'scope, Pair>,
-) -> Records<'scope, Pair> {
+    tallies: Tallies,
+) -> StreamVec<'scope, u64, (Tally, u64, i64)> {
     let keys = Keys::new(worker);
     let mut plan = Plan { edges, starts, indexes: HashMap::default(), built: HashMap::default() };
-    let reached = plan.build(query).inner;
-    reached.exchange(move |(pair, _, _)| keys.home(VertexKey(pair.0)) as u64).as_collection()
+    let mut bars = Vec::new();
+    while let Step::Remove(all, barred) = &*query.0 {
+        bars.push(plan.build(barred).map(|pair| (pair, true)));
+        query = all;
+    }
+    let all = plan.build(query).map(|pair| (pair, false)).concatenate(bars).inner;
+    all.exchange(move |((pair, _), _, _)| keys.home(VertexKey(pair.0)) as u64)
+        .inspect(move |&(tally, _, change)| tallies.borrow_mut().update(tally, change))
 }
 
 impl<'scope> Plan<'scope> {
@@ -60,14 +80,18 @@ impl<'scope> Plan<'scope> {
                 .build(from)
                 .arrange_by_key()
                 .join_core(self.index(*direction), |_, start, next| Some((*next, *start))),
-            Step::Distinct(all) => clamp(self.build(all), 1),
-            Step::Remove(all, barred) => {
-                let barred = clamp(self.build(barred), 1).explode(|pair| Some((pair, -ALL)));
-                clamp(self.build(all).concat(barred), ALL)
-            }
+            Step::Distinct(all) => clamp(self.unclamped(all), 1),
+            Step::Remove(..) => clamp(self.unclamped(query), ALL),
         };
         self.built.insert(Rc::as_ptr(&query.0), built.clone());
         built
+    }
+
+    /// What `query` reaches, with a negative count for each pair that it ends by removing.
+    fn unclamped(&mut self, query: &Query) -> Records<'scope, Pair> {
+        let Step::Remove(all, barred) = &*query.0 else { return self.build(query) };
+        let barred = clamp(self.build(barred), 1).explode(|pair| Some((pair, -ALL)));
+        self.build(all).concat(barred)
     }
 
     fn index(&mut self, direction: Direction) -> Indexed<'scope> {

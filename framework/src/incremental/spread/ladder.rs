@@ -91,7 +91,7 @@ impl Ladder {
     }
 
     /// Tells `change` how the step of a `round` that is complete differs from the one told.
-    pub fn tell(&mut self, round: Round, mut change: impl FnMut(u64, i64)) {
+    pub fn tell(&mut self, round: Round, mut change: impl FnMut(u64, i32)) {
         self.sort();
         let at = self.told.partition_point(|step| step.0 < round);
         if self.told.get(at).is_some_and(|step| step.0 == round) {
@@ -104,9 +104,9 @@ impl Ladder {
         self.review();
     }
 
-    /// The least code, once nothing is due.
-    pub fn least(&self) -> Option<u64> {
-        self.told.last().map(|step| step.1)
+    /// The steps that have been told, by round. Once nothing is due, the last has the least code.
+    pub fn told(&self) -> &[Step] {
+        &self.told
     }
 }
 

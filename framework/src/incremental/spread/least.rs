@@ -1,86 +1,91 @@
-//! The operator that reduces each vertex's offers to its steps.
+//! A worker's ladders, and the rounds in which their steps have moved.
 //!
 //! Differential's own `reduce` replays a vertex's history at every later round in which it has an
-//! offer. This one relies on a batch being finished before the next starts, and asks for a round
-//! only where a step has moved.
+//! offer. This relies on a batch being finished before the next starts, and asks for a round only
+//! where a step has moved.
 
-use std::{cell::RefCell, collections::BTreeMap, rc::Rc};
+use std::collections::BTreeMap;
 
-use timely::{
-    dataflow::{
-        StreamVec,
-        channels::pact::Exchange,
-        operators::{CapabilitySet, Operator},
-    },
-    order::Product,
-};
-
-use super::ladder::{Ladder, Round};
+use super::ladder::{Ladder, Round, Step};
 use crate::incremental::{VertexKey, graph::Keys};
 
-/// A batch and a round.
-pub(super) type Time = Product<u64, Round>;
-/// A vertex and a code.
-pub(super) type Offer = (VertexKey, u64);
-/// The ladders of a worker's vertices, by slot.
-pub(super) type Ladders = Rc<RefCell<Vec<Ladder>>>;
+pub(super) struct Least {
+    keys: Keys,
+    /// By slot.
+    ladders: Vec<Ladder>,
+    unreviewed: Vec<VertexKey>,
+    /// A vertex whose offers have changed again stays in its old list too.
+    agenda: BTreeMap<Round, Vec<VertexKey>>,
+    /// The vertices whose steps have moved in this batch.
+    moved: Vec<VertexKey>,
+}
 
-type Updates<'scope> = StreamVec<'scope, Time, (Offer, Time, i64)>;
+impl Least {
+    pub fn new(keys: Keys) -> Self {
+        let (ladders, unreviewed, agenda, moved) = Default::default();
+        Self { keys, ladders, unreviewed, agenda, moved }
+    }
 
-/// The changes to the steps, on each vertex's home worker.
-pub(super) fn steps(offers: Updates<'_>, keys: Keys, ladders: Ladders) -> Updates<'_> {
-    let home = Exchange::new(move |(to, _, _): &(Offer, Time, i64)| keys.home(to.0) as u64);
-    offers.unary_frontier(home, "Least", |_, _| {
-        let (mut held, mut batch) = (CapabilitySet::new(), 0);
-        let (mut changed, mut agenda) = (Vec::new(), BTreeMap::<Round, Vec<VertexKey>>::new());
-        move |(input, frontier), output| {
-            let ladders = &mut *ladders.borrow_mut();
-            input.for_each(|capability, updates| {
-                let retained = capability.retain_stamp(output.output_index());
-                retained.iter().for_each(|capability| held.insert(capability.clone()));
-                for ((key, code), time, count) in updates.drain(..) {
-                    let slot = keys.slot(key);
-                    if slot >= ladders.len() {
-                        ladders.resize(slot + 1, Ladder::default());
-                    }
-                    batch = time.outer;
-                    changed
-                        .extend(ladders[slot].add((time.inner, code), count as i32).then_some(key));
-                }
-            });
-            for key in changed.drain(..) {
-                let ladder = &mut ladders[keys.slot(key)];
-                let before = ladder.due;
-                ladder.review();
-                if let Some(round) = ladder.due.filter(|_| ladder.due != before) {
-                    agenda.entry(round).or_default().push(key);
-                }
-            }
-
-            while let Some((round, mut listed)) = agenda.pop_first() {
-                // A vertex whose offers have changed again stays in its old list.
-                while listed.pop_if(|key| ladders[keys.slot(*key)].due != Some(round)).is_some() {}
-                let time = Time::new(batch, round);
-                if listed.is_empty() {
-                    continue;
-                } else if frontier.less_equal(&time) {
-                    agenda.insert(round, listed);
-                    break;
-                }
-                let capability = held.delayed(&time);
-                let mut session = output.session(&capability);
-                for key in listed {
-                    let ladder = &mut ladders[keys.slot(key)];
-                    if ladder.due == Some(round) {
-                        ladder.tell(round, |code, count| session.give(((key, code), time, count)));
-                        ladder
-                            .due
-                            .into_iter()
-                            .for_each(|due| agenda.entry(due).or_default().push(key));
-                    }
-                }
-            }
-            held.downgrade(agenda.keys().next().map(|&round| Time::new(batch, round)));
+    /// Changes the count of an offer to a vertex.
+    #[inline]
+    pub fn offer(&mut self, key: VertexKey, offer: Step, count: i32) {
+        let slot = self.keys.slot(key);
+        if slot >= self.ladders.len() {
+            self.ladders.resize(slot + 1, Ladder::default());
         }
-    })
+        self.unreviewed.extend(self.ladders[slot].add(offer, count).then_some(key));
+    }
+
+    /// The steps of a vertex that have been spread.
+    pub fn told(&self, key: VertexKey) -> &[Step] {
+        self.ladders.get(self.keys.slot(key)).map_or(&[], Ladder::told)
+    }
+
+    /// The first round in which a step has moved, by the offers so far.
+    pub fn next_round(&mut self) -> Option<Round> {
+        for key in self.unreviewed.drain(..) {
+            let ladder = &mut self.ladders[self.keys.slot(key)];
+            let before = ladder.due;
+            ladder.review();
+            if let Some(round) = ladder.due.filter(|_| ladder.due != before) {
+                self.agenda.entry(round).or_default().push(key);
+            }
+        }
+        loop {
+            let mut first = self.agenda.first_entry()?;
+            let round = *first.key();
+            let is_stale = |key: &mut _| self.ladders[self.keys.slot(*key)].due != Some(round);
+            while first.get_mut().pop_if(is_stale).is_some() {}
+            if !first.get().is_empty() {
+                return Some(round);
+            }
+            first.remove();
+        }
+    }
+
+    /// Gives `change` each code that starts or stops being a step in a `round` that is complete, in
+    /// the order of the vertices.
+    pub fn tell(&mut self, round: Round, mut change: impl FnMut(VertexKey, u64, i32)) {
+        let mut listed = self.agenda.remove(&round).unwrap_or_default();
+        listed.sort_unstable();
+        for key in listed {
+            let ladder = &mut self.ladders[self.keys.slot(key)];
+            if ladder.due == Some(round) {
+                ladder.tell(round, |code, count| change(key, code, count));
+                ladder
+                    .due
+                    .into_iter()
+                    .for_each(|due| self.agenda.entry(due).or_default().push(key));
+                self.moved.push(key);
+            }
+        }
+    }
+
+    /// Each vertex whose steps have moved since the last call, in order, with its least code.
+    pub fn take_moved(&mut self) -> Vec<(VertexKey, Option<u64>)> {
+        let mut moved = std::mem::take(&mut self.moved);
+        moved.sort_unstable();
+        moved.dedup();
+        moved.into_iter().map(|key| (key, self.told(key).last().map(|step| step.1))).collect()
+    }
 }

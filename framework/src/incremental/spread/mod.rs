@@ -4,12 +4,14 @@ mod ladder;
 mod least;
 mod level;
 mod relaxation;
+mod rounds;
 
 use std::{any::Any, cell::Cell, marker::PhantomData, rc::Rc};
 
 pub use level::{Extreme, Level};
 use level::{decode, encode};
-use relaxation::{Relaxation, Rule};
+use relaxation::Relaxation;
+use rounds::Rule;
 
 use super::{Delta, Id, LiveGraph, LiveVertex, VertexKey, View, Watch};
 use crate::{Combiner, Error, Phase, Result, VertexProgram, io::Weight};

@@ -58,6 +58,8 @@ pub(super) fn start<'scope>(
 fn work(process: &Arc<Process>, allocator: Allocator, spin: bool, job: Job<'_>) -> Result<()> {
     let config =
         timely::WorkerConfig::default().idle_spin(if spin { SPIN } else { Duration::ZERO });
+    #[cfg(feature = "differential")]
+    let config = crate::incremental::merging::configure(config);
     // Without a timer, timely never parks.
     let timely = timely::worker::Worker::new(config, allocator, Some(Instant::now()));
     // The worker outlives a panic of the job: dropped while unwinding, it would poison the queues

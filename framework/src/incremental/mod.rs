@@ -38,6 +38,7 @@ mod dataflow;
 mod feed;
 mod graph;
 mod id;
+pub(crate) mod merging;
 mod query;
 mod ranking;
 mod recomputed;

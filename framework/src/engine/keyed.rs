@@ -152,7 +152,7 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
         let Vertices { list, states, awake, mailbox } = &mut self.vertices;
         let mut aggregate = P::Aggregate::identity();
         let active = mailbox.serve(self.worker, awake, &mut BitSet::default(), |shift| {
-            shift.each(|index, inbox| {
+            shift.each(states.len(), |index, inbox| {
                 let mut vertex = KeyedVertex {
                     key: &list.keys[index],
                     state: &mut states[index],
@@ -183,13 +183,16 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         let Vertices { list, states, awake, mailbox } = &self.vertices;
         part.write_value(&self.shared)?;
-        Snapshot::write(part, &list.keys, states, awake, mailbox)
+        part.write(&list.keys)?;
+        Snapshot::<P::Key, _, _>::write(part, states, awake, mailbox)
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
         self.shared = CheckpointReader::read_agreed(self.worker, parts)?;
         let Snapshot { states, awake, mail } =
-            Snapshot::read(self.worker, parts, |key| self.outbox.owner(hash(key)))?;
+            Snapshot::read(self.worker, parts, CheckpointReader::read, |key| {
+                self.outbox.owner(hash(key))
+            })?;
         self.vertices = Vertices::new();
         for (key, state) in states {
             self.vertices.find(key, |_| state);

@@ -53,23 +53,16 @@ impl<M: Message> Mailbox<M> {
         }
     }
 
-    /// Puts a combining message for each of `targets`, marking them a word at a time.
-    pub fn put_ascending(
+    /// Puts a combining message for each of `targets`, which `words` has as bits.
+    pub fn put_all(
         &mut self,
         targets: &[LocalIndex],
+        words: &[(usize, u64)],
         messages: impl Iterator<Item = M::Value>,
     ) {
         let values = &mut self.values[..];
-        let (mut word, mut bits) = (0, 0);
-        for (&target, message) in targets.iter().zip(messages) {
-            M::merge(&mut values[target], message);
-            if target.get() / 64 != word {
-                self.filled.insert_word(word, bits);
-                (word, bits) = (target.get() / 64, 0);
-            }
-            bits |= 1 << (target.0 % 64);
-        }
-        self.filled.insert_word(word, bits);
+        targets.iter().zip(messages).for_each(|(&to, message)| M::merge(&mut values[to], message));
+        words.iter().for_each(|&(word, bits)| self.filled.insert_word(word, bits));
     }
 
     /// Groups the messages by vertex, each vertex's in the order in which they were put.
@@ -103,18 +96,16 @@ impl<M: Message> Mailbox<M> {
         }
     }
 
-    /// The target of each sealed message, and the messages in the same order.
-    pub fn pending(&self) -> (impl Iterator<Item = usize>, impl Iterator<Item = &M::Value>) {
-        let ranges = || {
-            self.filled.iter().scan(0, |start, vertex| match M::COMBINES {
-                true => Some((vertex, vertex..vertex + 1)),
-                false => {
-                    Some((vertex, std::mem::replace(start, self.ends[vertex])..self.ends[vertex]))
-                }
-            })
-        };
-        let targets = ranges().flat_map(|(vertex, range)| range.map(move |_| vertex));
-        (targets, ranges().flat_map(|(_, range)| &self.values[range]))
+    /// Each vertex that has sealed messages, with those.
+    pub fn pending(&self) -> impl Iterator<Item = (usize, &[M::Value])> {
+        let mut start = 0;
+        self.filled.iter().map(move |vertex| {
+            let range = match M::COMBINES {
+                true => vertex..vertex + 1,
+                false => std::mem::replace(&mut start, self.ends[vertex])..self.ends[vertex],
+            };
+            (vertex, &self.values[range])
+        })
     }
 
     /// Hands `run` each vertex that is `awake` or has mail, in ascending order, and notes what

@@ -276,7 +276,11 @@ impl<M: Message> Outbox<M> {
             Shape::Empty => {}
             Shape::Dense => {
                 ghosts.worker.take(from, messages, encoding)?;
-                mailbox.put_ascending(&ghosts.mirrored[from], messages.drain(..));
+                mailbox.put_all(
+                    &ghosts.mirrored[from],
+                    ghosts.mirrored_words(from),
+                    messages.drain(..),
+                );
             }
             Shape::Sparse => {
                 ghosts.worker.take(from, places, Encoding::plain())?;

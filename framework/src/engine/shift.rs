@@ -33,17 +33,18 @@ pub(super) struct Shift<'a, M: Message> {
 }
 
 impl<M: Message> Shift<'_, M> {
-    /// Calls `run` for each vertex, in ascending order.
+    /// Calls `run` for each vertex, in ascending order. All are below `count`.
     #[inline(always)]
-    pub fn each(self, mut run: impl FnMut(LocalIndex, Inbox<Value<M>>) -> Ran) {
+    pub fn each(self, count: usize, mut run: impl FnMut(LocalIndex, Inbox<Value<M>>) -> Ran) {
         let Self { words, values, ends, start } = self;
+        let values = if M::COMBINES { &mut values[..count] } else { values };
         for word in words {
             let Word { number, awake: mut running, with_mail, .. } = *word;
             let (mut awake, mut senders) = (0, 0);
             while running != 0 {
                 let vertex = LocalIndex(number as u32 * 64 + running.trailing_zeros());
-                let bit = running & running.wrapping_neg();
-                running &= running - 1;
+                let rest = running & (running - 1);
+                let bit = std::mem::replace(&mut running, rest) ^ rest;
                 let mut combined;
                 let messages = if M::COMBINES {
                     combined = [std::mem::replace(&mut values[vertex], M::nothing())];

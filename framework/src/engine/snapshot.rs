@@ -2,10 +2,14 @@
 //!
 //! This is what a checkpoint holds, and what is carried over when the topology changes.
 
+use std::iter;
+
 use super::{Effects, mailbox::Mailbox, superstep::Engine};
 use crate::{
     CheckpointReader, CheckpointWriter, Data, EdgeList, Error, Graph, LocalIndex, Message, Result,
-    VertexId, VertexProgram, Worker, graph::bitset::BitSet, program::Value,
+    VertexId, VertexProgram, Worker,
+    graph::bitset::{BitSet, members},
+    program::Value,
 };
 
 /// Vertices with keys `K`, states `S` and messages `T`.
@@ -17,34 +21,40 @@ pub(super) struct Snapshot<K, S, T> {
 
 impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
     /// Writes columns, which for numbers is a plain copy, and refers to vertices by position.
+    /// Their keys come before, in the caller's own form.
     pub fn write<M: Message<Value = T>>(
         part: &mut CheckpointWriter,
-        keys: &[K],
         states: &[S],
         awake: &BitSet,
         mailbox: &Mailbox<M>,
     ) -> Result<()> {
-        let (targets, messages) = mailbox.pending();
-        part.write(keys)?;
         part.write(states)?;
-        part.write_from(awake.iter().map(|vertex| vertex as u32))?;
-        part.write_from(targets.map(|vertex| vertex as u32))?;
-        part.write_from(messages.cloned())
+        part.write(awake.words())?;
+        part.write(mailbox.filled.words())?;
+        // Messages that combine are one to a vertex, which needs no counts.
+        let counts = mailbox.pending().take_while(|_| !M::COMBINES);
+        part.write_from(counts.map(|(_, messages)| messages.len() as u64))?;
+        part.write_from(mailbox.pending().flat_map(|(_, messages)| messages).cloned())
     }
 
-    /// Reads what [`write`](Self::write) wrote, and hands each vertex to its `owner`. Collective.
+    /// Reads the keys and what [`write`](Self::write) wrote, and hands each vertex to its `owner`.
+    /// Collective.
     pub fn read(
         worker: &Worker,
         parts: &mut [CheckpointReader],
+        read_keys: impl Fn(&mut CheckpointReader) -> Result<Vec<K>>,
         owner: impl Fn(&K) -> usize,
     ) -> Result<Self> {
         let (mut states, mut awake, mut mail) = (Vec::new(), Vec::new(), Vec::new());
         for part in parts {
-            let keys: Vec<K> = part.read()?;
-            let key = |position: u32| keys[position as usize].clone();
+            let keys = read_keys(part)?;
+            let key = |position: usize| keys[position].clone();
             states.extend(keys.iter().cloned().zip(part.read::<S>()?));
-            awake.extend(part.read()?.into_iter().map(key));
-            mail.extend(part.read()?.into_iter().map(key).zip(part.read::<T>()?));
+            awake.extend(members(part.read()?).map(key));
+            let (filled, counts) = (members(part.read()?), part.read::<u64>()?);
+            let counts = counts.into_iter().chain(iter::repeat(1));
+            let targets = filled.zip(counts).flat_map(|(at, n)| iter::repeat_n(at, n as usize));
+            mail.extend(targets.map(key).zip(part.read::<T>()?));
         }
         Ok(Self {
             states: worker.shuffle(states, |(key, _)| owner(key))?,
@@ -52,6 +62,19 @@ impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
             mail: worker.shuffle(mail, |(key, _)| owner(key))?,
         })
     }
+}
+
+/// Writes the low halves of `ids`, and then the high halves unless all are zero.
+fn write_ids(part: &mut CheckpointWriter, ids: &[VertexId]) -> Result<()> {
+    part.write_from(ids.iter().map(|id| id.0 as u32))?;
+    let is_wide = ids.iter().fold(0, |bits, id| bits | id.0) >> 32 != 0;
+    part.write_from(ids.iter().take_while(|_| is_wide).map(|id| (id.0 >> 32) as u32))
+}
+
+fn read_ids(part: &mut CheckpointReader) -> Result<Vec<VertexId>> {
+    let (low, high) = (part.read::<u32>()?, part.read::<u32>()?);
+    let halves = low.into_iter().zip(high.into_iter().chain(iter::repeat(0)));
+    Ok(halves.map(|(low, high)| VertexId(u64::from(high) << 32 | u64::from(low))).collect())
 }
 
 pub(super) type SnapshotOf<P, E> =
@@ -67,11 +90,13 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
     /// Moves the vertices out of the engine.
     pub fn take_snapshot(&mut self) -> SnapshotOf<P, E> {
         let ids = self.graph.vertices.ids();
-        let (targets, messages) = self.mailbox.pending();
+        let mail = self.mailbox.pending().flat_map(|(vertex, messages)| {
+            messages.iter().map(move |message| (ids[vertex], message.clone()))
+        });
         Snapshot {
             states: ids.iter().copied().zip(std::mem::take(&mut self.states)).collect(),
             awake: self.awake.iter().map(|vertex| ids[vertex]).collect(),
-            mail: targets.map(|vertex| ids[vertex]).zip(messages.cloned()).collect(),
+            mail: mail.collect(),
         }
     }
 
@@ -127,7 +152,8 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             part.write(out.all_values())?;
         }
         part.write(&self.deferred())?;
-        Snapshot::write(part, ids, &self.states, &self.awake, &self.mailbox)
+        write_ids(part, ids)?;
+        SnapshotOf::<P, E>::write(part, &self.states, &self.awake, &self.mailbox)
     }
 
     pub fn read_snapshot(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
@@ -139,10 +165,8 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             let mut edges = EdgeList::new();
             for part in &mut *parts {
                 let (ids, degrees) = (part.read::<VertexId>()?, part.read::<u64>()?);
-                let sources = ids
-                    .iter()
-                    .zip(degrees)
-                    .flat_map(|(&id, n)| std::iter::repeat_n(id, n as usize));
+                let sources =
+                    ids.iter().zip(degrees).flat_map(|(&id, n)| iter::repeat_n(id, n as usize));
                 for ((source, target), value) in
                     sources.zip(part.read::<VertexId>()?).zip(part.read()?)
                 {
@@ -157,7 +181,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             .map(|part| part.read())
             .collect::<Result<Vec<Vec<(VertexId, u64)>>>>()?;
         let deferred = worker.shuffle(deferred.concat(), |&(id, _)| graph.owner(id))?;
-        let snapshot = Snapshot::read(worker, parts, |&id| graph.owner(id))?;
+        let snapshot = Snapshot::read(worker, parts, read_ids, |&id| graph.owner(id))?;
         self.apply_snapshot(graph, snapshot, deferred)
     }
 }

@@ -124,7 +124,12 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
     ) -> usize {
         let mut aggregate = std::mem::replace(total, P::Aggregate::identity());
         let (any, mut edges) = (VertexInfo::new(graph, LocalIndex(0)), 0);
-        shift.each(|index, inbox| {
+        // With all of one length, a vertex takes one bounds check.
+        let count = states.len();
+        let broadcasts =
+            if Effects::<P, E>::GATHERS { &mut broadcasts[..count] } else { broadcasts };
+        assert!(count < graph.out.offsets.len());
+        shift.each(count, |index, inbox| {
             let mut vertex = Vertex {
                 info: any.at(index),
                 state: &mut states[index],

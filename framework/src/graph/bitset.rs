@@ -20,6 +20,11 @@ pub(crate) fn ones(mut word: u64, base: usize) -> impl Iterator<Item = usize> {
     })
 }
 
+/// The members of a set with these [`words`](BitSet::words), ascending.
+pub(crate) fn members(words: Vec<u64>) -> impl Iterator<Item = usize> {
+    words.into_iter().enumerate().flat_map(|(word, bits)| ones(bits, word * 64))
+}
+
 impl BitSet {
     /// An empty set for the indices below `range`.
     pub fn new(range: usize) -> Self {
@@ -71,6 +76,11 @@ impl BitSet {
     #[inline]
     pub fn word(&self, word: usize) -> u64 {
         self.words[word]
+    }
+
+    /// A bit for each index, 64 to a word.
+    pub fn words(&self) -> &[u64] {
+        &self.words
     }
 
     fn occupied(&self) -> impl Iterator<Item = usize> {

@@ -1,6 +1,6 @@
 //! The vertices of other workers that a worker's edges lead to.
 
-use std::ops::Range;
+use std::{cell::OnceCell, ops::Range};
 
 use super::{LocalIndex, VertexId};
 use crate::{Result, Worker};
@@ -18,6 +18,7 @@ pub(crate) struct Ghosts {
     starts: Vec<usize>,
     /// For each worker, the own vertices that are ghosts there, ascending and in its order.
     pub mirrored: Vec<Vec<LocalIndex>>,
+    mirrored_words: Vec<OnceCell<Vec<(usize, u64)>>>,
 }
 
 impl Ghosts {
@@ -35,7 +36,17 @@ impl Ghosts {
             ids.extend(list);
             starts.push(ids.len());
         }
-        Ok(Self { worker: worker.clone(), own: starts[0], ids, starts, mirrored })
+        let mirrored_words = vec![OnceCell::new(); mirrored.len()];
+        Ok(Self { worker: worker.clone(), own: starts[0], ids, starts, mirrored, mirrored_words })
+    }
+
+    /// The own vertices that are ghosts on `peer`, as the numbers and bits of a bit set's words.
+    pub fn mirrored_words(&self, peer: usize) -> &[(usize, u64)] {
+        self.mirrored_words[peer].get_or_init(|| {
+            let words = self.mirrored[peer].chunk_by(|a, b| a.0 / 64 == b.0 / 64);
+            let bits = |word: &[LocalIndex]| word.iter().fold(0, |bits, v| bits | 1 << (v.0 % 64));
+            words.map(|word| (word[0].get() / 64, bits(word))).collect()
+        })
     }
 
     /// The ghosts that `owner` owns; none for this worker.

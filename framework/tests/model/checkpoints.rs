@@ -64,7 +64,9 @@ impl VertexProgram<u64> for Everything {
 type Answer = (Vec<(u64, (f64, String))>, Vec<(u64, u64, u64)>);
 
 fn job(worker: &Worker, rounds: u64, edges: u64) -> Result<Answer> {
-    let edges = (0..edges).map(|edge| (edge % 40, edge * edge / 7 % 40, edge % 3));
+    // One id takes more than 32 bits, so that some parts hold high halves and some none.
+    let id = |number: u64| if number % 40 == 38 { (1 << 40) + 38 } else { number % 40 };
+    let edges = (0..edges).map(|edge| (id(edge), id(edge * edge / 7), edge % 3));
     let outcome = Graph::from_edges(worker, edges)?.run(Everything { rounds })?;
     Ok((by_id(outcome.states)?, edges_of(&outcome.graph)?))
 }
@@ -208,14 +210,23 @@ fn a_fresh_run_replaces_old_checkpoints_and_nothing_else() {
     assert_eq!(files(folder.path()), [folder.path().join("notes.checkpoint")]);
 }
 
-#[test]
-fn checkpoints_of_format_1_still_resume() {
+/// A folder with copies of the checkpoint that is kept under this name.
+fn fixture(name: &str) -> tempfile::TempDir {
     let folder = tempfile::tempdir().unwrap();
-    let fixture = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/model/checkpoint-format-1");
-    for file in files(&fixture) {
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/model/checkpoint-format-1");
+    for file in files(&kept.join(name)) {
         fs::copy(&file, folder.path().join(file.file_name().unwrap())).unwrap();
     }
-    let (resumed, said) = resume(3, folder.path(), usual);
+    folder
+}
+
+#[test]
+fn checkpoints_of_format_1_still_resume() {
+    let (resumed, said) = resume(3, fixture("vertices").path(), usual);
     assert_eq!(said, "resuming from the checkpoint of superstep 6");
     assert_close(&resumed.unwrap(), &Cluster::local(1).run(usual).unwrap());
+
+    let (resumed, said) = resume(3, fixture("keyed").path(), keyed::count_paths::<Each<u64>>);
+    assert_eq!(said, "resuming from the checkpoint of superstep 4");
+    assert_eq!(resumed.unwrap(), (66, Some(252), 1024));
 }

@@ -14,7 +14,7 @@ PROVIDED = {path.stem: path for path in sorted(ROOT.glob("experiments/descriptio
 
 def conduct(bench: Workbench, experiment: Description, folder: Path) -> None:
     log = runner.Log(folder)
-    sweeps = [(sweep, runner.run(bench, sweep, log)) for sweep in experiment.sweeps]
+    sweeps = list(zip(experiment.sweeps, runner.run(bench, experiment.sweeps, log), strict=True))
     if experiment.cost_model is None:
         text = "\n".join(tables.markdown(sweep, results) for sweep, results in sweeps)
     else:

@@ -1,5 +1,6 @@
 """Running a sweep: contenders in turns, answers checked, each run logged so that it can resume."""
 
+import functools
 import hashlib
 import json
 import os
@@ -29,7 +30,7 @@ class Measured:
     """A case with its runs."""
 
     case: Case
-    runs: Sequence[Figures]
+    runs: list[Figures]
 
     def figure(self, key: str) -> float:
         return statistics.median(run.get(key, float("nan")) for run in self.runs)
@@ -55,6 +56,11 @@ def digest(*parts: object) -> str:
         return [str(path), path.stat().st_size, path.stat().st_mtime_ns]
 
     return hashlib.sha256(json.dumps(parts, default=stamp).encode()).hexdigest()[:20]
+
+
+@functools.cache
+def contents(binary: Path) -> str:
+    return hashlib.sha256(binary.read_bytes()).hexdigest()
 
 
 class Log:
@@ -96,23 +102,31 @@ def check(sweep: Sweep, case: Case, output: Path, log: Log) -> None:
         output.rename(first)
 
 
-def run(bench: Workbench, sweep: Sweep, log: Log) -> list[Measured]:
-    if unknown := [measure for measure in sweep.measures if measure not in MEASURES]:
-        raise ExperimentError(f"there is no measure {unknown[0]!r}", f"choose among {[*MEASURES]}")
-    build = hashlib.sha256(bench.binary.read_bytes()).hexdigest()
-    runs: list[list[Figures]] = [[] for _ in sweep.cases]
-    for turn in range(sweep.repeats):
-        for case, of_case in zip(sweep.cases, runs, strict=True):
-            graph = case.variables.get("graph")
-            own = [inputs.file(bench, graph, case)] if graph else []
-            key = digest(build, sweep.title, case.variables, own, turn)
-            if key not in log.runs:
-                label = case.label([*sweep.series, *filter(None, [sweep.x])])
-                print(f"{sweep.title}: {label} ({turn + 1}/{sweep.repeats})", file=sys.stderr)
-                ready, output = inputs.prepared(bench, case), log.folder / "last-answer.txt"
-                figures = contenders.measure(bench, ready, output)
-                check(sweep, ready, output, log)
-                output.unlink(missing_ok=True)
-                log.add(key, sweep, case, figures)
-            of_case.append(log.runs[key])
-    return [Measured(case, of_case) for case, of_case in zip(sweep.cases, runs, strict=True)]
+def run_case(bench: Workbench, sweep: Sweep, case: Case, turn: int, log: Log) -> Figures:
+    """The figures of one run, from the log if that has them."""
+    graph = case.variables.get("graph")
+    own = [inputs.file(bench, graph, case)] if graph else []
+    key = digest(contents(bench.binary), sweep.title, case.variables, own, turn)
+    if key not in log.runs:
+        label = case.label([*sweep.series, *filter(None, [sweep.x])])
+        print(f"{sweep.title}: {label} ({turn + 1}/{sweep.repeats})", file=sys.stderr)
+        ready, output = inputs.prepared(bench, case), log.folder / "last-answer.txt"
+        figures = contenders.measure(bench, ready, output)
+        check(sweep, ready, output, log)
+        output.unlink(missing_ok=True)
+        log.add(key, sweep, case, figures)
+    return log.runs[key]
+
+
+def run(bench: Workbench, sweeps: Sequence[Sweep], log: Log) -> list[list[Measured]]:
+    """Each turn goes through all the sweeps, so that the machine's drift meets them alike."""
+    for sweep in sweeps:
+        if unknown := [measure for measure in sweep.measures if measure not in MEASURES]:
+            way_out = f"choose among {[*MEASURES]}"
+            raise ExperimentError(f"there is no measure {unknown[0]!r}", way_out)
+    results = [[Measured(case, []) for case in sweep.cases] for sweep in sweeps]
+    for turn in range(max((sweep.repeats for sweep in sweeps), default=0)):
+        for sweep, cases in zip(sweeps, results, strict=True):
+            for result in cases if turn < sweep.repeats else []:
+                result.runs.append(run_case(bench, sweep, result.case, turn, log))
+    return results

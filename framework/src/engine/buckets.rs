@@ -15,8 +15,9 @@ pub(crate) struct Buckets {
     near: Vec<Vec<LocalIndex>>,
     /// The lists of the buckets after those.
     far: BTreeMap<u64, Vec<LocalIndex>>,
-    /// Each vertex's bucket, or 0 for none. Pages of zeros cost nothing if no vertex defers.
+    /// Each vertex's bucket, or 0 for none. Like `near`, it is empty until it is needed.
     chosen: Vec<u64>,
+    vertices: usize,
     due: BitSet,
 }
 
@@ -26,7 +27,8 @@ impl Buckets {
             current: 0,
             near: Vec::new(),
             far: BTreeMap::new(),
-            chosen: pages::zeroed(vertices),
+            chosen: Vec::new(),
+            vertices,
             due: BitSet::new(vertices),
         }
     }
@@ -50,7 +52,7 @@ impl Buckets {
     #[cold]
     fn begin(&mut self) {
         self.near.resize(NEAR as usize, Vec::new());
-        pages::populate(&self.chosen);
+        self.chosen = pages::filled(0, self.vertices);
     }
 
     #[inline]

@@ -127,7 +127,7 @@ struct KeyedEngine<'a, P: KeyedProgram> {
 impl<P: KeyedProgram> KeyedEngine<'_, P> {
     fn exchange(&mut self, aggregate: Aggregate<P>, active: u64) -> Result<Tally<Aggregate<P>>> {
         let worker = self.worker;
-        let restless = self.vertices.awake.iter().next().is_some();
+        let restless = !self.vertices.awake.is_empty();
         let tally = Tally { aggregate, active, messages: self.outbox.len(), restless };
         for to in 0..worker.peers() {
             worker.post(to, &mut vec![tally.clone()], Encoding::serde())?;

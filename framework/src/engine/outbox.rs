@@ -57,8 +57,10 @@ pub(crate) struct Outbox<M: Message> {
     ghosts: Rc<Ghosts>,
     /// Whether `sums` keeps the best ever sent, so that nothing worse is.
     improvements_only: bool,
-    /// What each own vertex and ghost has been sent.
+    /// What each own vertex and ghost has been sent. It has no room until it needs some.
     sums: Mailbox<M>,
+    /// Whether `sums` and the mailbox have traded places.
+    has_mailbox: bool,
     /// Whether every ghost has a message, though `sums.filled` does not say so.
     all_ghosts: bool,
     broadcasts: Broadcasts<M::Value>,
@@ -84,7 +86,8 @@ impl<M: Message> Outbox<M> {
         let batch = |_| Batch { places: Vec::new(), messages: Vec::new() };
         Self {
             improvements_only: improvements_only && M::COMBINES,
-            sums: Mailbox::new(if M::COMBINES { edges.span() } else { 0 }),
+            sums: Mailbox::new(if M::COMBINES && improvements_only { edges.span() } else { 0 }),
+            has_mailbox: false,
             all_ghosts: false,
             broadcasts,
             listed: Vec::new(),
@@ -128,8 +131,33 @@ impl<M: Message> Outbox<M> {
             self.batches[owner].places.push(place);
             self.batches[owner].messages.push(message);
         } else if !(self.improvements_only && M::is_redundant(&self.sums.values[end], &message)) {
+            self.make_room();
             self.sums.put(end, message);
         }
+    }
+
+    #[inline]
+    fn make_room(&mut self) {
+        if M::COMBINES && self.sums.values.is_empty() {
+            std::hint::cold_path();
+            self.sums = Mailbox::new(self.ghosts.ids.len());
+        }
+    }
+
+    /// Whether the sums could serve as this `mailbox`, or it as the sums.
+    fn can_trade(&self, mailbox: &Mailbox<M>) -> bool {
+        let fits = mailbox.values.len() == self.ghosts.ids.len();
+        M::COMBINES && !self.improvements_only && fits && mailbox.filled.is_empty()
+    }
+
+    /// Has broadcasts combine in the `mailbox`, unless there are sums already. The vertices have
+    /// just emptied it, so it is in the cache, and a program that only broadcasts needs no other.
+    pub(super) fn choose_sums(&mut self, mailbox: &mut Mailbox<M>) {
+        self.has_mailbox = self.can_trade(mailbox) && self.sums.filled.is_empty();
+        if self.has_mailbox {
+            mem::swap(&mut self.sums, mailbox);
+        }
+        self.make_room();
     }
 
     /// Whether this superstep's broadcasts go by gathering. It follows from them alone, so that a
@@ -241,12 +269,7 @@ impl<M: Message> Outbox<M> {
     /// Puts what this worker has sent to its own vertices in their `mailbox`, and returns the
     /// number of messages.
     pub(super) fn deliver_own(&mut self, mailbox: &mut Mailbox<M>) -> u64 {
-        let same_size = self.sums.values.len() == mailbox.values.len();
-        if M::COMBINES
-            && !self.improvements_only
-            && same_size
-            && mailbox.filled.iter().next().is_none()
-        {
+        if mem::take(&mut self.has_mailbox) || self.can_trade(mailbox) {
             mem::swap(&mut self.sums, mailbox);
             mailbox.filled.len() as u64
         } else {

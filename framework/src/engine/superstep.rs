@@ -166,6 +166,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                     tiles
                 })
             });
+            outbox.choose_sums(&mut self.mailbox);
             outbox.spread(edges, tiles, |message, value| self.program.along(message, value));
             messages += outbox.pack() + outbox.deliver_own(&mut self.mailbox);
         }
@@ -177,7 +178,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         let (messages, laying_out) = self.spread();
         let (worker, effects) = (self.graph.worker(), &mut self.effects);
         let changes = !effects.changes.is_empty();
-        let restless = changes || self.awake.iter().next().is_some();
+        let restless = changes || !self.awake.is_empty();
         let mut header = Header {
             tally: Tally { aggregate, active, messages, restless },
             shapes: Default::default(),

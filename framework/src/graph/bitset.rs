@@ -91,6 +91,10 @@ impl BitSet {
         self.occupied().flat_map(|word| ones(self.words[word], word * 64))
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.iter().next().is_none()
+    }
+
     pub fn len(&self) -> usize {
         self.occupied().map(|word| self.words[word].count_ones() as usize).sum()
     }

@@ -15,14 +15,15 @@ impl<E: Data> Graph<E> {
     /// Checkpoints store it, so it is the same in every release.
     pub fn fingerprint(&self) -> Result<u64> {
         let (ends, values) = (&self.out.ends[..], &self.out.values[..]);
+        // Targets count by 32 bits, so that twice as many of them fit the cache.
         let mut digests = pages::with_capacity(self.out.span());
-        digests.extend(self.out.ids().iter().map(|id| mix(id.0)));
+        digests.extend(self.out.ids().iter().map(|id| mix(id.0) as u32));
         let (mut here, mut bytes) = (0u64, Vec::new());
         for vertex in self.out.own() {
             let mut edges = 0u64;
             for position in self.out.positions(vertex) {
                 ends.get(position + 48).inspect(|later| pages::prefetch(&digests, later.get()));
-                let mut edge = digests[ends[position]];
+                let mut edge = u64::from(digests[ends[position]]);
                 if size_of::<E>() > 0 {
                     bytes.clear();
                     encode_into(&values[position], &mut bytes)?;
@@ -30,7 +31,7 @@ impl<E: Data> Graph<E> {
                 }
                 edges = edges.wrapping_add(edge);
             }
-            here = here.wrapping_add(mix(mix(digests[vertex]) ^ edges));
+            here = here.wrapping_add(mix(mix(mix(self.out.ids()[vertex].0)) ^ edges));
         }
         let all = self.worker().all_gather(here)?.into_iter().fold(0, u64::wrapping_add);
         Ok(mix(all ^ u64::from(self.undirected)) ^ self.names().fingerprint(self.worker())?)

@@ -1,8 +1,9 @@
 """A BSP cost model of PageRank: work, bytes and barriers, fitted to runs and then projected.
 
 A run costs `a * edges + b * values + g * bytes` for one worker's share of each, and `l` a barrier.
-Values are vertices run and messages sent after combining. Barriers between threads and between
-processes have a cost each. The first sweep is fitted, and the second checks the fit.
+Values are vertices run and messages sent after combining. An edge costs more for each doubling of a
+worker's targets beyond what the cache holds. Barriers between threads and between processes have a
+cost each. The first sweep is fitted, and the second checks the fit.
 """
 
 import math
@@ -18,11 +19,14 @@ from .tables import number, table
 
 TERMS = (
     "an edge",
+    "the same, for each doubling past the cache",
     "a vertex or message",
     "a byte sent",
     "a barrier of threads",
     "a barrier of processes",
 )
+# The targets whose sums fill half of a second-level cache of 1 MiB.
+CACHED_TARGETS = 1 << 16
 # The chance that an R-MAT edge has a 0 in any one bit of its source, or of its target.
 SKEW = 0.76
 MESSAGE_BYTES = 8
@@ -32,12 +36,19 @@ GHOST_BYTES = 8 + 16 + 4 + 16
 EDGE_BYTES = 4 + 4
 
 
+def doublings(targets: float) -> float:
+    """How far one worker's targets have outgrown the cache."""
+    return math.log2(max(1, targets / CACHED_TARGETS))
+
+
 def amounts(result: Measured) -> list[float]:
     """How much of each term one worker had in a run."""
     workers, steps = result.figure("workers"), result.figure("supersteps")
     threads = result.figure("processes") == 1
+    edges = result.figure("edges") * (steps - 1) / workers
     return [
-        result.figure("edges") * (steps - 1) / workers,
+        edges,
+        edges * doublings(result.figure("messages") / (steps - 1) / workers),
         (result.figure("active_vertices") + result.figure("messages")) / workers,
         result.figure("superstep_bytes") / workers,
         steps * (threads and workers > 1),
@@ -87,10 +98,10 @@ def projection(costs: NDArray[np.float64], assumed: Mapping[str, Any]) -> str:
         sent = messages(scale, edges, workers)
         crossing = sent * MESSAGE_BYTES * (hosts - 1) / hosts
         values = reached(scale, 2 * edges) + sent
-        work = (costs[0] * edges + costs[1] * values + costs[2] * crossing) / workers
+        work = costs[:4] @ [edges, edges * doublings(sent / workers), values, crossing] / workers
         wire = crossing / hosts / (assumed["gigabits"] * 1e9 / 8)
         # A worker sends every other a header, and a process tells every other of its progress.
-        barrier = costs[4] * (workers - 1) + 2 * assumed["latency"]
+        barrier = costs[5] * (workers - 1) + 2 * assumed["latency"]
         times = {"work": work, "the network": wire, "barriers": barrier}
         memory = (edges * EDGE_BYTES + sent * GHOST_BYTES) / hosts / 1e9
         figures = [sent / edges, *times.values(), sum(times.values()), memory]

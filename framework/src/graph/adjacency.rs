@@ -163,17 +163,17 @@ impl<E: Data> Adjacency<E> {
         let mut positions = pages::with_capacity(offsets.len());
         positions.clone_from(&offsets);
         let mut ends: Vec<LocalIndex> = pages::zeroed(edges.len());
-        for &[near, far] in &edges {
-            ends[positions[near as usize]] = LocalIndex(far);
-            positions[near as usize] += 1;
+        for (at, &[_, far]) in edges.iter().enumerate() {
+            let place = next_place(&edges[at..], &mut positions, &ends);
+            ends[place] = LocalIndex(far);
         }
         let values = match values.first() {
             Some(filler) if size_of::<E>() > 0 => {
                 let mut grouped = pages::filled(filler.clone(), values.len());
                 positions.clone_from(&offsets);
-                for (&[near, _], value) in edges.iter().zip(values) {
-                    grouped[positions[near as usize]] = value;
-                    positions[near as usize] += 1;
+                for (at, value) in values.into_iter().enumerate() {
+                    let place = next_place(&edges[at..], &mut positions, &grouped);
+                    grouped[place] = value;
                 }
                 grouped
             }
@@ -289,4 +289,15 @@ impl<E: Data> Adjacency<E> {
         }
         self.tiles.take();
     }
+}
+
+/// Takes the place in `column` for the first of `edges`, and fetches ahead for later ones.
+#[inline(always)]
+fn next_place<T>(edges: &[[u32; 2]], positions: &mut [usize], column: &[T]) -> usize {
+    if let Some(&[later, _]) = edges.get(48) {
+        pages::prefetch(positions, later as usize);
+        pages::prefetch(column, positions[edges[24][0] as usize]);
+    }
+    let position = &mut positions[edges[0][0] as usize];
+    std::mem::replace(position, *position + 1)
 }

@@ -72,8 +72,12 @@ pub(super) fn adjacency<E: Data>(
 ) -> Result<Adjacency<E>> {
     let mut codes = Codes::assign(worker, &mut edges)?;
     let mut degrees: Vec<u32> = pages::zeroed(codes.len());
-    let mut seen = vec![false; codes.len()];
-    for &[source, target] in &edges.low {
+    let mut seen: Vec<bool> = pages::zeroed(codes.len());
+    for (at, &[source, target]) in edges.low.iter().enumerate() {
+        if let Some(&[source, target]) = edges.low.get(at + 32) {
+            pages::prefetch(&degrees, source as usize);
+            pages::prefetch(&seen, target as usize);
+        }
         degrees[source as usize] = degrees[source as usize].saturating_add(1);
         seen[target as usize] = true;
     }
@@ -133,7 +137,7 @@ pub(super) fn adjacency<E: Data>(
     }
     drop(codes);
 
-    edges.low.as_flattened_mut().iter_mut().for_each(|end| *end = numbers[*end as usize]);
+    pages::look_up(edges.low.as_flattened_mut(), &numbers);
     drop(numbers);
     Ok(Adjacency::from_numbered(ghosts, offsets, edges.low, edges.values))
 }

@@ -61,6 +61,14 @@ pub(crate) fn prefetch<T>(values: &[T], index: usize) {
     let _ = address;
 }
 
+/// Replaces each of `numbers` by its entry in a `table` that may be too large for the cache.
+pub(crate) fn look_up(numbers: &mut [u32], table: &[u32]) {
+    for at in 0..numbers.len() {
+        numbers.get(at + 64).inspect(|&&later| prefetch(table, later as usize));
+        numbers[at] = table[numbers[at] as usize];
+    }
+}
+
 fn advise<T>(vector: &Vec<T>) {
     #[cfg(target_os = "linux")]
     give_advice(vector, HUGE_PAGE, rustix::mm::Advice::LinuxHugepage);

@@ -5,6 +5,8 @@
 
 use std::{cell::OnceCell, ops::Range, rc::Rc};
 
+use bytemuck::{cast_slice, cast_slice_mut};
+
 use super::{Direction, Number, Store, partition::Flat};
 use crate::{
     Adjacency, Data, EdgeList, Graph, LocalIndex, Names, Partitioner, Result, VertexId,
@@ -88,13 +90,13 @@ impl Store {
             }
         }
         let (ghosts, indices) = self.renumber(&own, &rows, &placement)?;
-        let mut ends = pages::with_capacity(edges);
+        let mut ends: Vec<LocalIndex> = pages::with_capacity(edges);
         // A block at a time, so that the look-ups run on past the end of a row.
         let mut done = 0;
         each_row(&rows, |row| {
-            ends.extend_from_slice(bytemuck::cast_slice(row));
+            ends.extend_from_slice(cast_slice(row));
             if ends.len() - done >= BLOCK || ends.len() == edges {
-                ends[done..].iter_mut().for_each(|end: &mut LocalIndex| *end = indices[*end]);
+                pages::look_up(cast_slice_mut(&mut ends[done..]), cast_slice(&indices));
                 done = ends.len();
             }
         });

@@ -1,9 +1,15 @@
 //! How good a partition is.
 
+use std::iter::zip;
+
 use serde::{Deserialize, Serialize};
 
-use super::{Graph, UrlLevel};
-use crate::{Data, Result, random::mix_bytes};
+use super::{Graph, UrlLevel, url::UrlParts};
+use crate::{
+    Data, Result,
+    random::{mix, mix_bytes},
+    runtime::pages,
+};
 
 /// How evenly and how tightly a graph is divided among the workers.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -53,17 +59,31 @@ impl<E: Data> Graph<E> {
         if !worker.any(self.names().held(worker).any(|(_, name)| name.contains("//")))? {
             return Ok(None);
         }
-        let urls = self.names().names(worker, self.vertices.ids())?;
+        let urls = self.names().spell(worker, self.vertices.ids())?;
+        let mut blocks = pages::with_capacity(out.span());
+        blocks.extend(urls.iter().map(|url| {
+            let parts = UrlParts::new(url);
+            let [domain, host, directory] =
+                [parts.domain(), &parts.host, parts.directory].map(|it| mix_bytes(it.as_bytes()));
+            [domain, host, mix(host) ^ directory]
+        }));
+        let blocks = out.mirror(blocks)?;
+        let (mut inside, mut at) = ([0u64; 4], 0);
+        for page in out.own() {
+            for &end in out.neighbours(page) {
+                out.ends.get(at + 32).inspect(|later| pages::prefetch(&blocks, later.get()));
+                at += 1;
+                for (count, (from, to)) in zip(&mut inside, zip(blocks[page], blocks[end])) {
+                    *count += u64::from(from == to);
+                }
+                inside[3] += u64::from(end == page);
+            }
+        }
         let links = worker.sum(out.edge_count() as u64)?.max(1);
         let levels = [UrlLevel::Domain, UrlLevel::Host, UrlLevel::Directory, UrlLevel::Page];
         let mut shares = levels.map(|level| (level, 0.0));
-        for (level, share) in &mut shares {
-            let blocks = urls.iter().map(|url| mix_bytes(level.block(url).as_bytes()));
-            let blocks = out.mirror(blocks.collect())?;
-            let inside = |page| {
-                out.neighbours(page).iter().filter(|&&end| blocks[end] == blocks[page]).count()
-            };
-            *share = worker.sum(out.own().map(inside).sum::<usize>() as u64)? as f64 / links as f64;
+        for ((_, share), inside) in zip(&mut shares, inside) {
+            *share = worker.sum(inside)? as f64 / links as f64;
         }
         Ok(Some(shares))
     }

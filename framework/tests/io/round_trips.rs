@@ -40,6 +40,10 @@ fn write(edges: &[Edge], output: &Output, workers: usize) {
     Cluster::local(workers).run(job).unwrap();
 }
 
+fn url() -> impl Strategy<Value = String> {
+    r"(http:)?/{1,2}(u:p@)?([aAÉé]\.){0,2}([xy]\.org\.?|1\.[12]\.3\.4|\[::[12]\])(:80)?(/[de]?){0,3}([?#]/d/)?"
+}
+
 proptest! {
     #![proptest_config(seeded(100))]
 
@@ -74,7 +78,7 @@ proptest! {
     /// A column of types keeps every line from the fast path, which must read the same.
     #[test]
     fn bare_text_ids_read_as_the_table_reads_them(
-        rows in vec(("[a-c]{1,14}|[ab #%/\u{a0}\u{200b}\u{feff}\u{1a}éà]{0,3}[a-c]{1,20}[ /\u{a0}\u{200b}\u{1a}à]?|from|// a", "[a-c#é]{1,18}[ \u{a0}]?", 0..300u32), 0..60),
+        rows in vec(("[a-c]{1,14}|[a-cé]{25,70}|[ab #%/\u{a0}\u{200b}\u{feff}\u{1a}éà]{0,3}[a-c]{1,20}[ /\u{a0}\u{200b}\u{1a}à]?|from|// a", "([a-c#é]{1,18}|[a-c]{28,68})[ \u{a0}]?", 0..300u32), 0..60),
         end in "\n|\r\n|\r",
         by in "[\t,;]",
     ) {
@@ -84,6 +88,19 @@ proptest! {
             read_bytes(format!("{header}x{by}y{by}1{end}{lines}{header}{lines}"), 1).unwrap()
         };
         prop_assert_eq!(read(""), read(&format!("{by}type")));
+    }
+
+    #[test]
+    fn urls_are_as_tight_as_their_blocks_say(links in vec((url(), url()), 0..80), workers in 1..4usize) {
+        let links = [vec![("http://z/".to_owned(), "http://z/".to_owned())], links].concat();
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let text = String::from_iter(links.iter().map(|(from, to)| format!("{from}\t{to}\n")));
+        std::fs::write(&file, format!("source\ttarget\n{text}")).unwrap();
+        let job = |worker: &superstep::Worker| Input::new(file.path()).load::<()>(worker)?.url_tightness();
+        for (level, share) in Cluster::local(workers).run(job).unwrap().unwrap() {
+            let inside = links.iter().filter(|(from, to)| level.block(from) == level.block(to));
+            prop_assert_eq!(share, inside.count() as f64 / links.len() as f64, "{}", level);
+        }
     }
 
     #[test]

@@ -261,10 +261,8 @@ impl Interner {
         } else {
             let bytes = (u128::from(key.tail) << 64 | u128::from(key.head)).to_le_bytes();
             let kept = String::from_utf8_lossy(&bytes[..usize::from(bytes[INLINE] & 0xf) - 1]);
-            match self.stem.as_ref().filter(|_| key.tail & STEMMED != 0) {
-                Some(stem) => self.names.push(&(stem.clone() + &kept)),
-                None => self.names.push(&kept),
-            }
+            let stem = self.stem.as_deref().filter(|_| key.tail & STEMMED != 0);
+            self.names.push_joined(stem.unwrap_or_default(), &kept);
         }
         self.slots[at] = Slot { number, ..key };
         if 2 * self.names.len() > self.slots.len() {

@@ -20,6 +20,12 @@ impl Strings {
         self.ends.push(self.text.len());
     }
 
+    /// Adds one string, given in two parts.
+    pub fn push_joined(&mut self, start: &str, rest: &str) {
+        self.text.push_str(start);
+        self.push(rest);
+    }
+
     #[inline]
     pub fn get(&self, index: usize) -> &str {
         let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);

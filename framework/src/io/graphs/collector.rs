@@ -217,7 +217,7 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
         list.high = list.low.iter().map(|ends| ends.map(high)).collect();
     }
     let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
-    list.low.as_flattened_mut().iter_mut().for_each(|number| *number = low[*number as usize]);
+    pages::look_up(list.low.as_flattened_mut(), &low);
     list
 }
 

@@ -4,13 +4,15 @@
 
 use std::ops::Range;
 
+use wide::u8x32;
+
 use super::{
     collector::Collector,
     plain::{PlainLines, WINDOW},
 };
 
 /// Bytes that are searched at once.
-const STRIDE: usize = 16;
+const STRIDE: usize = 32;
 
 /// The first bytes of a quoted field, a comment, padding, and the marks that are trimmed.
 const DOUBTFUL_FIRST: [bool; 256] = table(b"\"#% \xc2\xe2\xef");
@@ -57,16 +59,13 @@ impl PlainLines {
     #[inline(always)]
     fn name(&self, text: &[u8], start: usize) -> Option<Range<usize>> {
         const LONGEST: usize = 1 << 10;
-        const ONES: u128 = u128::from_le_bytes([1; STRIDE]);
-        // Only a byte that is found borrows from the next, so the lowest mark is always true.
-        let below = |word: u128, bound: u128| word.wrapping_sub(ONES * bound) & !word & (ONES << 7);
-        let separators = u128::from_le_bytes([self.separators[0]; STRIDE]);
+        let (space, separator) = (u8x32::splat(b' '), u8x32::splat(self.separators[0]));
         let mut end = start;
         while end - start < LONGEST {
-            let word = u128::from_le_bytes(*text[end..].first_chunk()?);
-            let found = below(word, 0x20) | below(word ^ separators, 1);
+            let bytes = u8x32::from_array(*text[end..].first_chunk()?);
+            let found = (bytes.simd_lt(space) | bytes.simd_eq(separator)).to_bitmask();
             if found != 0 {
-                end += found.trailing_zeros() as usize / 8;
+                end += found.trailing_zeros() as usize;
                 let is_plain = end > start
                     && !DOUBTFUL_FIRST[usize::from(text[start])]
                     && !DOUBTFUL_LAST[usize::from(text[end - 1])];

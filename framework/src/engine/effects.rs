@@ -1,6 +1,11 @@
 //! All that vertices do in a superstep, apart from changing their own states.
 
-use super::{Change, buckets::Buckets, keyed_outbox::Strays, outbox::Outbox};
+use super::{
+    Change,
+    buckets::Buckets,
+    keyed_outbox::Strays,
+    outbox::{Filter, Outbox},
+};
 use crate::{Data, Error, Graph, Message, Result, VertexId, VertexProgram};
 
 /// A topology change: the vertex that it concerns, the vertex that asked, and what to do.
@@ -28,9 +33,11 @@ impl<P: VertexProgram<E>, E: Data> Effects<P, E> {
     pub(super) fn new(graph: &Graph<E>) -> Result<Self> {
         let backward =
             (P::IN_EDGES && !graph.is_undirected()).then(|| graph.incoming()).transpose()?;
+        let filters = P::Message::COMBINES && P::IMPROVEMENTS_ONLY;
+        let outbox = |edges, filter| Outbox::new(edges, if filters { filter } else { Filter::All });
         Ok(Self {
-            forward: Outbox::new(graph.outgoing(), P::IMPROVEMENTS_ONLY),
-            backward: backward.map(|edges| Outbox::new(edges, P::IMPROVEMENTS_ONLY)),
+            forward: outbox(graph.outgoing(), Filter::BetterThanMailbox),
+            backward: backward.map(|edges| outbox(edges, Filter::BetterThanSums)),
             strays: Strays::new(graph.worker().peers()),
             buckets: Buckets::new(graph.local_count()),
             edge_values: Vec::new(),

@@ -152,7 +152,7 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
         let Vertices { list, states, awake, mailbox } = &mut self.vertices;
         let mut aggregate = P::Aggregate::identity();
         let active = mailbox.serve(self.worker, awake, &mut BitSet::default(), |shift| {
-            shift.each(states.len(), |index, inbox| {
+            shift.each(states.len(), false, |index, inbox| {
                 let mut vertex = KeyedVertex {
                     key: &list.keys[index],
                     state: &mut states[index],

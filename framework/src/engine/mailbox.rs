@@ -9,8 +9,9 @@ const SHIFT_WORDS: usize = 32;
 const BETWEEN_CHECKS: u64 = 1024;
 
 pub(super) struct Mailbox<M: Message> {
-    /// If messages combine, one for each vertex, or the identity. Otherwise every message, which
-    /// `seal` groups by vertex.
+    /// If messages combine, one for each vertex, or the identity. Where only improvements count,
+    /// it stays once read, as the one to beat. Otherwise every message, which `seal` groups by
+    /// vertex.
     pub values: Vec<M::Value>,
     /// The vertices that have any.
     pub filled: BitSet,
@@ -51,6 +52,22 @@ impl<M: Message> Mailbox<M> {
             self.targets.push(target);
             self.values.push(message);
         }
+    }
+
+    /// Puts a combining message, unless it would change nothing.
+    #[inline]
+    pub fn put_if_better(&mut self, target: LocalIndex, message: M::Value) {
+        if !M::is_redundant(&self.values[target], &message) {
+            self.put(target, message);
+        }
+    }
+
+    /// Hands each combined message to `take`, in ascending order. See [`release`] for `keep`.
+    #[inline]
+    pub fn pour(&mut self, keep: bool, mut take: impl FnMut(LocalIndex, M::Value)) {
+        self.filled.drain_from(0, |vertex| {
+            take(LocalIndex(vertex as u32), release::<M>(&mut self.values[vertex], keep));
+        });
     }
 
     /// Puts a combining message for each of `targets`, which `words` has as bits.
@@ -151,4 +168,10 @@ impl<M: Message> Mailbox<M> {
         }
         Ok(ran)
     }
+}
+
+/// The message in `sum`, which stays behind as the one to beat if `keep` says so.
+#[inline]
+pub(super) fn release<M: Message>(sum: &mut M::Value, keep: bool) -> M::Value {
+    if keep { sum.clone() } else { std::mem::replace(sum, M::nothing()) }
 }

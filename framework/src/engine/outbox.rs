@@ -4,7 +4,11 @@ use std::{mem, rc::Rc};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Delivery, dense, mailbox::Mailbox, scatter::scatter};
+use super::{
+    Delivery, dense,
+    mailbox::{Mailbox, release},
+    scatter::scatter,
+};
 use crate::{
     Adjacency, Data, Encoding, LocalIndex, Message, Result,
     graph::{
@@ -32,6 +36,17 @@ pub(super) enum Shape {
     Sparse,
 }
 
+/// Which messages an outbox lets through.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Filter {
+    All,
+    /// Those that beat the best that their target has had, which the mailbox keeps. That has places
+    /// for the ghosts of the out-edges too, so a message along those touches one array alone.
+    BetterThanMailbox,
+    /// Those that beat the best ever sent this way, which the outbox keeps as its sums.
+    BetterThanSums,
+}
+
 struct Batch<T> {
     places: Vec<u32>,
     messages: Vec<T>,
@@ -55,8 +70,7 @@ impl<T> Default for Broadcasts<T> {
 
 pub(crate) struct Outbox<M: Message> {
     ghosts: Rc<Ghosts>,
-    /// Whether `sums` keeps the best ever sent, so that nothing worse is.
-    improvements_only: bool,
+    filter: Filter,
     /// What each own vertex and ghost has been sent. It has no room until it needs some.
     sums: Mailbox<M>,
     /// Whether `sums` and the mailbox have traded places.
@@ -72,10 +86,10 @@ pub(crate) struct Outbox<M: Message> {
 }
 
 impl<M: Message> Outbox<M> {
-    pub(super) fn new<E>(edges: &Adjacency<E>, improvements_only: bool) -> Self {
+    pub(super) fn new<E>(edges: &Adjacency<E>, filter: Filter) -> Self {
         let ghosts = Rc::clone(&edges.ghosts);
         let mut broadcasts = Broadcasts::default();
-        if M::COMBINES && !improvements_only {
+        if M::COMBINES && filter == Filter::All {
             broadcasts.values = pages::with_capacity(ghosts.own.next_multiple_of(SEGMENT));
             if ghosts.own > SEGMENT / 2 {
                 pages::populate(&broadcasts.values);
@@ -85,8 +99,8 @@ impl<M: Message> Outbox<M> {
         }
         let batch = |_| Batch { places: Vec::new(), messages: Vec::new() };
         Self {
-            improvements_only: improvements_only && M::COMBINES,
-            sums: Mailbox::new(if M::COMBINES && improvements_only { edges.span() } else { 0 }),
+            filter,
+            sums: Mailbox::new(if filter == Filter::BetterThanSums { edges.span() } else { 0 }),
             has_mailbox: false,
             all_ghosts: false,
             broadcasts,
@@ -100,7 +114,7 @@ impl<M: Message> Outbox<M> {
     pub fn broadcast(&mut self, vertex: LocalIndex, degree: usize, message: M::Value) {
         let Broadcasts { values, senders, edges } = &mut self.broadcasts;
         if degree == 0 {
-        } else if M::COMBINES && !self.improvements_only && !senders.contains(vertex.get()) {
+        } else if M::COMBINES && self.filter == Filter::All && !senders.contains(vertex.get()) {
             values[vertex] = message;
             senders.insert(vertex.get());
             *edges += degree;
@@ -130,7 +144,9 @@ impl<M: Message> Outbox<M> {
             let (owner, place) = self.ghosts.locate(end);
             self.batches[owner].places.push(place);
             self.batches[owner].messages.push(message);
-        } else if !(self.improvements_only && M::is_redundant(&self.sums.values[end], &message)) {
+        } else if self.filter == Filter::BetterThanSums {
+            self.sums.put_if_better(end, message);
+        } else {
             self.make_room();
             self.sums.put(end, message);
         }
@@ -147,13 +163,18 @@ impl<M: Message> Outbox<M> {
     /// Whether the sums could serve as this `mailbox`, or it as the sums.
     fn can_trade(&self, mailbox: &Mailbox<M>) -> bool {
         let fits = mailbox.values.len() == self.ghosts.ids.len();
-        M::COMBINES && !self.improvements_only && fits && mailbox.filled.is_empty()
+        M::COMBINES && self.filter == Filter::All && fits && mailbox.filled.is_empty()
     }
 
     /// Has broadcasts combine in the `mailbox`, unless there are sums already. The vertices have
     /// just emptied it, so it is in the cache, and a program that only broadcasts needs no other.
     pub(super) fn choose_sums(&mut self, mailbox: &mut Mailbox<M>) {
-        self.has_mailbox = self.can_trade(mailbox) && self.sums.filled.is_empty();
+        if self.filter == Filter::BetterThanMailbox {
+            self.sums.pour(false, |end, message| mailbox.put_if_better(end, message));
+            self.has_mailbox = true;
+        } else {
+            self.has_mailbox = self.can_trade(mailbox) && self.sums.filled.is_empty();
+        }
         if self.has_mailbox {
             mem::swap(&mut self.sums, mailbox);
         }
@@ -201,7 +222,7 @@ impl<M: Message> Outbox<M> {
             self.listed.rotate_left(seconds);
         }
 
-        let improvements_only = self.improvements_only;
+        let improvements_only = self.filter != Filter::All;
         scatter(edges, &self.listed, along, sums, |sums, queue| {
             if improvements_only {
                 keep_improvements::<M>(sums, queue);
@@ -231,16 +252,14 @@ impl<M: Message> Outbox<M> {
                 );
             }
         } else {
-            let (mut owner, mut range) = (0, ghosts.of(0));
+            let (mut owner, mut range, keep) = (0, ghosts.of(0), self.filter != Filter::All);
             filled.drain_from(ghosts.own, |ghost| {
                 while ghost >= range.end {
                     owner += 1;
                     range = ghosts.of(owner);
                 }
                 batches[owner].places.push((ghost - range.start) as u32);
-                batches[owner]
-                    .messages
-                    .push(release::<M>(&mut values[ghost], self.improvements_only));
+                batches[owner].messages.push(release::<M>(&mut values[ghost], keep));
             });
         }
         batches.iter().map(|batch| batch.messages.len() as u64).sum()
@@ -273,14 +292,10 @@ impl<M: Message> Outbox<M> {
             mem::swap(&mut self.sums, mailbox);
             mailbox.filled.len() as u64
         } else {
-            let Mailbox { values, filled, .. } = &mut self.sums;
             let mut count = 0;
-            filled.drain_from(0, |vertex| {
+            self.sums.pour(self.filter != Filter::All, |vertex, message| {
                 count += 1;
-                mailbox.put(
-                    LocalIndex(vertex as u32),
-                    release::<M>(&mut values[vertex], self.improvements_only),
-                );
+                mailbox.put(vertex, message);
             });
             count
         }
@@ -309,21 +324,16 @@ impl<M: Message> Outbox<M> {
                 ghosts.worker.take(from, places, Encoding::plain())?;
                 ghosts.worker.take(from, messages, encoding)?;
                 places.iter_mut().for_each(|place| *place = ghosts.resolve(from, *place).0);
-                let best = &mut self.sums.values[..];
                 for (at, message) in messages.drain(..).enumerate() {
                     let target = LocalIndex(places[at]);
-                    if self.improvements_only {
-                        // The best from any worker, so that nothing worse wakes the vertex.
-                        places.get(at + 16).inspect(|&&later| {
-                            pages::prefetch(best, later as usize);
-                            pages::prefetch(&mailbox.values, later as usize);
-                        });
-                        if M::is_redundant(&best[target], &message) {
-                            continue;
-                        }
-                        M::merge(&mut best[target], message.clone());
+                    if self.filter == Filter::All {
+                        mailbox.put(target, message);
+                    } else {
+                        places
+                            .get(at + 16)
+                            .inspect(|&&later| pages::prefetch(&mailbox.values, later as usize));
+                        mailbox.put_if_better(target, message);
                     }
-                    mailbox.put(target, message);
                 }
                 places.clear();
             }
@@ -346,10 +356,4 @@ fn keep_improvements<M: Message>(best: &[M::Value], messages: &mut Vec<(LocalInd
         kept += usize::from(improves);
     }
     messages.truncate(kept);
-}
-
-/// The message in `sum`, which stays behind as the one to beat if `keep` says so.
-#[inline]
-fn release<M: Message>(sum: &mut M::Value, keep: bool) -> M::Value {
-    if keep { sum.clone() } else { mem::replace(sum, M::nothing()) }
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use timely::communication::{Allocator, allocator::Thread};
 
-use super::{Change, RunOptions, superstep::Engine};
+use super::{Change, RunOptions, mailbox::Mailbox, superstep::Engine};
 use crate::{
     Combiner, Data, EdgeList, Graph, Message, Partitioner, Result, VertexId, VertexProgram, Worker,
     runtime::{Process, Settings},
@@ -136,6 +136,8 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
         engine.mailbox.seal();
         let (aggregate, active) = engine.compute()?;
         engine.effects.failure.take().map_or(Ok(()), |(_, error)| Err(error))?;
+        // What the vertex has received must not filter what it sends itself.
+        engine.mailbox = Mailbox::new(graph.outgoing().span());
         engine.send(aggregate.clone(), active)?;
         let mut strays = Vec::new();
         engine.receive(&mut strays)?;

@@ -2,6 +2,7 @@
 //!
 //! It makes no call of its own, so that what a program adds up can stay in registers.
 
+use super::mailbox::release;
 use crate::{
     Inbox, LocalIndex, Message, graph::bitset::ones, program::Value, runtime::pages::prefetch,
 };
@@ -33,9 +34,15 @@ pub(super) struct Shift<'a, M: Message> {
 }
 
 impl<M: Message> Shift<'_, M> {
-    /// Calls `run` for each vertex, in ascending order. All are below `count`.
+    /// Calls `run` for each vertex, in ascending order. All are below `count`. Combined messages
+    /// stay in the mailbox if `keep` says so.
     #[inline(always)]
-    pub fn each(self, count: usize, mut run: impl FnMut(LocalIndex, Inbox<Value<M>>) -> Ran) {
+    pub fn each(
+        self,
+        count: usize,
+        keep: bool,
+        mut run: impl FnMut(LocalIndex, Inbox<Value<M>>) -> Ran,
+    ) {
         let Self { words, values, ends, start } = self;
         let values = if M::COMBINES { &mut values[..count] } else { values };
         for word in words {
@@ -47,7 +54,7 @@ impl<M: Message> Shift<'_, M> {
                 let bit = std::mem::replace(&mut running, rest) ^ rest;
                 let mut combined;
                 let messages = if M::COMBINES {
-                    combined = [std::mem::replace(&mut values[vertex], M::nothing())];
+                    combined = [release::<M>(&mut values[vertex], keep)];
                     &mut combined[..usize::from(with_mail & bit != 0)]
                 } else {
                     let end = std::mem::take(&mut ends[vertex]).max(*start);

@@ -129,7 +129,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         let broadcasts =
             if Effects::<P, E>::GATHERS { &mut broadcasts[..count] } else { broadcasts };
         assert!(count < graph.out.offsets.len());
-        shift.each(count, |index, inbox| {
+        shift.each(count, P::IMPROVEMENTS_ONLY, |index, inbox| {
             let mut vertex = Vertex {
                 info: any.at(index),
                 state: &mut states[index],

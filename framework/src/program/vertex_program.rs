@@ -74,8 +74,9 @@ pub trait VertexProgram<E: Data = ()>: Sized {
 
     /// Whether a vertex ignores any message that is no better than one it has had before.
     ///
-    /// The engine may then drop such messages on their way, where [`Combiner::absorbs`] tells it.
-    /// Shortest paths and label spreading qualify, and gain much.
+    /// The engine may then drop such messages on their way, where [`Combiner::absorbs`] tells it,
+    /// and combine a vertex's mail with what it has had before. Shortest paths and label
+    /// spreading qualify, and gain much.
     const IMPROVEMENTS_ONLY: bool = false;
 
     /// What happens to a message, or a new edge, for a vertex that does not exist.

@@ -21,28 +21,32 @@ const BACK: u64 = 4;
 const EACH_EDGE: u64 = 8;
 const ANYWHERE: u64 = 16;
 
-/// Logs the sum of its mail in each superstep, or `None` if it had none.
-struct Chatter<'a, M> {
+/// Logs the sum of its mail in each superstep, or `None` if it had none. With `LEAST`, it
+/// logs the least message so far, and so needs only improvements.
+struct Chatter<'a, M, const LEAST: bool = false> {
     ids: &'a [u64],
     /// In quarters, how many vertices broadcast.
     share: u64,
     message: PhantomData<M>,
 }
 
-impl<M: Message<Value = u64>> VertexProgram<u64> for Chatter<'_, M> {
+impl<M: Message<Value = u64>, const LEAST: bool> VertexProgram<u64> for Chatter<'_, M, LEAST> {
     type State = Vec<Option<u64>>;
     type Message = M;
     type Aggregate = ();
     type Global = ();
 
     const IN_EDGES: bool = true;
+    const IMPROVEMENTS_ONLY: bool = LEAST;
 
     fn init(&self, _: &VertexInfo<u64>) -> Self::State {
         Vec::new()
     }
 
     fn compute(&mut self, vertex: &mut Vertex<Self, u64>, inbox: Inbox<u64>) {
-        vertex.state_mut().push(inbox.iter().copied().reduce(|a, b| a + b));
+        let mail = inbox.iter().copied().reduce(|a, b| a + b);
+        let earlier = vertex.state().last().copied().flatten().filter(|_| LEAST);
+        vertex.state_mut().push(mail.into_iter().chain(earlier).min());
         if vertex.superstep() == ROUNDS {
             return vertex.halt();
         }
@@ -68,14 +72,19 @@ impl<M: Message<Value = u64>> VertexProgram<u64> for Chatter<'_, M> {
 
 type Logs = Vec<(u64, Vec<Option<u64>>)>;
 
-fn simulate(edges: &[(u64, u64, u64)], ids: &[u64], share: u64) -> Logs {
+fn simulate(
+    edges: &[(u64, u64, u64)],
+    ids: &[u64],
+    share: u64,
+    merge: fn(u64, u64) -> u64,
+) -> Logs {
     let mut logs = BTreeMap::from_iter(ids.iter().map(|&id| (id, vec![None; ROUNDS as usize + 1])));
     for superstep in 0..ROUNDS {
         let mut send = |from, deed, to, message: &dyn Fn(u64) -> u64| {
             let (deeds, value) = plan(from, superstep, share);
             if deeds & deed != 0 {
-                *logs.get_mut(&to).unwrap()[superstep as usize + 1].get_or_insert(0) +=
-                    message(value);
+                let mail = &mut logs.get_mut(&to).unwrap()[superstep as usize + 1];
+                *mail = mail.iter().copied().chain([message(value)]).reduce(merge);
             }
         };
         for &(source, target, weight) in edges {
@@ -95,7 +104,11 @@ fn check(edges: &[(u64, u64, u64)], workers: usize, share: u64) {
     let ids = Vec::from_iter(std::collections::BTreeSet::from_iter(
         edges.iter().flat_map(|e| [e.0, e.1]),
     ));
-    let expected = simulate(edges, &ids, share);
+    let sums = simulate(edges, &ids, share, |a, b| a + b);
+    let mut least = simulate(edges, &ids, share, u64::min);
+    for (_, log) in &mut least {
+        (1..log.len()).for_each(|at| log[at] = log[at].into_iter().chain(log[at - 1]).min());
+    }
     let found = Cluster::local(workers).run(|worker| {
         let graph = Graph::from_edges(worker, edges.iter().copied())?;
         let mut found = vec![by_id(
@@ -107,11 +120,14 @@ fn check(edges: &[(u64, u64, u64)], workers: usize, share: u64) {
                 graph.run_with(program, None, RunOptions::new().delivery(delivery))?.states,
             )?);
         }
-        Ok(found)
+        let improver = Chatter::<Min<u64>, true> { ids: &ids, share, message: PhantomData };
+        Ok((found, by_id(graph.run(improver)?.states)?))
     });
-    for (way, found) in found.unwrap().into_iter().enumerate() {
-        assert!(found == expected, "way {way} differs");
+    let (found, improved) = found.unwrap();
+    for (way, found) in found.into_iter().enumerate() {
+        assert!(found == sums, "way {way} differs");
     }
+    assert!(improved == least, "an improvement was lost");
 }
 
 proptest! {

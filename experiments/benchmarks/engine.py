@@ -1,6 +1,5 @@
 """PageRank and shortest paths beside the `graph` crate, two workers against its two threads."""
 
-import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -8,9 +7,12 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from .harness import Argument, Bench, Run, require, run
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import Run, computing, elapsed, peaks, run
+from ..harness.workbench import first_vertex
+from ..harness.workloads import ITERATIONS, WORKLOADS
 
-ITERATIONS = 20
 LAYOUTS = ("sorted", "unsorted")
 
 
@@ -31,14 +33,9 @@ def spaced(bench: Bench, graph: Path) -> Path:
 def bare(bench: Bench, name: str) -> Path:
     """A public graph as the peer needs it: unpacked, without comments, with LF."""
 
-    def write(draft: Path) -> None:
-        np.savetxt(draft, np.loadtxt(bench.public(name), dtype=np.int64), fmt="%d")
-
-    return bench.kept(f"{Path(name).stem}.bare.txt", write)
-
-
-def computing(runs: Sequence[Run]) -> list[float]:
-    return [done.stats["compute_seconds"] for done in runs]
+    return bench.edge_list(
+        f"{Path(name).stem}.bare.txt", lambda: np.loadtxt(bench.public(name), dtype=np.int64)
+    )
 
 
 def check_ranks(bench: Bench, graph: Path) -> None:
@@ -72,7 +69,7 @@ def real_graphs(bench: Bench) -> None:
         ours, *layouts = bench.in_turns(
             partial(our_pagerank, bench, graph), *peer_pagerank(bench, graph)
         )
-        bench.report(f"PageRank on {name}, compute", computing(ours), best_computing(layouts), 1.0)
+        bench.report(f"PageRank on {name}, compute", computing(ours), best_computing(layouts))
 
 
 def large_graph(bench: Bench) -> None:
@@ -80,48 +77,38 @@ def large_graph(bench: Bench) -> None:
         *(partial(our_pagerank, bench, bench.rmat(scale)) for scale in (21, 24))
     )
     require(abs(np.loadtxt(bench.scratch / "ours.tsv", skiprows=1)[:, 1].sum() - 1) < 1e-9, "sum")
-    measures: dict[str, tuple[Callable[[Run], float], float | None, str]] = {
-        "compute": (lambda done: done.stats["compute_seconds"] * 1e9, 2.0, "ns"),
-        "text to answer": (lambda done: done.seconds * 1e9, 2.0, "ns"),
-        "peak memory": (lambda done: done.peak_bytes, None, "B"),
+    measures: dict[str, tuple[Callable[[Run], float], str]] = {
+        "compute": (lambda done: done.stats["compute_seconds"] * 1e9, "ns"),
+        "text to answer": (lambda done: done.seconds * 1e9, "ns"),
+        "peak memory": (lambda done: done.peak_bytes, "B"),
     }
-    for name, (figure, target, unit) in measures.items():
+    for name, (figure, unit) in measures.items():
         ours, theirs = (
             [figure(done) / done.stats["edges"] for done in runs] for runs in (large, small)
         )
-        bench.report(f"scale 24 against scale 21, {name} an edge", ours, theirs, target, unit)
+        bench.report(f"scale 24 against scale 21, {name} an edge", ours, theirs, unit)
 
 
 def pagerank(bench: Bench) -> None:
-    graph, ours = bench.rmat(21), bench.scratch / "ours.tsv"
+    graph, settings = bench.rmat(21), ("-w 2", "-n 2 -w 1", "-w 1")
     check_ranks(bench, graph)
-    command: list[Argument] = ["pagerank", graph, "--iterations", ITERATIONS, "-o"]
-    threads, processes, single, *layouts = bench.in_turns(
-        lambda: our_pagerank(bench, graph),
-        lambda: bench.superstep(*command, bench.scratch / "processes.tsv", "-n", 2, "-w", 1),
-        lambda: bench.superstep(*command, bench.scratch / "single.tsv", "-w", 1),
-        *peer_pagerank(bench, graph),
+    peers = peer_pagerank(bench, graph)
+    threads, processes, single, *layouts = WORKLOADS["pagerank"].in_turns(
+        bench, *settings, peers=peers
     )
-    for other in ("processes.tsv", "single.tsv"):
-        both = [np.loadtxt(path, skiprows=1) for path in (ours, bench.scratch / other)]
-        require(np.allclose(both[0], both[1], rtol=1e-9, atol=0), other)
-
     best_whole = [min(done.seconds for done in turn) for turn in zip(*layouts, strict=True)]
-    bench.report("PageRank, compute", computing(threads), best_computing(layouts), 0.6)
-    bench.report("PageRank, text to answer", [done.seconds for done in threads], best_whole, 1.0)
-    per_edge = [done.peak_bytes / done.stats["edges"] for done in threads]
-    bench.report("peak memory an edge, against 16", per_edge, [16] * len(threads), 1.0, "B")
-    bench.report("2 processes against 2 threads", computing(processes), computing(threads), 1.5)
-    bench.report("2 workers against 1", computing(threads), computing(single), 0.6)
+    bench.report("PageRank, compute", computing(threads), best_computing(layouts))
+    bench.report("PageRank, text to answer", elapsed(threads), best_whole)
+    per_edge = peaks(threads, threads[0].stats["edges"])
+    bench.report("peak memory an edge, against two 64-bit ids", per_edge, [16] * len(threads), "B")
+    bench.report("2 processes against 2 threads", computing(processes), computing(threads))
+    bench.report("2 workers against 1", computing(threads), computing(single))
 
 
-def shortest_paths(
-    bench: Bench, name: str, graph: Path, deltas: Sequence[float], target: float
-) -> None:
-    peer, graph = bench.peer("graph-engine"), spaced(bench, graph)
+def shortest_paths(bench: Bench, name: str, deltas: Sequence[float]) -> None:
+    peer, graph = bench.peer("graph-engine"), spaced(bench, WORKLOADS[name].graph(bench))
     ours, theirs = bench.scratch / "ours.tsv", bench.scratch / "theirs.tsv"
-    with graph.open() as edges:
-        source = edges.readline().split()[0]
+    source = first_vertex(graph)
     product, sweeps = bench.in_turns(
         lambda: bench.superstep("sssp", graph, "--source", source, "-w", 2, "-o", ours),
         lambda: run(peer, "sssp", graph, theirs, source, *deltas),
@@ -130,28 +117,18 @@ def shortest_paths(
     require(np.array_equal(found, np.where(expected > 1e38, np.inf, expected)), "distances")
     times = np.array([sweep.stdout.split() for sweep in sweeps], dtype=float)
     best = int(np.median(times, axis=0).argmin())
-    measure = f"SSSP on {name}, compute; the peer's best delta is {deltas[best]:g}"
-    bench.report(measure, computing(product), list(times[:, best]), target)
+    measure = f"{WORKLOADS[name].title}, compute; the peer's best delta is {deltas[best]:g}"
+    bench.report(measure, computing(product), list(times[:, best]))
 
 
-def main() -> None:
-    bench = Bench(__doc__, ["pagerank", "sssp", "grid", "real", "large"])
-    # The peer starts a thread for each core that it may use.
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    if "pagerank" in bench.parts:
-        pagerank(bench)
-    if "sssp" in bench.parts:
-        graph = bench.rmat(21, "--weights", "1..255")
-        shortest_paths(bench, "R-MAT", graph, [0.5, 1, 2, 4, 8, 16, 32, 64], 0.9)
-    if "grid" in bench.parts:
-        size = 50 if bench.quick else 1000
-        graph = bench.generated("grid", "--size", size, "--weights", "1..255")
-        shortest_paths(bench, "a grid", graph, [32, 128, 512, 1024, 2048, 4096, 8192], 1.5)
-    if "real" in bench.parts:
-        real_graphs(bench)
-    if "large" in bench.parts:
-        large_graph(bench)
+PARTS: dict[str, Callable[[Bench], None]] = {
+    "pagerank": pagerank,
+    "sssp": partial(shortest_paths, name="sssp", deltas=[0.5, 1, 2, 4, 8, 16, 32, 64]),
+    "grid": partial(shortest_paths, name="grid", deltas=[32, 128, 512, 1024, 2048, 4096, 8192]),
+    "real": real_graphs,
+    "large": large_graph,
+}
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, PARTS)

@@ -9,19 +9,21 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import scipy.io
 import scipy.sparse
 
-from .harness import Argument, Bench, Run, require, run
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import Argument, Run, computing, elapsed, figures, peaks, run
+from ..harness.workloads import Workload
 
 MIB = 1 << 20
 
 
 def text(bench: Bench, size: int) -> Path:
     """About `size` bytes of lines of words, which are drawn with Zipf's frequencies."""
-    path = bench.inputs / f"words_{size}.txt"
-    if not path.exists():
+
+    def write(draft: Path) -> None:
         draw = random.Random(0)
         letters = "abcdefghijklmnopqrstuvwxyz"
         words = ["".join(draw.choices(letters, k=draw.randint(2, 9))) for _ in range(50_000)]
@@ -30,13 +32,12 @@ def text(bench: Bench, size: int) -> Path:
             " ".join(draw.choices(words, cum_weights=chances, k=draw.randint(1, 6)))
             for _ in range(1_000_000)
         ]
-        draft = path.with_suffix(".draft")
         with draft.open("w") as file:
             while file.tell() < size:
                 parts = (draw.choices(phrases, k=10_000) for _ in range(3))
                 file.writelines(" ".join(line) + "\n" for line in zip(*parts, strict=True))
-        draft.rename(path)
-    return path
+
+    return bench.kept(f"words_{size}.txt", write)
 
 
 def identity(bench: Bench, lines: Path, *flags: Argument) -> Run:
@@ -58,19 +59,15 @@ def require_sorted(bench: Bench) -> None:
     require(filecmp.cmp(ours, theirs, shallow=False), "the sorted lines")
 
 
-def seconds(runs: Sequence[Run]) -> list[float]:
-    return [done.seconds for done in runs]
-
-
 def shuffled(runs: Sequence[Run]) -> list[float]:
-    return [sum(job["shuffle_bytes"] for job in done.stats["jobs"]) / MIB for done in runs]
+    return [done.shuffle_bytes / MIB for done in runs]
 
 
 def sort(bench: Bench) -> None:
     lines = text(bench, 10**7 if bench.quick else 10**9)
     ours, theirs = bench.in_turns(partial(identity, bench, lines), partial(gnu_sort, bench, lines))
     require_sorted(bench)
-    bench.report("identity job, against GNU sort", seconds(ours), seconds(theirs), 1.5)
+    bench.report("identity job, against GNU sort", elapsed(ours), elapsed(theirs))
 
 
 def spill(bench: Bench) -> None:
@@ -80,9 +77,8 @@ def spill(bench: Bench) -> None:
     gnu_sort(bench, lines)
     require_sorted(bench)
     require(min(shuffled(runs)) * MIB >= 10 * limit, "the shuffle is under ten times the limit")
-    peaks = [done.stats["peak_rss_bytes"] / MIB for done in runs]
     measure = "peak memory in a shuffle of ten times the limit, against the limit"
-    bench.report(measure, peaks, [limit / MIB] * len(runs), 1.5, "MiB")
+    bench.report(measure, peaks(runs), [limit / MIB] * len(runs), "MiB")
 
 
 def matrix(path: Path) -> Any:
@@ -107,34 +103,22 @@ def products(bench: Bench) -> None:
     for method in methods:
         error = abs(matrix(bench.scratch / f"{method}.mtx") - expected).max()
         require(error <= 1e-9 * abs(expected).max(), f"the product by {method}")
-    sent = [done.stats["bytes_sent"] / MIB for done in pregel]
+    sent = figures(pregel, "bytes_sent", MIB)
     for method, runs in zip(methods[1:], others, strict=True):
-        bench.report(f"{method}, against Pregel", seconds(runs), seconds(pregel), None)
-        bench.report(
-            f"{method}: shuffled, against what Pregel sent", shuffled(runs), sent, None, "MiB"
-        )
+        bench.report(f"{method}, against Pregel", elapsed(runs), elapsed(pregel))
+        bench.report(f"{method}: shuffled, against what Pregel sent", shuffled(runs), sent, "MiB")
 
 
 def pagerank(bench: Bench) -> None:
     graph = bench.generated("web", "--size", 5000 if bench.quick else 200_000)
     methods = ["pregel", "mr-plain", "mr-numeric", "mr-block"]
-    command = ("pagerank", graph, "--iterations", 10, "--workers", 2, "--method")
-    pregel, *others = bench.in_turns(*(partial(bench.superstep, *command, m) for m in methods))
-
-    def ranks(done: Run) -> list[float]:
-        return [float(line.split("\t")[1]) for line in done.stdout.splitlines()[1:]]
-
-    def computing(runs: Sequence[Run]) -> list[float]:
-        return [done.stats["compute_seconds"] for done in runs]
-
+    workload = Workload("PageRank", "pagerank", lambda _: graph, ("--iterations", 10, "-w", 2))
+    pregel, *others = workload.in_turns(bench, *(f"--method {method}" for method in methods))
     for method, runs in zip(methods[1:], others, strict=True):
-        require(np.allclose(ranks(runs[0]), ranks(pregel[0]), 1e-9, 0), f"the ranks by {method}")
-        bench.report(
-            f"{method}: computing, against Pregel", computing(runs), computing(pregel), None
-        )
-        bench.report(f"{method}: the whole run", seconds(runs), seconds(pregel), None)
+        bench.report(f"{method}: computing, against Pregel", computing(runs), computing(pregel))
+        bench.report(f"{method}: the whole run", elapsed(runs), elapsed(pregel))
         measure = f"{method}: shuffled, against mr-plain"
-        bench.report(measure, shuffled(runs), shuffled(others[0]), None, "MiB")
+        bench.report(measure, shuffled(runs), shuffled(others[0]), "MiB")
 
 
 PARTS: dict[str, Callable[[Bench], None]] = {

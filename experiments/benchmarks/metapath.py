@@ -3,6 +3,7 @@
 import gzip
 import time
 from collections.abc import Callable
+from functools import partial
 from itertools import islice, pairwise
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import io, sparse
 
-from .harness import Bench, require, run
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import run
 
 TOP = 10
 WALKS, LENGTH = 10, 80
@@ -51,8 +54,8 @@ def product(bench: Bench, size: int, density: float) -> None:
     result, reference = read(ours), read(files[0]) @ read(files[1])
     require(result.nnz == reference.nnz and abs(result - reference).max() < 1e-12, "products")
     name = f"A x B, {size:,} square at {density:g}"
-    bench.report(f"{name}, compute", found[:, 0], expected[:, 0], 0.7)
-    bench.report(f"{name}, files to file", found[:, 1], expected[:, 1], None)
+    bench.report(f"{name}, compute", found[:, 0], expected[:, 0])
+    bench.report(f"{name}, files to file", found[:, 1], expected[:, 1])
 
 
 def by_rows(matrix: Any) -> Any:
@@ -93,7 +96,7 @@ def similarity(bench: Bench) -> None:
     require(np.allclose(scores, highest, rtol=1e-9, atol=0), "the best scores")
     of_pairs = reference[sources.astype(int), targets.astype(int)]
     require(np.allclose(scores, of_pairs, rtol=1e-9, atol=0), "the scores of the pairs")
-    bench.report("AvgSim top 10 along APSPA on ACM, files to answer", found, expected, 0.5)
+    bench.report("AvgSim top 10 along APSPA on ACM, files to answer", found, expected)
 
 
 def lengths(walks: Path, edges: set[tuple[bytes, ...]]) -> NDArray[np.int64]:
@@ -120,20 +123,16 @@ def walks(bench: Bench) -> None:
     edges = {tuple(line.split()) for line in text.splitlines()}
     a, b = lengths(ours, edges), lengths(theirs, edges)
     require(len(a) == len(b) and abs(a.mean() / b.mean() - 1) < 0.01, "the lengths of the walks")
-    bench.report("walks on soc-Slashdot0902, file to file", found, expected, 1.5)
+    bench.report("walks on soc-Slashdot0902, file to file", found, expected)
 
 
-def main() -> None:
-    bench = Bench(__doc__, ["sparse", "denser", "avgsim", "walks"])
-    if "sparse" in bench.parts:
-        product(bench, 100_000, 0.0001)
-    if "denser" in bench.parts:
-        product(bench, 40_000, 0.001)
-    if "avgsim" in bench.parts:
-        similarity(bench)
-    if "walks" in bench.parts:
-        walks(bench)
+PARTS: dict[str, Callable[[Bench], None]] = {
+    "sparse": partial(product, size=100_000, density=0.0001),
+    "denser": partial(product, size=40_000, density=0.001),
+    "avgsim": similarity,
+    "walks": walks,
+}
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, PARTS)

@@ -5,6 +5,8 @@ SciPy's is that of its iterations alone.
 """
 
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +14,18 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .harness import Bench, Run, require
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import Run, elapsed, loading, peaks
 
 DECAY = 0.8
 TOP = 10
-GIGABYTE = 1e9
 
-# For each part: the graph, the iterations, whether SciPy's scores are sparse too, and the most
-# that the ratio of times and the memory in gigabytes should be.
+# For each part: the graph, the iterations, and whether SciPy's scores are sparse too.
 ALL_PAIRS = {
-    "wiki-Vote": ("snap/wiki-Vote.txt", 10, False, 0.1, None),
-    "gnutella05": ("snap/p2p-Gnutella05.txt", 10, False, 0.25, 1.5),
-    "gnutella31": ("snap/p2p-Gnutella31.txt", 3, True, 0.5, 8.0),
+    "wiki-Vote": ("snap/wiki-Vote.txt", 10, False),
+    "gnutella05": ("snap/p2p-Gnutella05.txt", 10, False),
+    "gnutella31": ("snap/p2p-Gnutella31.txt", 3, True),
 }
 WEB = "snap/web-NotreDame.txt.gz"
 
@@ -88,13 +90,12 @@ class MatrixForm:
             require(same, f"the top of vertex {name}")
 
 
-def report_memory(bench: Bench, name: str, runs: list[Run], gigabytes: float) -> None:
-    peaks = [done.stats["peak_rss_bytes"] / GIGABYTE for done in runs]
-    bench.report(f"{name}, peak memory against its budget", peaks, [gigabytes] * len(runs), 1, "GB")
+def report_memory(name: str, runs: list[Run]) -> None:
+    print(f"| {name}, peak memory | {np.median(peaks(runs, 1e6)):.4g} MB | | |")
 
 
 def all_pairs(bench: Bench, part: str) -> None:
-    name, iterations, all_sparse, target, gigabytes = ALL_PAIRS[part]
+    name, iterations, all_sparse = ALL_PAIRS[part]
     graph, result = graph_at(bench, name), bench.scratch / "top.tsv"
     peer = MatrixForm(graph)
     flags = ("--iterations", iterations, "--top", TOP, "-w", 2, "-o", result)
@@ -103,10 +104,8 @@ def all_pairs(bench: Bench, part: str) -> None:
         lambda: Run(peer.iterate(iterations, all_sparse), 0, "", {}),
     )
     peer.require_top(listed(result))
-    seconds = [[done.seconds for done in runs] for runs in (ours, theirs)]
-    bench.report(f"{part}, all pairs, {iterations} iterations", seconds[0], seconds[1], target)
-    if gigabytes is not None:
-        report_memory(bench, part, ours, gigabytes)
+    bench.report(f"{part}, all pairs, {iterations} iterations", elapsed(ours), elapsed(theirs))
+    report_memory(part, ours)
 
 
 def some_sources(graph: Path) -> list[int]:
@@ -128,10 +127,9 @@ def one_source(bench: Bench) -> None:
         return max(runs, key=lambda done: done.seconds)
 
     ours, loads = bench.in_turns(slowest, lambda: bench.superstep("info", graph, "-w", 2))
-    loading = [done.stats["load_seconds"] for done in loads]
     measure = "web, the slowest of five single sources, against loading"
-    bench.report(measure, [done.seconds for done in ours], loading, 10)
-    report_memory(bench, "web, one source", ours, 1)
+    bench.report(measure, elapsed(ours), loading(loads))
+    report_memory("web, one source", ours)
 
 
 def every_source(bench: Bench) -> None:
@@ -149,21 +147,16 @@ def every_source(bench: Bench) -> None:
         gaps = [abs(score - row.get(target, 0)) for target, score in top.items()]
         gaps.append(max(row.values()) - max(top.values(), default=0))
         require(max(gaps) <= error + 0.002, f"the top of vertex {source}")
-    peak = done.stats["peak_rss_bytes"] / GIGABYTE
     measure = f"web, every vertex's top, by {done.stats['method']} within {error:g}"
-    print(f"| {measure} | {done.seconds:.4g} s, {peak:.3g} GB | | | |")
+    print(f"| {measure} | {done.seconds:.4g} s, {done.peak_bytes / 1e9:.3g} GB | | |")
 
 
-def main() -> None:
-    bench = Bench(__doc__, [*ALL_PAIRS, "one-source", "every-source"])
-    for part in bench.parts:
-        if part in ALL_PAIRS:
-            all_pairs(bench, part)
-        elif part == "one-source":
-            one_source(bench)
-        else:
-            every_source(bench)
+PARTS: dict[str, Callable[[Bench], None]] = {
+    **{part: partial(all_pairs, part=part) for part in ALL_PAIRS},
+    "one-source": one_source,
+    "every-source": every_source,
+}
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, PARTS)

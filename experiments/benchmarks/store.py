@@ -1,7 +1,7 @@
 """The store beside parsing text, and followees by paths beside SciPy's sparse products."""
 
 import time
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +9,9 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import sparse
 
-from .harness import Bench, require, run
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import elapsed, loading, run
 
 USERS = 100
 TOP = 10
@@ -76,8 +78,23 @@ def parsed(stdout: str) -> Rows:
     return [(int(user), int(candidate), int(score)) for user, candidate, score in fields]
 
 
-def opening(bench: Bench, graph: Path, store: Path, peer: Peer) -> None:
+@cache
+def imported(bench: Bench) -> tuple[Path, Path]:
+    """The graph as text and as a store."""
+    graph, store = bench.rmat(21), bench.scratch / "store"
+    done = bench.superstep("import", graph, store, "-w", 2)
+    size = sum(file.stat().st_size for file in store.iterdir())
+    print(f"| import, {size / done.stats['edges']:.1f} B an edge | {done.seconds:.3g} s | | |")
+    return graph, store
+
+
+read_by_peer = cache(Peer)
+
+
+def opening(bench: Bench) -> None:
     """A whole process on the store, against the load alone of a command that needs no layout."""
+    graph, store = imported(bench)
+    peer = read_by_peer(graph)
     degrees = np.diff(peer.follows.indptr)
     ranked = np.argsort(degrees, kind="stable")[np.count_nonzero(degrees == 0) :]
     users = {f"p{rank}": int(ranked[len(ranked) * rank // 100]) for rank in (50, 90, 99)}
@@ -86,23 +103,25 @@ def opening(bench: Bench, graph: Path, store: Path, peer: Peer) -> None:
         lambda: bench.superstep("pagerank", graph, "--iterations", 0, "--top", 1, "-w", 2),
         *(partial(run, *command, "--user", user) for user in users.values()),
     )
-    parsing = [done.stats["load_seconds"] for done in texts]
     for (rank, user), runs in zip(users.items(), queries, strict=True):
         require(parsed(runs[0].stdout) == peer.by_common_neighbours(user), f"user {user}")
         measure = f"open and one query, user of degree {degrees[user]} ({rank}), against parsing"
-        bench.report(measure, [done.seconds for done in runs], parsing, 1 / 50)
+        bench.report(measure, elapsed(runs), loading(texts))
 
 
-def pagerank(bench: Bench, graph: Path, store: Path) -> None:
+def pagerank(bench: Bench) -> None:
+    graph, store = imported(bench)
     ranks = partial(bench.superstep, "pagerank", "--iterations", 2, "--top", 100, "-w", 2)
     sides = bench.in_turns(partial(ranks, store), partial(ranks, graph))
     found, expected = (np.array(side[0].stdout.split()[2:], dtype=float) for side in sides)
     require(np.allclose(found, expected, rtol=1e-9, atol=0), "ranks")
-    stored, text = ([done.stats["load_seconds"] for done in side] for side in sides)
-    bench.report("PageRank ready to compute, against text", stored, text, 1 / 3)
+    bench.report("PageRank ready to compute, against text", loading(sides[0]), loading(sides[1]))
 
 
-def paths(bench: Bench, store: Path, peer: Peer) -> None:
+def paths(bench: Bench) -> None:
+    graph, store = imported(bench)
+    peer = read_by_peer(graph)
+
     def recommend(listed: Path) -> tuple[float, Rows]:
         done = bench.superstep("recommend", "followees", store, "--users", listed, "-w", 2)
         return done.seconds, parsed(done.stdout)
@@ -113,24 +132,8 @@ def paths(bench: Bench, store: Path, peer: Peer) -> None:
         sides = bench.in_turns(partial(recommend, listed), partial(peer.by_paths, users))
         require(sides[0][0][1] == sides[1][0][1], f"followees of {name}")
         ours, theirs = ([seconds for seconds, _ in side] for side in sides)
-        bench.report(f"paths for {name}, against SciPy", ours, theirs, 1.0)
-
-
-def main() -> None:
-    bench = Bench(__doc__, ["open", "pagerank", "paths"])
-    graph, store = bench.rmat(21), bench.scratch / "store"
-    imported = bench.superstep("import", graph, store, "-w", 2)
-    size = sum(file.stat().st_size for file in store.iterdir())
-    print(f"| import, {size / imported.stats['edges']:.1f} B an edge | {imported.seconds:.3g} s |")
-    if "pagerank" in bench.parts:
-        pagerank(bench, graph, store)
-    if {"open", "paths"} & set(bench.parts):
-        peer = Peer(graph)
-        if "open" in bench.parts:
-            opening(bench, graph, store, peer)
-        if "paths" in bench.parts:
-            paths(bench, store, peer)
+        bench.report(f"paths for {name}, against SciPy", ours, theirs)
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, {"pagerank": pagerank, "open": opening, "paths": paths})

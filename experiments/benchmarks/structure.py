@@ -1,20 +1,18 @@
 """Components and triangles beside the `graph` crate, and all measures on long paths and hubs."""
 
-import os
-from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .harness import Bench, Run, require, run
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import computing, run
+from ..harness.workloads import WORKLOADS
 
 COMMANDS = ("wcc", "scc", "cdlp", "lcc", "triangles", "kcore", "msf", "hits", "salsa")
 SHAPES = ("ascending path", "descending path", "shuffled path", "cycle", "small cycles", "hub")
-
-
-def computing(runs: Sequence[Run]) -> list[float]:
-    return [done.stats["compute_seconds"] for done in runs]
 
 
 def components(bench: Bench) -> None:
@@ -31,27 +29,24 @@ def components(bench: Bench) -> None:
         min(float(seconds) for done in turn for seconds in done.stdout.split())
         for turn in zip(*layouts, strict=True)
     ]
-    bench.report("WCC, compute", computing(product), best, 2.0)
+    bench.report("WCC, compute", computing(product), best)
 
 
 def triangles(bench: Bench) -> None:
-    graph, peer = bench.rmat(18), bench.peer("graph-structure")
-    product, peers = bench.in_turns(
-        lambda: bench.superstep("triangles", graph, "-w", 2, "-o", bench.scratch / "ours.tsv"),
-        lambda: run(peer, "triangles", graph),
-    )
+    peer = partial(run, bench.peer("graph-structure"), "triangles", bench.rmat(18))
+    product, peers = WORKLOADS["triangles"].in_turns(bench, "-w 2", peers=[peer])
     count, _, _ = peers[0].stdout.split()
     require(product[0].stats["triangles"] == int(count), "triangles")
     # The peer drops repeats while it loads and relabels before it counts; neither is held against
     # it. Superstep's time includes both.
     counting = [float(done.stdout.split()[2]) for done in peers]
-    bench.report("triangles, compute", computing(product), counting, 1.5)
+    bench.report("triangles, compute", computing(product), counting)
 
 
 def shaped(bench: Bench, shape: str, size: int) -> Path:
     """A graph of `size` vertices. Cycles and hubs have shuffled ids; a hub has a rim."""
-    path = bench.inputs / f"{shape.replace(' ', '_')}_{size}.txt"
-    if not path.exists():
+
+    def edges() -> NDArray[np.int64]:
         ids = {"ascending path": np.arange(size), "descending path": np.arange(size)[::-1]}.get(
             shape, np.random.default_rng(0).permutation(size)
         )
@@ -60,11 +55,9 @@ def shaped(bench: Bench, shape: str, size: int) -> Path:
             "small cycles": (ids[3::4], ids[::4]),
             "hub": (np.full(size - 2, ids[0]), ids[2:]),
         }.get(shape, (ids[:0], ids[:0]))
-        edges = np.concatenate([np.column_stack(ends) for ends in ((ids[:-1], ids[1:]), more)])
-        draft = path.with_suffix(".draft")
-        np.savetxt(draft, edges, fmt="%d")
-        draft.rename(path)
-    return path
+        return np.concatenate([np.column_stack(ends) for ends in ((ids[:-1], ids[1:]), more)])
+
+    return bench.edge_list(f"{shape.replace(' ', '_')}_{size}.txt", edges)
 
 
 def growth(bench: Bench) -> None:
@@ -80,17 +73,8 @@ def growth(bench: Bench) -> None:
             times[shape] = [computing(turns) for turns in bench.in_turns(*runs)]
         slowest = max(SHAPES, key=lambda shape: min(times[shape][0]))
         whole, quarter = times[slowest]
-        bench.report(f"{command}, slowest on {slowest}, against a quarter", whole, quarter, None)
-
-
-def main() -> None:
-    parts = {"wcc": components, "triangles": triangles, "growth": growth}
-    bench = Bench(__doc__, list(parts))
-    # The peer starts a thread for each core that it may use.
-    os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    for part in bench.parts:
-        parts[part](bench)
+        bench.report(f"{command}, slowest on {slowest}, against a quarter", whole, quarter)
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, {"wcc": components, "triangles": triangles, "growth": growth})

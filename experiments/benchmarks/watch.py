@@ -11,15 +11,17 @@ import math
 import random
 import subprocess
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from .harness import Argument, Bench, Run, require
+from ..harness.answers import require
+from ..harness.bench import Bench
+from ..harness.runs import Argument, Run, elapsed, peaks
 
 GRAPHS = ("soc-Slashdot0902", "web-NotreDame")
 ALGORITHMS = ("bfs", "sssp", "wcc", "pagerank", "followees")
-MIB = 1 << 20
 
 Edge = tuple[str, str, int]
 
@@ -53,7 +55,7 @@ def read_pairs(bench: Bench, graph: str) -> list[list[str]]:
     return [row.split() for row in text.splitlines() if row[:1].isdigit()]
 
 
-def cases(bench: Bench, graph: str, algorithms: Sequence[str], batches: int) -> list[Case]:
+def prepare(bench: Bench, graph: str, algorithm: str, batches: int) -> Case:
     """Only `sssp` gets weights, from 1 to 255. Searches start at the vertex with most out-edges."""
     draw = random.Random(0)
     first = [(a, b, draw.randint(1, 255)) for a, b in read_pairs(bench, graph)]
@@ -65,23 +67,21 @@ def cases(bench: Bench, graph: str, algorithms: Sequence[str], batches: int) -> 
         changes.append((edges[at], added))
         edges[at] = added
 
-    files = {}
-    for weighted in {algorithm == "sssp" for algorithm in algorithms}:
-        lines = [f"-\t{line(a, weighted)}\n+\t{line(b, weighted)}\n" for a, b in changes]
-        files[weighted] = (
-            write_edges(bench.scratch / f"before-{weighted}", first, weighted),
-            ["".join(lines[at : at + 5]) + "\n" for at in range(0, len(lines), 5)],
-            write_edges(bench.scratch / f"after-{weighted}", edges, weighted),
-        )
+    weighted = algorithm == "sssp"
+    lines = [f"-\t{line(a, weighted)}\n+\t{line(b, weighted)}\n" for a, b in changes]
     options = {
         "bfs": ["--source", busiest[0]],
         "sssp": ["--source", busiest[0]],
         "followees": [word for user in busiest for word in ("--user", user)],
     }
-    return [
-        Case(f"{name}, {graph}", name, options.get(name, []), *files[name == "sssp"])
-        for name in algorithms
-    ]
+    return Case(
+        f"{algorithm}, {graph}",
+        algorithm,
+        options.get(algorithm, []),
+        write_edges(bench.scratch / "before", first, weighted),
+        ["".join(lines[at : at + 5]) + "\n" for at in range(0, len(lines), 5)],
+        write_edges(bench.scratch / "after", edges, weighted),
+    )
 
 
 def ordinary(bench: Bench, case: Case) -> Run:
@@ -123,13 +123,10 @@ def latency(bench: Bench, case: Case) -> None:
         f"{case.title}: median batch",
         [1000 * run.stats["update_latency_seconds"]["p50"] for run in watched],
         [1000 * run.seconds for run in fresh],
-        0.2 if case.algorithm == "pagerank" else 0.01,
         "ms",
     )
-    seconds = ([run.seconds for run in runs] for runs in (first, fresh))
-    bench.report(f"{case.title}: first batch", next(seconds), next(seconds), None)
-    sizes = ([run.stats["peak_rss_bytes"] / MIB for run in runs] for runs in (first, fresh))
-    bench.report(f"{case.title}: first batch's memory", next(sizes), next(sizes), None, "MiB")
+    bench.report(f"{case.title}: first batch", elapsed(first), elapsed(fresh))
+    bench.report(f"{case.title}: first batch's memory", peaks(first), peaks(fresh), "MiB")
 
 
 def resident_after(bench: Bench, case: Case, marks: Sequence[int]) -> list[float]:
@@ -158,19 +155,22 @@ def memory(bench: Bench, case: Case) -> None:
     many = len(case.batches)
     early, late = resident_after(bench, case, (many // 100, many))
     title = f"{case.title}: memory after {many} batches, against {many // 100}"
-    bench.report(title, [late], [early], 1.5, "MiB")
+    bench.report(title, [late], [early], "MiB")
 
 
-def main() -> None:
-    parts = [f"{measure}-{name}" for measure in ("latency", "memory") for name in ALGORITHMS]
-    bench = Bench(__doc__, parts)
-    for measure, batches in ((latency, 300), (memory, 100_000)):
-        algorithms = [name for name in ALGORITHMS if f"{measure.__name__}-{name}" in bench.parts]
-        for graph in ("R-MAT",) if bench.quick else GRAPHS:
-            if algorithms:
-                for case in cases(bench, graph, algorithms, 100 if bench.quick else batches):
-                    measure(bench, case)
+def on_each_graph(
+    measure: Callable[[Bench, Case], None], algorithm: str, batches: int, bench: Bench
+) -> None:
+    for graph in ("R-MAT",) if bench.quick else GRAPHS:
+        measure(bench, prepare(bench, graph, algorithm, 100 if bench.quick else batches))
+
+
+PARTS: dict[str, Callable[[Bench], None]] = {
+    f"{measure.__name__}-{name}": partial(on_each_graph, measure, name, batches)
+    for measure, batches in ((latency, 300), (memory, 100_000))
+    for name in ALGORITHMS
+}
 
 
 if __name__ == "__main__":
-    main()
+    Bench.run_parts(__doc__, PARTS)

@@ -5,7 +5,7 @@ import shutil
 import sys
 from pathlib import Path
 
-from ..benchmarks.harness import ROOT, Workbench
+from ..harness.workbench import ROOT, Workbench
 from . import cost_model, description, plots, runner, tables
 from .description import Description, ExperimentError
 

@@ -1,14 +1,13 @@
 """Running one case: by Superstep, or by one of the peers."""
 
 import importlib.util
-import os
 import shutil
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from ..benchmarks.harness import ROOT, Argument, Workbench, run
+from ..harness.runs import Argument, on_cores, run
+from ..harness.workbench import ROOT, Workbench
 from .description import Case, ExperimentError
 
 PEERS = ("graph crate", "SciPy", "NetworKit", "GraphX")
@@ -36,14 +35,12 @@ def superstep(bench: Workbench, case: Case, output: Path) -> Figures:
     if variables["workers"] != "default":
         words += ["-w", variables["workers"]]
     done = bench.superstep(*words)
-    stats: Mapping[str, Any] = done.stats
-    jobs = stats.get("jobs", [])
-    shuffled = sum(job["shuffle_bytes"] for job in jobs)
+    stats = done.stats
     numbers = {name: value for name, value in stats.items() if isinstance(value, int | float)}
     return {
         **numbers,
         "whole_seconds": done.seconds,
-        "shuffle_bytes": shuffled,
+        "shuffle_bytes": done.shuffle_bytes,
         "superstep_bytes": sum(step["bytes"] for step in stats["steps"]),
         "active_vertices": sum(step["active_vertices"] for step in stats["steps"]),
     }
@@ -76,18 +73,10 @@ def peer(bench: Workbench, case: Case, output: Path) -> Figures:
         script = ROOT / "experiments" / "peers" / "pagerank.py"
         command = [sys.executable, script, name, graph, output, iterations, threads]
     # The `graph` crate starts a thread for each core that it may use.
-    cores = os.sched_getaffinity(0)
-    os.sched_setaffinity(0, sorted(cores)[:threads])
-    try:
+    with on_cores(threads):
         done = run(*command, env={"SPARK_LOCAL_IP": "127.0.0.1"})
-    finally:
-        os.sched_setaffinity(0, cores)
     computing = float(done.stdout.split()[-1])
-    return {
-        "compute_seconds": computing,
-        "whole_seconds": done.seconds,
-        "workers": threads,
-    }
+    return {"compute_seconds": computing, "whole_seconds": done.seconds, "workers": threads}
 
 
 def measure(bench: Workbench, case: Case, output: Path) -> Figures:

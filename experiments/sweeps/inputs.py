@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from ..benchmarks.harness import Workbench
+from ..harness.workbench import Workbench, first_vertex
 from .description import Case, ExperimentError
 
 GENERATORS = ("rmat", "grid", "web", "matrix")
@@ -16,11 +17,11 @@ GENERATORS = ("rmat", "grid", "web", "matrix")
 def relation(bench: Workbench, rows: int, columns: int, per_row: int, seed: int) -> Path:
     """A table that links each of `rows` ids to `per_row` random ones among `columns`."""
 
-    def write(draft: Path) -> None:
+    def links() -> NDArray[np.int64]:
         targets = np.random.default_rng(seed).integers(columns, size=rows * per_row)
-        np.savetxt(draft, np.column_stack([np.arange(rows).repeat(per_row), targets]), fmt="%d")
+        return np.column_stack([np.arange(rows).repeat(per_row), targets])
 
-    return bench.kept(f"relation_{rows}_{columns}_{per_row}_{seed}.txt", write)
+    return bench.edge_list(f"relation_{rows}_{columns}_{per_row}_{seed}.txt", links)
 
 
 def edges(graph: Path) -> pd.DataFrame:
@@ -56,11 +57,6 @@ def file(bench: Workbench, template: str | Path, case: Case) -> Path:
             return users(bench, file(bench, case.variables["graph"], case), group)
     way_out = f"give a path, or arguments for one of {', '.join(GENERATORS)}"
     raise ExperimentError(f"there is no input {str(template)!r}", way_out)
-
-
-def first_vertex(graph: Path) -> str:
-    """The source of the first edge, which in a skewed graph reaches most of it."""
-    return str(pd.read_csv(graph, sep=r"\s+", comment="#", header=None, nrows=1).iloc[0, 0])
 
 
 def prepared(bench: Workbench, case: Case) -> Case:

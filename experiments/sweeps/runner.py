@@ -10,11 +10,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..benchmarks.harness import Workbench
-from . import answers, contenders, inputs
+from ..harness import answers
+from ..harness.runs import interleave
+from ..harness.workbench import Workbench
+from . import contenders, inputs
 from .contenders import Figures
 from .description import Case, ExperimentError, Sweep
 
+# Methods add floats in different orders.
+RELATIVE = 1e-8
 # What a description may plot: the key among a run's figures, its heading, and its unit.
 MEASURES = {
     "compute": ("compute_seconds", "compute (s)", 1.0),
@@ -93,7 +97,7 @@ def check(sweep: Sweep, case: Case, output: Path, log: Log) -> None:
     first, method = log.folder / "answers" / question, case.variables.get("method")
     if first.exists():
         top = "--top" in contenders.arguments(case)
-        if not answers.agree(output, first, method in contenders.OWN_ITERATION, top):
+        if not answers.agree(output, first, RELATIVE, method in contenders.OWN_ITERATION, top):
             way_out = "if a variable changes the answer, list it in answer_depends_on"
             raise ExperimentError(f"{sweep.title}: {output} differs from {first}", way_out)
     elif method in contenders.PEERS:
@@ -102,7 +106,7 @@ def check(sweep: Sweep, case: Case, output: Path, log: Log) -> None:
         output.rename(first)
 
 
-def run_case(bench: Workbench, sweep: Sweep, case: Case, turn: int, log: Log) -> Figures:
+def run_case(bench: Workbench, sweep: Sweep, case: Case, log: Log, turn: int) -> Figures:
     """The figures of one run, from the log if that has them."""
     graph = case.variables.get("graph")
     own = [inputs.file(bench, graph, case)] if graph else []
@@ -119,14 +123,16 @@ def run_case(bench: Workbench, sweep: Sweep, case: Case, turn: int, log: Log) ->
 
 
 def run(bench: Workbench, sweeps: Sequence[Sweep], log: Log) -> list[list[Measured]]:
-    """Each turn goes through all the sweeps, so that the machine's drift meets them alike."""
+    """Each turn goes through all the sweeps, so that drift affects all alike."""
     for sweep in sweeps:
         if unknown := [measure for measure in sweep.measures if measure not in MEASURES]:
             way_out = f"choose among {[*MEASURES]}"
             raise ExperimentError(f"there is no measure {unknown[0]!r}", way_out)
-    results = [[Measured(case, []) for case in sweep.cases] for sweep in sweeps]
-    for turn in range(max((sweep.repeats for sweep in sweeps), default=0)):
-        for sweep, cases in zip(sweeps, results, strict=True):
-            for result in cases if turn < sweep.repeats else []:
-                result.runs.append(run_case(bench, sweep, result.case, turn, log))
-    return results
+    runs = iter(
+        interleave(
+            map(functools.partial(run_case, bench, sweep, case, log), range(sweep.repeats))
+            for sweep in sweeps
+            for case in sweep.cases
+        )
+    )
+    return [[Measured(case, next(runs)) for case in sweep.cases] for sweep in sweeps]

@@ -1,13 +1,14 @@
-"""Checking that the contenders of a sweep give one answer."""
+"""Checking that contenders give the same answer."""
 
 import filecmp
+import sys
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-# Methods add floats in different orders.
-RELATIVE = 1e-8
+# The relative difference that other numbers of workers may cause, by adding floats in other orders.
+RELATIVE = 1e-9
 # The `graph` crate and GraphX iterate in ways of their own, and leak the rank of sinks. After 20
 # iterations, and scaled to add up to 1, their ranks are this close to ours in the L1 norm.
 OTHER_ITERATION = 0.02
@@ -24,7 +25,13 @@ def read(path: Path) -> tuple[pd.DataFrame, "pd.Series[float]"]:
     return table.iloc[:, :-1], pd.to_numeric(table.iloc[:, -1], errors="coerce")
 
 
-def agree(found: Path, expected: Path, own_iteration: bool, top: bool) -> bool:
+def agree(
+    found: Path,
+    expected: Path,
+    relative: float = RELATIVE,
+    own_iteration: bool = False,
+    top: bool = False,
+) -> bool:
     if filecmp.cmp(found, expected, shallow=False):
         return True
     (keys, values), (expected_keys, expected_values) = read(found), read(expected)
@@ -36,4 +43,16 @@ def agree(found: Path, expected: Path, own_iteration: bool, top: bool) -> bool:
     if top:
         # Rounding decides between scores that tie, so the last key may differ.
         keys, expected_keys = keys.iloc[:, :-1], expected_keys.iloc[:, :-1]
-    return keys.equals(expected_keys) and np.allclose(values, expected_values, RELATIVE, 0)
+    return keys.equals(expected_keys) and np.allclose(values, expected_values, relative, 0)
+
+
+def require(agreed: bool, what: str) -> None:
+    """Ends the benchmark unless the contenders' answers agree."""
+    if not agreed:
+        sys.exit(f"error: the answers differ: {what}")
+
+
+def require_same(first: Path, *others: Path) -> None:
+    """Ends the benchmark unless these results agree."""
+    for other in others:
+        require(agree(other, first), f"{first.name} and {other.name}")

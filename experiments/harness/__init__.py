@@ -1,0 +1,1 @@
+"""What benchmarks and sweeps share: running contenders in turns, inputs, and comparing answers."""

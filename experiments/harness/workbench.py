@@ -1,0 +1,91 @@
+"""The binaries that contend, and the inputs, which are generated once and kept."""
+
+import argparse
+import json
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from .runs import Argument, Run, run
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def first_vertex(graph: Path) -> str:
+    """The source of the first edge, which in a skewed graph reaches most of it."""
+    return str(pd.read_csv(graph, sep=r"\s+", comment="#", header=None, nrows=1).iloc[0, 0])
+
+
+class Workbench:
+    """The binaries and the inputs."""
+
+    @staticmethod
+    def add_arguments(parser: argparse.ArgumentParser) -> None:
+        parser.add_argument("--quick", action="store_true", help="tiny inputs, to check it works")
+        parser.add_argument("--no-build", action="store_true", help="use the binaries as they are")
+        parser.add_argument("--binary", type=Path, help="use this superstep, and do not build it")
+        parser.add_argument("--profile", default="release", help="the cargo profile to build with")
+        inputs = ROOT / "target" / "benchmark-inputs"
+        parser.add_argument("--inputs", type=Path, default=inputs, help="keeps generated inputs")
+
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.quick: bool = options.quick
+        self.inputs: Path = options.inputs.absolute()
+        self._build: bool = not options.no_build
+        self._profile: str = options.profile
+        self._scratch = tempfile.TemporaryDirectory(prefix="superstep-benchmark-")
+        self.scratch = Path(self._scratch.name)
+        self.inputs.mkdir(parents=True, exist_ok=True)
+        binary: Path = options.binary or self._built(ROOT, "superstep", "--workspace")
+        self.binary = binary.absolute()
+
+    def _built(self, package: Path, name: str, *flags: str) -> Path:
+        if self._build:
+            manifest = package / "Cargo.toml"
+            where = ("--manifest-path", manifest, "--target-dir", ROOT / "target")
+            run("cargo", "build", "--profile", self._profile, "--quiet", *where, *flags)
+        return ROOT / "target" / ("debug" if self._profile == "dev" else self._profile) / name
+
+    def peer(self, name: str) -> Path:
+        """A binary of the package in experiments/peers."""
+        return self._built(ROOT / "experiments" / "peers", name, "--bin", name)
+
+    def example(self, name: str, *flags: str) -> Path:
+        """One of the library's examples."""
+        return self._built(ROOT, f"examples/{name}", "--workspace", "--example", name, *flags)
+
+    def superstep(self, *arguments: Argument, binary: Path | None = None) -> Run:
+        """Runs the product, or another binary with its flags, and reads its statistics."""
+        stats = self.scratch / "stats.json"
+        done = run(binary or self.binary, *arguments, "--quiet", "--stats", stats)
+        figures = json.loads(stats.read_text())
+        # The peak that `run` sees is never below this script's own size; the product's is exact.
+        return Run(done.seconds, figures["peak_rss_bytes"], done.stdout, figures)
+
+    def generated(self, *arguments: Argument, ending: str = "txt") -> Path:
+        """The output of `superstep generate` with these arguments, made once."""
+        name = "_".join(str(word).lstrip("-") for word in arguments)
+        path = self.inputs / f"{name}.{ending}"
+        if not path.exists():
+            self.superstep("generate", *arguments, "-o", path)
+        return path
+
+    def kept(self, name: str, write: Callable[[Path], object]) -> Path:
+        """An input that `write` makes once, whole or not at all."""
+        path = self.inputs / name
+        if not path.exists():
+            draft = path.with_name(f"{name}.draft")
+            write(draft)
+            draft.rename(path)
+        return path
+
+    def edge_list(self, name: str, edges: Callable[[], NDArray[np.int64]]) -> Path:
+        """A kept input with a line for each row of `edges()`."""
+        return self.kept(
+            name,
+            lambda draft: pd.DataFrame(edges()).to_csv(draft, sep=" ", header=False, index=False),
+        )

@@ -12,42 +12,57 @@
 //! | map, shuffle and reduce | [`mapreduce`] |
 //! | query a graph, or keep it on disk | [`traversal`], [`store`] |
 
-mod checkpoint;
 #[cfg(feature = "cli")]
 pub mod cli;
-pub mod cluster;
-mod encoding;
-mod engine;
-mod error;
-mod graph;
-#[cfg(feature = "differential")]
-pub mod incremental;
-pub mod io;
-pub mod mapreduce;
-mod program;
-mod random;
-mod runtime;
-pub mod traversal;
 
-pub use checkpoint::{CheckpointReader, CheckpointWriter, Checkpoints};
-pub use cluster::{Cluster, Files};
-pub use encoding::{Data, Encoding};
-pub use engine::{Delivery, Ending, KeyedOutcome, Outcome, Rehearsal, Rehearsed, RunOptions};
-pub use error::{Error, ErrorKind, Result};
-pub use graph::store;
-pub use graph::{
-    Adjacency, Edge, EdgeList, Graph, LocalIndex, Names, PartitionQuality, Partitioner, States,
-    UrlLevel, VertexId, VertexInfo,
+#[doc(hidden)]
+pub use superstep_core::pages::with_capacity as large_vec;
+pub use superstep_core::{
+    Adjacency, Bounded, Cancellation, CheckpointReader, CheckpointWriter, Checkpoints, Cluster,
+    Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error, ErrorKind, Event,
+    Files, Graph, Inbox, KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message,
+    Min, MissingVertex, Names, Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner,
+    Percentiles, Phase, Random, Rehearsal, Rehearsed, Result, RunOptions, States, Statistics, Step,
+    StepStatistics, Sum, UrlLevel, Vertex, VertexId, VertexInfo, VertexProgram, Worker, WorkerTime,
 };
-pub use program::{
-    Bounded, Combiner, Each, Inbox, KeyedProgram, KeyedVertex, Master, Max, Message, Min,
-    MissingVertex, PartitionProgram, Step, Sum, Vertex, VertexProgram,
-};
-pub use random::Random;
-pub use runtime::{
-    Cancellation, Event, Observer, Percentiles, Phase, Statistics, StepStatistics, Worker,
-    WorkerTime, large_vec,
-};
+#[cfg(feature = "differential")]
+#[doc(inline)]
+pub use superstep_incremental as incremental;
+#[doc(inline)]
+pub use superstep_mapreduce as mapreduce;
+#[doc(inline)]
+pub use superstep_traversal as traversal;
+
+/// Starting workers, and the files that they see.
+pub mod cluster {
+    #[doc(hidden)]
+    pub use superstep_core::cluster::protocol;
+    pub use superstep_core::{
+        Cluster,
+        files::{FileInfo, FileKind, FileReader, FileWriter, Files},
+    };
+}
+
+/// Reading graphs, tables and matrices, and writing results.
+///
+/// An [`Input`](io::Input) loads a graph from a file in any supported format, with all workers
+/// parsing. A [`Table`](io::Table) reads some columns of any other table. An
+/// [`Output`](io::Output) writes results.
+pub mod io {
+    pub use superstep_core::graph::names::Interner;
+    #[doc(hidden)]
+    pub use superstep_io::Hops;
+    pub use superstep_io::{
+        Cell, Column, Detected, Format, Heading, Input, Labels, Line, Lines, Matrix, MatrixWriter,
+        Output, OutputFile, Partition, Record, Row, Table, TableWriter, TextOptions, Value, Weight,
+        read_text,
+    };
+}
+
+/// A graph on disk: parsed once, and then read through memory maps.
+pub mod store {
+    pub use superstep_io::store::Store;
+}
 
 /// The examples of the manual, which run as tests.
 #[cfg(doctest)]
@@ -56,4 +71,10 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../../docs/guide.md")]
     struct Guide;
+    #[doc = include_str!("../../docs/mapreduce.md")]
+    struct MapReduce;
+    #[doc = include_str!("../../docs/store.md")]
+    struct Store;
+    #[doc = include_str!("../../docs/traversals.md")]
+    struct Traversals;
 }

@@ -2,10 +2,8 @@
 
 use std::path::PathBuf;
 
-use crate::{
-    Error, Result, Worker,
-    io::{Format, Input, Output, OutputFile, Partition, TextOptions},
-};
+use superstep_core::{Error, Result, Worker};
+use superstep_io::{Format, Input, Output, OutputFile, Partition, TextOptions};
 
 /// The flags that say which graph to read, and how.
 #[derive(Clone, Debug, clap::Args)]

@@ -13,10 +13,8 @@ pub use clap;
 pub use file_args::{DestinationArgs, GraphArgs, InputArgs, OutputArgs, TextArgs};
 pub use run_args::{RunArgs, parse_size};
 
-use crate::{
-    ErrorKind, Graph, Result, States,
-    io::{Value, Weight},
-};
+use superstep_core::{ErrorKind, Graph, Result, States};
+use superstep_io::{Value, Weight};
 
 /// Runs a vertex program on a graph.
 #[derive(clap::Parser)]
@@ -52,7 +50,7 @@ pub fn main<E: Weight, T: Value>(
 pub fn exit(result: Result<()>) -> ExitCode {
     match result {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
-            if !crate::cluster::is_reported(&error) {
+            if !superstep_core::cluster::is_reported(&error) {
                 let _ = writeln!(std::io::stderr(), "error: {error}");
             }
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })

@@ -7,9 +7,10 @@ use std::{
 
 use bytesize::ByteSize;
 use clap::value_parser;
+use superstep_core::{Checkpoints, Cluster, Error, Result, Worker, files::FileWriter};
+use superstep_io::Preview;
 
 use super::{console::Console, report};
-use crate::{Checkpoints, Cluster, Error, Result, Worker, cluster::FileWriter, runtime::Preview};
 
 /// The flags that every run takes: workers, statistics, memory, seed and checkpoints.
 #[derive(Clone, Debug, clap::Args)]
@@ -84,7 +85,7 @@ impl RunArgs {
             cluster = cluster.memory_limit(bytes);
         }
         if let Some(folder) = &self.checkpoint_dir {
-            let resume = self.resume || crate::cluster::is_retry();
+            let resume = self.resume || superstep_core::cluster::is_retry();
             cluster = cluster
                 .checkpoints(Checkpoints::new(folder).every(self.checkpoint_every).resume(resume));
         }
@@ -92,7 +93,7 @@ impl RunArgs {
             // Opened first, so that a bad path does not cost the run.
             let stats = Companion::create(worker, "--stats", &self.stats)?;
             let report = Companion::create(worker, "--report", &self.report)?;
-            *worker.preview() = self.report.is_some().then(Preview::default);
+            worker.extension().replace(self.report.is_some().then(Preview::default));
             job(worker)?;
             if self.checkpoint_dir.is_some() && !worker.has_begun_programs() {
                 worker.warn("this run had no supersteps to save, so --checkpoint-dir did nothing");
@@ -124,7 +125,8 @@ impl<'a> Companion<'a> {
         path: &'a Option<PathBuf>,
     ) -> Result<Option<Self>> {
         let Some(path) = path.as_ref().filter(|_| worker.is_leader()) else { return Ok(None) };
-        let mut taken = worker.companion_files();
+        let companions = worker.extension::<superstep_io::CompanionFiles>();
+        let taken = &mut companions.borrow_mut().0;
         if let Some((other, _)) = taken.iter().find(|(_, other)| other == path) {
             return Err(Error::usage(format!("{flag} and {other} both name {}", path.display()))
                 .with_help(format!("give {flag} another path")));

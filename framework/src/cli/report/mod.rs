@@ -7,12 +7,13 @@ mod workers;
 
 use bytesize::ByteSize;
 use indicatif::HumanCount;
+use superstep_core::{Statistics, StepStatistics};
+use superstep_io::Preview;
 
 use self::{
     markup::{Scale, bar, chart, escape, key, row, seconds},
     workers::Workers,
 };
-use crate::{Statistics, StepStatistics, runtime::Preview};
 
 pub(super) fn page(run: &Statistics, results: &Preview) -> String {
     let workers = Workers::of(run);

@@ -1,9 +1,9 @@
 //! The part of a report that shows a straggler or a bad partition.
 
 use indicatif::HumanCount;
+use superstep_core::{PartitionQuality, Statistics};
 
 use super::markup::{bar, key, row, seconds};
-use crate::{PartitionQuality, Statistics};
 
 /// How far above the mean of the others a worker must be to stand out.
 const UNEVEN: f64 = 1.5;

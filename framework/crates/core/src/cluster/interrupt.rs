@@ -1,0 +1,45 @@
+//! Letting a job end in its own way on Ctrl-C.
+
+use std::{sync::Arc, thread};
+
+use signal_hook::{
+    consts::{SIGINT, SIGTERM},
+    iterator::Signals,
+    low_level::emulate_default_handler,
+};
+
+use super::{failure, launched::Launcher};
+use crate::{
+    error::Result,
+    runtime::{Cancellation, Worker},
+};
+
+impl Worker {
+    /// From now on, the first Ctrl-C or `SIGTERM` throws the returned switch on the leader rather
+    /// than ending the run. A second one ends it at once. Collective.
+    ///
+    /// This takes over both signals for the whole process.
+    pub fn catch_interrupt(&self) -> Result<Cancellation> {
+        let switch = self.share(|| {
+            let switch = match Launcher::get()? {
+                Some(launcher) => launcher.catch_interrupt(),
+                None => Cancellation::new(),
+            };
+            // Every process listens, since a terminal or a scheduler signals them all.
+            let mut signals = Signals::new([SIGINT, SIGTERM])
+                .map_err(|cause| failure(format!("cannot watch for Ctrl-C: {cause}")))?;
+            // Once the run is over, and its state gone, a signal means what it did before.
+            let (thrown, run) = (switch.clone(), Arc::downgrade(&self.process().failure));
+            thread::spawn(move || {
+                for (earlier, signal) in signals.forever().enumerate() {
+                    if earlier > 0 || run.strong_count() == 0 {
+                        let _ = emulate_default_handler(signal);
+                    }
+                    thrown.cancel();
+                }
+            });
+            Ok(switch)
+        })?;
+        Ok(Cancellation::clone(&switch))
+    }
+}

@@ -1,0 +1,154 @@
+//! A process's connection to the launcher that started it.
+//!
+//! It lasts as long as the process, over any number of jobs. Threads of its own give signs of life
+//! and take orders, so a busy worker never looks dead.
+
+use std::{
+    os::unix::net::UnixStream,
+    sync::{
+        Arc, Mutex, Once, OnceLock,
+        mpsc::{self, Receiver, Sender},
+    },
+    thread,
+};
+
+use rustix::process::{self, Signal};
+
+use super::{
+    failure, inherited, machine,
+    protocol::{Contact, Order, Plan, Report},
+};
+use crate::{
+    error::{Error, Result},
+    files::{Calls, Frame},
+    runtime::Cancellation,
+    sync::lock,
+};
+
+pub(super) struct Launcher {
+    pub plan: Plan,
+    /// The failure that has ended the run, here or elsewhere.
+    pub failure: Arc<OnceLock<Error>>,
+    pub files: Arc<Calls>,
+    socket: Arc<Mutex<UnixStream>>,
+    meetings: Mutex<Receiver<Result<Vec<Contact>>>>,
+    dismissals: Mutex<Receiver<()>>,
+    interrupt: Cancellation,
+    left: Once,
+}
+
+fn gone() -> Error {
+    failure("the launcher has gone")
+}
+
+fn send(socket: &Mutex<UnixStream>, report: Frame<Report>) {
+    // A launcher that has gone shows on the reading side.
+    let _ = report.write_to(&mut *lock(socket));
+}
+
+impl Launcher {
+    /// The launcher of this process, if it has one.
+    pub fn get() -> Result<Option<&'static Self>> {
+        static LAUNCHER: OnceLock<Result<Option<Arc<Launcher>>>> = OnceLock::new();
+        let found = LAUNCHER.get_or_init(|| inherited::socket()?.map(Self::connect).transpose());
+        found.as_ref().map(Option::as_deref).map_err(Error::clone)
+    }
+
+    fn connect(mut socket: UnixStream) -> Result<Arc<Self>> {
+        let Ok(Frame { message: Order::Plan(plan), .. }) = Frame::read_from(&mut socket) else {
+            return Err(gone());
+        };
+        let (meet, meetings) = mpsc::channel();
+        let (dismiss, dismissals) = mpsc::channel();
+        let writer = Arc::new(Mutex::new(socket.try_clone().map_err(|_| gone())?));
+        let (failure, caller) = (Arc::default(), Arc::clone(&writer));
+        let files =
+            Calls::new(Arc::clone(&failure), move |call| send(&caller, call.map(Report::Call)));
+        let launcher = Arc::new(Self {
+            plan: *plan,
+            failure,
+            files,
+            socket: writer,
+            meetings: Mutex::new(meetings),
+            dismissals: Mutex::new(dismissals),
+            interrupt: Cancellation::new(),
+            left: Once::new(),
+        });
+        // Until now the kernel would kill this process with its launcher. From here it can do
+        // better, and let its workers remove what they have made.
+        let _ = process::set_parent_process_death_signal(None);
+        let reporter = Arc::clone(&launcher);
+        let _ = crate::files::ON_STREAM_OPENED
+            .set(Box::new(move || reporter.report(Report::OpenedStream)));
+        let (listener, beater) = (Arc::clone(&launcher), Arc::clone(&launcher));
+        thread::spawn(move || {
+            listener.obey(socket, meet, dismiss);
+            listener.follow_launcher();
+        });
+        thread::spawn(move || {
+            loop {
+                beater.report(Report::Beat);
+                thread::sleep(beater.plan.timeout.beat());
+            }
+        });
+        Ok(launcher)
+    }
+
+    fn obey(
+        &self,
+        mut socket: UnixStream,
+        meet: Sender<Result<Vec<Contact>>>,
+        dismiss: Sender<()>,
+    ) {
+        let stop = |error| {
+            let _ = meet.send(Err(self.failure.get_or_init(|| error).clone()));
+        };
+        while let Ok(Frame { message, payload }) = Frame::read_from(&mut socket) {
+            match message {
+                Order::Plan(_) => {}
+                Order::Interrupt => self.interrupt.cancel(),
+                Order::Answer(message) => self.files.deliver(Frame { message, payload }),
+                Order::Meet(contacts) => drop(meet.send(Ok(contacts))),
+                Order::Stop(error) => stop(error),
+                Order::Dismissed => drop(dismiss.send(())),
+            }
+        }
+        stop(gone());
+    }
+
+    /// Does what the launcher would have done, had it lived: ends a process that does not stop by
+    /// itself, with all that it has started.
+    fn follow_launcher(&self) {
+        thread::sleep(self.plan.timeout.grace());
+        let _ = process::kill_process_group(process::getpid(), Signal::KILL);
+        let _ = process::kill_process(process::getpid(), Signal::KILL);
+    }
+
+    pub fn report(&self, report: impl Into<Frame<Report>>) {
+        send(&self.socket, report.into());
+    }
+
+    /// Has the launcher throw the returned switch on Ctrl-C, rather than stop the run.
+    pub fn catch_interrupt(&self) -> Cancellation {
+        self.report(Report::CatchesInterrupt);
+        self.interrupt.clone()
+    }
+
+    /// Says where this process listens, and waits until all have.
+    pub fn meet(&self, port: u16) -> Result<Vec<Contact>> {
+        if let Some(error) = self.failure.get() {
+            return Err(error.clone());
+        }
+        self.report(Report::Listening { port, network: machine::network() });
+        lock(&self.meetings).recv().unwrap_or_else(|_| Err(gone()))
+    }
+
+    /// Hands `error` over, and waits until the launcher has stopped relaying standard error.
+    pub fn leave(&self, error: &Error) {
+        self.left.call_once(|| {
+            self.report(Report::Failed(self.failure.get_or_init(|| error.clone()).clone()));
+            self.report(Report::Leaving);
+            let _ = lock(&self.dismissals).recv_timeout(self.plan.timeout.patience());
+        });
+    }
+}

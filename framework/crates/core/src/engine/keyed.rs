@@ -1,0 +1,210 @@
+//! The superstep of a program on keyed vertices.
+
+use super::{Ending, RunOptions, snapshot::Snapshot, tally::Tally};
+use crate::{
+    bitset::BitSet,
+    checkpoint::{CheckpointReader, CheckpointWriter},
+    delivery::{
+        keyed_outbox::{KeyList, KeyedOutbox, hash},
+        mailbox::Mailbox,
+        shift::Ran,
+    },
+    encoding::Encoding,
+    error::Result,
+    id::LocalIndex,
+    message::{Combiner, Message, Value},
+    program::{KeyedProgram, KeyedVertex, PartitionProgram, Shared, Step},
+    runtime::{Phase, Worker},
+};
+
+type Aggregate<P> = <<P as KeyedProgram>::Aggregate as Combiner>::Value;
+
+/// What a [`KeyedProgram`] leaves behind.
+#[non_exhaustive]
+pub struct KeyedOutcome<P: KeyedProgram> {
+    /// The vertices that came to exist on this worker, with their last states.
+    pub states: Vec<(P::Key, P::State)>,
+    /// The aggregate of the last superstep.
+    pub aggregate: <P::Aggregate as Combiner>::Value,
+    /// What the master step last published.
+    pub global: P::Global,
+    /// How many supersteps ran.
+    pub supersteps: u64,
+    /// Why there were no more.
+    pub ending: Ending,
+}
+
+impl Worker {
+    /// Runs `program`, whose first superstep receives the messages that the workers give in
+    /// `first`. Collective.
+    pub fn run_keyed<P: KeyedProgram>(
+        &self,
+        program: P,
+        first: impl IntoIterator<Item = (P::Key, <P::Message as Message>::Value)>,
+        options: RunOptions,
+    ) -> Result<KeyedOutcome<P>> {
+        options.check()?;
+        self.enter(Phase::Compute);
+        let mut engine = KeyedEngine {
+            worker: self,
+            program,
+            vertices: Vertices::new(),
+            outbox: KeyedOutbox::new(self.peers()),
+            shared: Shared::new::<P::Aggregate>(self.seed()),
+            options,
+            ending: Ending::Halted,
+        };
+        first.into_iter().for_each(|(key, message)| engine.outbox.send(key, message));
+        engine.exchange(P::Aggregate::identity(), 0)?;
+        let supersteps = self.iterate(&mut engine)?;
+        let KeyedEngine { vertices, shared, ending, .. } = engine;
+        let states = vertices.list.keys.into_iter().zip(vertices.states).collect();
+        Ok(KeyedOutcome {
+            states,
+            aggregate: shared.aggregated,
+            global: shared.global,
+            supersteps,
+            ending,
+        })
+    }
+}
+
+struct Vertices<P: KeyedProgram> {
+    list: KeyList<P::Key>,
+    states: Vec<P::State>,
+    awake: BitSet,
+    mailbox: Mailbox<P::Message>,
+}
+
+impl<P: KeyedProgram> Vertices<P> {
+    fn new() -> Self {
+        Self {
+            list: KeyList::new(),
+            states: Vec::new(),
+            awake: BitSet::default(),
+            mailbox: Mailbox::new(0),
+        }
+    }
+
+    /// The vertex with this key, which is made by `init` if it is new.
+    #[inline]
+    fn find(&mut self, key: P::Key, init: impl FnOnce(&P::Key) -> P::State) -> LocalIndex {
+        let (place, new) = self.list.insert(hash(&key), key);
+        if new {
+            self.states.push(init(&self.list.keys[place]));
+            self.awake.grow(place + 1);
+            self.mailbox.grow(place + 1);
+        }
+        LocalIndex(place as u32)
+    }
+
+    fn deliver(
+        &mut self,
+        worker: &Worker,
+        program: &P,
+        mail: impl Iterator<Item = (P::Key, Value<P::Message>)>,
+    ) -> Result<()> {
+        for (count, (key, message)) in mail.enumerate() {
+            let vertex = self.find(key, |key| program.init(key));
+            self.mailbox.put(vertex, message);
+            // New vertices are what takes the memory.
+            if count % (1 << 14) == 0 {
+                worker.check()?;
+            }
+        }
+        Ok(())
+    }
+}
+
+struct KeyedEngine<'a, P: KeyedProgram> {
+    worker: &'a Worker,
+    program: P,
+    vertices: Vertices<P>,
+    outbox: KeyedOutbox<P::Key, P::Message>,
+    shared: Shared<Aggregate<P>, P::Global>,
+    options: RunOptions,
+    ending: Ending,
+}
+
+impl<P: KeyedProgram> KeyedEngine<'_, P> {
+    fn exchange(&mut self, aggregate: Aggregate<P>, active: u64) -> Result<Tally<Aggregate<P>>> {
+        let worker = self.worker;
+        let restless = !self.vertices.awake.is_empty();
+        let tally = Tally { aggregate, active, messages: self.outbox.len(), restless };
+        for to in 0..worker.peers() {
+            worker.post(to, &mut vec![tally.clone()], Encoding::serde())?;
+            self.outbox.post(worker, to, P::encoding())?;
+        }
+        worker.barrier()?;
+        let (mut tallies, mut one) = (Vec::new(), Vec::new());
+        for from in 0..worker.peers() {
+            worker.take(from, &mut one, Encoding::serde())?;
+            tallies.append(&mut one);
+            let (keys, messages) =
+                KeyedOutbox::<P::Key, P::Message>::receive(worker, from, P::encoding())?;
+            self.vertices.deliver(worker, &self.program, keys.into_iter().zip(messages))?;
+        }
+        self.vertices.mailbox.seal();
+        Ok(Tally::total::<P::Aggregate>(tallies.into_iter()))
+    }
+}
+
+impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
+    fn step(&mut self, _: u64) -> Result<Step> {
+        let Vertices { list, states, awake, mailbox } = &mut self.vertices;
+        let mut aggregate = P::Aggregate::identity();
+        let active = mailbox.serve(self.worker, awake, &mut BitSet::default(), |shift| {
+            shift.each(states.len(), false, |index, inbox| {
+                let mut vertex = KeyedVertex {
+                    key: &list.keys[index],
+                    state: &mut states[index],
+                    outbox: &mut self.outbox,
+                    shared: &self.shared,
+                    aggregate: &mut aggregate,
+                    random: None,
+                    halted: false,
+                };
+                self.program.compute(&mut vertex, inbox);
+                Ran { awake: !vertex.halted, has_broadcast: false }
+            })
+        })?;
+        let tally = self.exchange(aggregate, active)?;
+        let verdict = tally
+            .conclude(&mut self.shared, self.options.cap, |master| self.program.master(master))?;
+        if verdict.wake_all {
+            self.vertices.awake.insert_below(self.vertices.states.len());
+        }
+        self.ending = verdict.ending.unwrap_or(self.ending);
+        Ok(verdict.step)
+    }
+
+    fn describe(&self) -> Result<String> {
+        Ok(self.options.describe(self.program.describe()))
+    }
+
+    fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
+        let Vertices { list, states, awake, mailbox } = &self.vertices;
+        part.write_value(&self.shared)?;
+        part.write(&list.keys)?;
+        Snapshot::<P::Key, _, _>::write(part, states, awake, mailbox)
+    }
+
+    fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
+        self.shared = CheckpointReader::read_agreed(self.worker, parts)?;
+        let Snapshot { states, awake, mail } =
+            Snapshot::read(self.worker, parts, CheckpointReader::read, |key| {
+                self.outbox.owner(hash(key))
+            })?;
+        self.vertices = Vertices::new();
+        for (key, state) in states {
+            self.vertices.find(key, |_| state);
+        }
+        for key in awake {
+            let vertex = self.vertices.find(key, |key| self.program.init(key));
+            self.vertices.awake.insert(vertex.get());
+        }
+        self.vertices.deliver(self.worker, &self.program, mail.into_iter())?;
+        self.vertices.mailbox.seal();
+        Ok(())
+    }
+}

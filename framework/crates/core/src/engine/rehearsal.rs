@@ -1,0 +1,183 @@
+//! Running one vertex for one superstep, for unit tests.
+
+use std::sync::Arc;
+
+use timely::communication::{Allocator, allocator::Thread};
+
+use super::{RunOptions, superstep::Engine};
+use crate::{
+    delivery::mailbox::Mailbox,
+    encoding::Data,
+    error::Result,
+    graph::{EdgeList, Graph, Partitioner},
+    id::VertexId,
+    message::{Combiner, Message},
+    program::{Change, VertexProgram},
+    runtime::{Process, Settings, Worker},
+};
+
+type Sent<P, E> = <<P as VertexProgram<E>>::Message as Message>::Value;
+type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
+
+/// One vertex in one superstep, on the calling thread: a unit test needs no cluster or graph.
+///
+/// The real engine runs it, in a graph of the vertex and its neighbours. The guide has an example.
+pub struct Rehearsal<P: VertexProgram<E>, E: Data = ()> {
+    program: P,
+    id: VertexId,
+    edges: EdgeList<E>,
+    state: Option<P::State>,
+    inbox: Vec<Sent<P, E>>,
+    superstep: u64,
+    aggregated: Aggregate<P, E>,
+    global: P::Global,
+}
+
+/// What the vertex of a [`Rehearsal`] did.
+#[non_exhaustive]
+pub struct Rehearsed<P: VertexProgram<E>, E: Data = ()> {
+    /// Its state afterwards.
+    pub state: P::State,
+    /// What each target receives, after `along` and combining, in id order.
+    pub sent: Vec<(VertexId, <P::Message as Message>::Value)>,
+    /// What it aggregated.
+    pub aggregate: <P::Aggregate as Combiner>::Value,
+    /// Whether it voted to halt.
+    pub halted: bool,
+    /// The later bucket that it waits for.
+    pub deferred: Option<u64>,
+    /// The vertices that it asked to add.
+    pub added_vertices: Vec<(VertexId, P::State)>,
+    /// The vertices that it asked to remove.
+    pub removed_vertices: Vec<VertexId>,
+    /// The edges that it asked to add.
+    pub added_edges: Vec<(VertexId, VertexId, E)>,
+    /// The edges that it asked to remove.
+    pub removed_edges: Vec<(VertexId, VertexId)>,
+    /// The targets of the edges whose values it changed, with the new values.
+    pub edge_values: Vec<(VertexId, E)>,
+}
+
+impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
+    /// The vertex `id` in superstep 0, without edges or messages, in the state that `init` gives.
+    pub fn new(program: P, id: impl Into<VertexId>) -> Self {
+        Self {
+            program,
+            id: id.into(),
+            edges: EdgeList::new(),
+            state: None,
+            inbox: Vec::new(),
+            superstep: 0,
+            aggregated: P::Aggregate::identity(),
+            global: P::Global::default(),
+        }
+    }
+
+    /// Adds an out-edge.
+    #[must_use]
+    pub fn edge(mut self, target: impl Into<VertexId>, value: E) -> Self {
+        self.edges.push(self.id, target, value);
+        self
+    }
+
+    /// Adds an in-edge.
+    #[must_use]
+    pub fn in_edge(mut self, source: impl Into<VertexId>, value: E) -> Self {
+        self.edges.push(source, self.id, value);
+        self
+    }
+
+    /// Adds a message to the inbox.
+    #[must_use]
+    pub fn message(mut self, message: <P::Message as Message>::Value) -> Self {
+        self.inbox.push(message);
+        self
+    }
+
+    /// Sets the state that the vertex starts in.
+    #[must_use]
+    pub fn state(self, state: P::State) -> Self {
+        Self { state: Some(state), ..self }
+    }
+
+    /// Sets the number of the superstep.
+    #[must_use]
+    pub fn superstep(self, superstep: u64) -> Self {
+        Self { superstep, ..self }
+    }
+
+    /// Sets the aggregate of the superstep before.
+    #[must_use]
+    pub fn aggregated(self, aggregated: <P::Aggregate as Combiner>::Value) -> Self {
+        Self { aggregated, ..self }
+    }
+
+    /// Sets what the master step has published.
+    #[must_use]
+    pub fn global(self, global: P::Global) -> Self {
+        Self { global, ..self }
+    }
+
+    /// Runs the vertex. The error is the one that it fails with, if it does.
+    pub fn run(mut self) -> Result<Rehearsed<P, E>> {
+        let timely = timely::worker::Worker::new(
+            Default::default(),
+            Allocator::Thread(Thread::default()),
+            None,
+        );
+        let worker = Worker::new(timely, Arc::new(Process::alone(1, Settings::default())));
+        self.edges.push_vertex(self.id);
+        let graph = Graph::build(&worker, self.edges, &Partitioner::hash())?;
+        let index = graph.vertices.index_of(self.id).expect("the vertex was added");
+        let mut states = graph.states(|vertex| self.program.init(vertex)).into_values();
+        self.state.into_iter().for_each(|state| states[index] = state);
+
+        let mut engine = Engine::new(self.program, graph.clone(), states, RunOptions::new())?;
+        let shared = &mut engine.shared;
+        (shared.superstep, shared.aggregated, shared.global) =
+            (self.superstep, self.aggregated, self.global);
+        engine.awake.clear();
+        engine.awake.insert(index.get());
+        self.inbox.into_iter().for_each(|message| engine.mailbox.put(index, message));
+        engine.mailbox.seal();
+        let (aggregate, active) = engine.compute()?;
+        engine.effects.failure.take().map_or(Ok(()), |(_, error)| Err(error))?;
+        // What the vertex has received must not filter what it sends itself.
+        engine.mailbox = Mailbox::new(graph.outgoing().span());
+        engine.send(aggregate.clone(), active)?;
+        let mut strays = Vec::new();
+        engine.receive(&mut strays)?;
+
+        let state = engine.states[index].clone();
+        let mut sent = engine.take_snapshot().mail;
+        sent.extend(strays.into_iter().map(|stray| (stray.target, stray.message)));
+        sent.sort_by_key(|&(target, _)| target);
+        let target = |position| graph.out.edge(position, false).neighbour();
+        let mut done = Rehearsed {
+            state,
+            sent,
+            aggregate,
+            halted: !engine.awake.contains(index.get()),
+            deferred: engine.deferred().first().map(|&(_, bucket)| bucket),
+            added_vertices: Vec::new(),
+            removed_vertices: Vec::new(),
+            added_edges: Vec::new(),
+            removed_edges: Vec::new(),
+            edge_values: engine
+                .effects
+                .edge_values
+                .into_iter()
+                .map(|(at, value)| (target(at), value))
+                .collect(),
+        };
+        for (subject, _, change) in engine.effects.changes {
+            match change {
+                Change::RemoveEdge(target) => done.removed_edges.push((subject, target)),
+                Change::RemoveVertex => done.removed_vertices.push(subject),
+                Change::AddVertex(state) => done.added_vertices.push((subject, state)),
+                Change::AddEdge(target, value) => done.added_edges.push((subject, target, value)),
+            }
+        }
+        Ok(done)
+    }
+}

@@ -1,0 +1,86 @@
+//! A file that appears whole or not at all.
+//!
+//! It has no name while it is written, so nothing remains of it however the process ends.
+
+use std::{
+    fs::{self, File, Permissions},
+    io::{self, Seek},
+    os::{fd::AsRawFd, unix::fs::PermissionsExt},
+    path::{Path, PathBuf},
+};
+
+use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat};
+
+/// As many links as the kernel follows.
+const MOST_LINKS: usize = 40;
+/// What any new file gets, less the umask.
+const NEW_FILE_MODE: u32 = 0o666;
+
+/// A file that takes its name only once it is whole.
+pub struct Draft {
+    file: File,
+    path: PathBuf,
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+impl Draft {
+    /// Starts the file at `path`, or the one that `path` links to.
+    pub fn create(path: &Path) -> io::Result<Self> {
+        let mut path = path.to_owned();
+        for _ in 0..MOST_LINKS {
+            let Ok(target) = fs::read_link(&path) else { break };
+            path = folder_of(&path).join(target);
+        }
+        // What would refuse the name shows now, not after all the work.
+        match fs::metadata(&path) {
+            Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(cause),
+            Err(cause) if path.as_os_str().is_empty() => return Err(cause),
+            _ if path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
+                return Err(io::ErrorKind::IsADirectory.into());
+            }
+            _ => {}
+        }
+        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
+        let file = match rustix::fs::open(folder_of(&path), flags, Mode::from(NEW_FILE_MODE)) {
+            Ok(file) => file.into(),
+            // Some file systems, NFS among them, can only make a named file and unlink it.
+            Err(_) => tempfile::tempfile_in(folder_of(&path))?,
+        };
+        Ok(Self { file, path })
+    }
+
+    /// The file, to write to.
+    pub fn file(&self) -> &File {
+        &self.file
+    }
+
+    /// Gives the file its name, in place of any that has it, whose permissions it takes.
+    pub fn commit(mut self) -> io::Result<()> {
+        let replaced = fs::metadata(&self.path).ok().map(|old| old.permissions());
+        let own = format!("/proc/self/fd/{}", self.file.as_raw_fd());
+        let link = |name: &Path| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+        if link(&self.path).is_ok() {
+            return Ok(());
+        }
+        // Only a rename replaces a file at a stroke, and that takes a name for a moment.
+        let mut builder = tempfile::Builder::new();
+        let permissions = replaced.clone().unwrap_or(Permissions::from_mode(NEW_FILE_MODE));
+        builder.prefix(".superstep-").permissions(permissions);
+        // File systems without permissions refuse to set them, which loses nothing.
+        replaced.map(|old| self.file.set_permissions(old));
+        let named = match builder.make_in(folder_of(&self.path), link) {
+            Ok(linked) => linked.into_temp_path(),
+            Err(_) => {
+                let mut copy = builder.tempfile_in(folder_of(&self.path))?;
+                self.file.rewind()?;
+                io::copy(&mut self.file, copy.as_file_mut())?;
+                copy.as_file().sync_data()?;
+                copy.into_temp_path()
+            }
+        };
+        named.persist(&self.path).map_err(|failed| failed.error)
+    }
+}

@@ -1,0 +1,183 @@
+//! The dictionary between ids as they were written and [`VertexId`]s.
+//!
+//! A text id's number is its rank in byte order. Each worker holds one range of ranks, and answers
+//! the others' questions about it.
+
+mod interner;
+mod ranking;
+mod strings;
+
+use std::{borrow::Cow, sync::Arc};
+
+pub use interner::Interner;
+pub use strings::Strings;
+
+use crate::{
+    encoding::Data,
+    error::{Error, Result},
+    id::VertexId,
+    runtime::Worker,
+};
+
+/// The dictionary between ids as they were written and [`VertexId`]s, spread over the workers.
+///
+/// The default is that of a graph whose ids are all numbers. Clones are cheap.
+#[derive(Clone, Default)]
+pub struct Names(Option<Arc<Shard>>);
+
+/// A whole dictionary that any worker can read by itself, such as that of a store.
+pub trait StoredNames: Send + Sync {
+    /// The id that has this name, if any does.
+    fn id_of(&self, name: &str) -> Result<Option<VertexId>>;
+    /// The name of `id`.
+    fn name_of(&self, id: VertexId) -> Result<Cow<'_, str>>;
+}
+
+/// One worker's range of the dictionary.
+struct Shard {
+    sorted: Strings,
+    /// The first rank of each worker, and then the number of all names.
+    starts: Vec<u64>,
+    /// The first name of each worker that has any.
+    firsts: Vec<(String, usize)>,
+    /// The whole dictionary on disk, which then answers in place of the ranges.
+    stored: Option<Arc<dyn StoredNames>>,
+}
+
+/// The value of an id that is a plain decimal: digits alone, and no zero in front.
+#[inline]
+pub fn plain_decimal(name: &str) -> Option<u64> {
+    match name.as_bytes() {
+        [b'0'] => Some(0),
+        [b'1'..=b'9', ..] => name.parse().ok(),
+        _ => None,
+    }
+}
+
+impl Names {
+    /// The dictionary of these names, which ascend within each worker and from each to the next.
+    /// Collective.
+    #[doc(hidden)]
+    pub fn from_sorted(worker: &Worker, sorted: Strings) -> Result<Self> {
+        let first = sorted.iter().next().map(str::to_owned);
+        let (mut starts, mut firsts) = (vec![0], Vec::new());
+        let shards = worker.all_gather((sorted.len() as u64, first))?;
+        for (owner, (count, first)) in shards.into_iter().enumerate() {
+            starts.push(starts[owner] + count);
+            firsts.extend(first.map(|name| (name, owner)));
+        }
+        Ok(Self(Some(Arc::new(Shard { sorted, starts, firsts, stored: None }))))
+    }
+
+    /// The text ids of a store, which stay on disk.
+    #[doc(hidden)]
+    pub fn stored(worker: &Worker, dictionary: Arc<dyn StoredNames>) -> Self {
+        let (sorted, starts) = (Strings::default(), vec![0; worker.peers() + 1]);
+        Self(Some(Arc::new(Shard { sorted, starts, firsts: Vec::new(), stored: Some(dictionary) })))
+    }
+
+    /// The names that this worker holds, ascending, with their ids. None where ids are numbers.
+    #[doc(hidden)]
+    pub fn held(&self, worker: &Worker) -> impl Iterator<Item = (VertexId, &str)> {
+        let index = worker.index();
+        self.0
+            .iter()
+            .flat_map(move |shard| (shard.starts[index]..).map(VertexId).zip(shard.sorted.iter()))
+    }
+
+    /// Whether ids are their own names.
+    pub fn are_numbers(&self) -> bool {
+        self.0.is_none()
+    }
+
+    /// The id of each name, where it has one. Collective; each worker asks for its own.
+    ///
+    /// Any plain decimal has an id in a graph of numbers, whether or not it is a vertex.
+    pub fn ids(&self, worker: &Worker, names: &[impl AsRef<str>]) -> Result<Vec<Option<VertexId>>> {
+        let names = names.iter().map(AsRef::as_ref);
+        let Some(shard) = &self.0 else {
+            return Ok(names.map(|name| plain_decimal(name).map(VertexId)).collect());
+        };
+        if let Some(dictionary) = &shard.stored {
+            return worker.agree(names.map(|name| dictionary.id_of(name)).collect());
+        }
+        let mut questions = vec![Strings::default(); worker.peers()];
+        let owners = Vec::from_iter(names.map(|name| {
+            let after = shard.firsts.partition_point(|(first, _)| first.as_str() <= name);
+            let owner = after.checked_sub(1).map_or(0, |holder| shard.firsts[holder].1);
+            questions[owner].push(name);
+            owner
+        }));
+        let start = shard.starts[worker.index()];
+        let find = |name: &str| shard.sorted.position(name).map(|at| VertexId(start + at as u64));
+        let answers = ask(worker, questions, |asked| Vec::from_iter(asked.iter().map(find)))?;
+        let mut answers = Vec::from_iter(answers.into_iter().map(Vec::into_iter));
+        Ok(owners.into_iter().map(|owner| answers[owner].next().flatten()).collect())
+    }
+
+    /// The name of each id. Collective; each worker asks for its own.
+    pub fn names(&self, worker: &Worker, ids: &[VertexId]) -> Result<Vec<String>> {
+        Ok(self.spell(worker, ids)?.iter().map(str::to_owned).collect())
+    }
+
+    /// [`names`](Self::names), without an allocation for each. Collective.
+    #[doc(hidden)]
+    pub fn spell(&self, worker: &Worker, ids: &[VertexId]) -> Result<Strings> {
+        let Some(shard) = &self.0 else {
+            let (mut names, mut digits) = (Strings::default(), itoa::Buffer::new());
+            ids.iter().for_each(|id| names.push(digits.format(id.0)));
+            return Ok(names);
+        };
+        if let Some(dictionary) = &shard.stored {
+            return worker.agree(ids.iter().map(|&id| dictionary.name_of(id)).collect());
+        }
+        let unnamed = ids.iter().find(|id| id.0 >= shard.starts[worker.peers()]);
+        let error = |id| Error::program(format!("the id {id} is not that of any name"));
+        worker.agree(unnamed.map(error).map_or(Ok(()), Err))?;
+        let mut questions = vec![Vec::new(); worker.peers()];
+        let mut owners = Vec::with_capacity(ids.len());
+        for id in ids {
+            let owner = shard.starts.partition_point(|&start| start <= id.0) - 1;
+            questions[owner].push(id.0 - shard.starts[owner]);
+            owners.push(owner);
+        }
+        let answers = ask(worker, questions, |places| {
+            places.iter().map(|&place| shard.sorted.get(place as usize)).collect()
+        })?;
+        Ok(in_order_asked(&answers, &owners))
+    }
+
+    /// A digest of all names that does not depend on the number of workers. Collective.
+    pub(crate) fn fingerprint(&self, worker: &Worker) -> Result<u64> {
+        let digests = self.held(worker).map(|(id, name)| {
+            let mut digest = crc32fast::Hasher::new();
+            digest.update(name.as_bytes());
+            // An odd factor for each rank, so that two names cannot change places unnoticed.
+            (u64::from(digest.finalize()) + 1)
+                .wrapping_mul((2 * id.0 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        });
+        let sums = worker.all_gather(digests.fold(0, u64::wrapping_add))?;
+        Ok(sums.into_iter().fold(0, u64::wrapping_add))
+    }
+}
+
+/// Sends `questions[w]` to worker `w`, and returns each worker's answer. Collective.
+pub fn ask<Q: Data, A: Data>(
+    worker: &Worker,
+    questions: Vec<Q>,
+    answer: impl FnMut(Q) -> A,
+) -> Result<Vec<A>> {
+    swap(worker, swap(worker, questions)?.into_iter().map(answer).collect())
+}
+
+/// Sends one value to each worker, and returns one from each. Collective.
+fn swap<T: Data>(worker: &Worker, values: Vec<T>) -> Result<Vec<T>> {
+    let received = worker.exchange(values.into_iter().map(|value| vec![value]).collect())?;
+    Ok(received.into_iter().flatten().collect())
+}
+
+/// Interleaves the workers' answers, given the worker that each question went to.
+pub fn in_order_asked(answers: &[Strings], owners: &[usize]) -> Strings {
+    let mut answers = Vec::from_iter(answers.iter().map(Strings::iter));
+    owners.iter().map(|&owner| answers[owner].next().unwrap_or_default()).collect()
+}

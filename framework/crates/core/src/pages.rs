@@ -1,0 +1,102 @@
+//! Large arrays: on huge pages, and fetched ahead.
+//!
+//! Loading and delivery jump all over arrays of hundreds of megabytes. With ordinary pages most of
+//! that time goes to page faults and TLB misses.
+#![allow(unsafe_code)]
+
+const HUGE_PAGE: usize = 2 << 20;
+
+/// An empty vector with room for `capacity` values, on huge pages where the system has them.
+///
+/// For arrays of many megabytes that is much faster to fill, and to jump around in.
+pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
+    let vector = Vec::with_capacity(capacity);
+    advise(&vector);
+    vector
+}
+
+/// As [`with_capacity`], for room that is about to be filled: one call fetches all its pages.
+pub fn resident<T>(capacity: usize) -> Vec<T> {
+    let vector = with_capacity(capacity);
+    populate(&vector);
+    vector
+}
+
+/// `length` copies of `value`.
+pub fn filled<T: Clone>(value: T, length: usize) -> Vec<T> {
+    let mut vector = resident(length);
+    vector.resize(length, value);
+    vector
+}
+
+/// `length` zeros, whose pages cost nothing until they are written.
+pub fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
+    let vector = bytemuck::zeroed_vec(length);
+    advise(&vector);
+    vector
+}
+
+/// Makes room for `additional` values, as `Vec::reserve` does.
+pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
+    if vector.capacity() - vector.len() < additional {
+        vector.reserve(additional);
+        advise(vector);
+    }
+}
+
+/// Starts to bring `values[index]` into the cache. An index past the end does no harm.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T], index: usize) {
+    let address = values.as_ptr().wrapping_add(index);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: every x86-64 processor has this instruction, and it accepts any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch(address.cast(), std::arch::x86_64::_MM_HINT_T0);
+    }
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: the instruction is a hint, which accepts any address and changes nothing.
+    unsafe {
+        std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+    }
+    let _ = address;
+}
+
+/// Replaces each of `numbers` by its entry in a `table` that may be too large for the cache.
+pub fn look_up(numbers: &mut [u32], table: &[u32]) {
+    for at in 0..numbers.len() {
+        numbers.get(at + 64).inspect(|&&later| prefetch(table, later as usize));
+        numbers[at] = table[numbers[at] as usize];
+    }
+}
+
+fn advise<T>(vector: &Vec<T>) {
+    #[cfg(target_os = "linux")]
+    give_advice(vector, HUGE_PAGE, rustix::mm::Advice::LinuxHugepage);
+    let _ = vector;
+}
+
+/// Gives `vector` all its pages now, which is faster than a fault for each.
+///
+/// A fresh page that is read before it is written even faults twice, and the second fault
+/// interrupts every other thread of the process.
+pub fn populate<T>(vector: &Vec<T>) {
+    #[cfg(target_os = "linux")]
+    give_advice(vector, 128 << 10, rustix::mm::Advice::LinuxPopulateWrite);
+    let _ = vector;
+}
+
+/// Advises the kernel on `vector`, if that has at least `least` bytes.
+#[cfg(target_os = "linux")]
+fn give_advice<T>(vector: &Vec<T>, least: usize, advice: rustix::mm::Advice) {
+    let bytes = vector.capacity() * size_of::<T>();
+    if bytes >= least {
+        // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
+        // range covers every page that the allocation touches.
+        let start = vector.as_ptr().cast::<std::ffi::c_void>().cast_mut();
+        let slack = start.addr() % rustix::param::page_size();
+        // SAFETY: these pages are mapped, and neither advice changes their contents or who may use
+        // them. A kernel that refuses it loses only speed.
+        let _ =
+            unsafe { rustix::mm::madvise(start.wrapping_byte_sub(slack), bytes + slack, advice) };
+    }
+}

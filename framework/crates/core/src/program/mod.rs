@@ -1,0 +1,23 @@
+//! The traits and contexts that users see.
+
+pub(crate) mod effects;
+mod keyed;
+mod master;
+mod partition_program;
+mod vertex;
+mod vertex_program;
+
+pub(crate) use effects::{Change, Effects};
+pub use keyed::{KeyedProgram, KeyedVertex};
+pub use master::Master;
+pub use partition_program::{PartitionProgram, Step};
+pub(crate) use vertex::Shared;
+pub use vertex::Vertex;
+pub use vertex_program::{MissingVertex, VertexProgram};
+
+/// A type's name without its path or parameters, which change with compilers and refactoring.
+fn short_name<T>() -> String {
+    let name = std::any::type_name::<T>();
+    let path = name.split('<').next().unwrap_or(name);
+    path.rsplit("::").next().unwrap_or(path).to_owned()
+}

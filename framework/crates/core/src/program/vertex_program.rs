@@ -1,0 +1,137 @@
+//! The trait that users implement.
+
+use super::{Master, Vertex};
+use crate::{
+    encoding::{Data, Encoding},
+    error::Result,
+    graph::VertexInfo,
+    id::VertexId,
+    message::{Combiner, Inbox, Message},
+};
+
+/// What happens to a message, or a new edge, for a vertex that does not exist.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum MissingVertex {
+    /// The run ends with an error that names sender, target and superstep.
+    Error,
+    /// It is dropped.
+    Drop,
+    /// The vertex is created, without edges, by [`VertexProgram::init`].
+    Create,
+}
+
+/// A computation from the point of view of one vertex, on a graph with edge values `E`.
+///
+/// In each superstep every vertex that is awake or has mail runs [`compute`](Self::compute). What
+/// it sends arrives in the next. The program ends when all have halted and nothing is in flight.
+///
+/// Each worker has its own copy of the program. Its fields suit options, references to shared
+/// data, and scratch space; checkpoints do not hold them, so results belong in the state.
+///
+/// ```
+/// # use superstep_core as superstep;
+/// use superstep::{Cluster, Graph, Inbox, Max, Vertex, VertexId, VertexInfo, VertexProgram};
+///
+/// /// Gives each vertex the largest id that can reach it.
+/// struct Largest;
+///
+/// impl VertexProgram for Largest {
+///     type State = VertexId;
+///     type Message = Max<VertexId>;
+///     type Aggregate = ();
+///     type Global = ();
+///
+///     fn init(&self, vertex: &VertexInfo) -> VertexId {
+///         vertex.id()
+///     }
+///
+///     fn compute(&mut self, vertex: &mut Vertex<Self>, inbox: Inbox<VertexId>) {
+///         let largest = inbox.or(VertexId(0)).max(*vertex.state());
+///         if vertex.superstep() == 0 || largest > *vertex.state() {
+///             vertex.set_state(largest);
+///             vertex.broadcast(largest);
+///         }
+///         vertex.halt();
+///     }
+/// }
+///
+/// let largest = Cluster::local(2).run(|worker| {
+///     let graph = Graph::from_edges(worker, [(3, 1, ()), (1, 2, ())])?;
+///     graph.run(Largest)?.states.collect()
+/// })?;
+/// assert!(largest.iter().all(|&(_, id)| id == VertexId(3)));
+/// # Ok::<(), superstep::Error>(())
+/// ```
+pub trait VertexProgram<E: Data = ()>: Sized {
+    /// What each vertex holds.
+    type State: Data;
+    /// What vertices send, and how it combines: `Sum<f64>`, `Min<u32>`, `Each<String>`.
+    type Message: Message;
+    /// What all vertices add up in a superstep; `()` for nothing, a tuple for several things.
+    type Aggregate: Combiner;
+    /// What the master step keeps and publishes to the vertices; `()` for nothing.
+    type Global: Data + Default;
+
+    /// Whether vertices use their in-edges, which then are laid out before the first superstep.
+    const IN_EDGES: bool = false;
+
+    /// Whether a vertex ignores any message that is no better than one it has had before.
+    ///
+    /// The engine may then drop such messages on their way, where [`Combiner::absorbs`] tells it,
+    /// and combine a vertex's mail with what it has had before. Shortest paths and label
+    /// spreading qualify, and gain much.
+    const IMPROVEMENTS_ONLY: bool = false;
+
+    /// What happens to a message, or a new edge, for a vertex that does not exist.
+    const MISSING_VERTEX: MissingVertex = MissingVertex::Error;
+
+    /// A vertex's state before it first runs.
+    fn init(&self, vertex: &VertexInfo<E>) -> Self::State;
+
+    /// One vertex's work in one superstep.
+    fn compute(
+        &mut self,
+        vertex: &mut Vertex<Self, E>,
+        inbox: Inbox<<Self::Message as Message>::Value>,
+    );
+
+    /// What a broadcast value becomes on its way along an edge. By default it stays as it is.
+    #[inline]
+    fn along(
+        &self,
+        message: &<Self::Message as Message>::Value,
+        _edge: &E,
+    ) -> <Self::Message as Message>::Value {
+        message.clone()
+    }
+
+    /// Runs after each superstep: reads the aggregate, publishes values, changes phase, stops.
+    fn master(
+        &self,
+        _master: &mut Master<<Self::Aggregate as Combiner>::Value, Self::Global>,
+    ) -> Result<()> {
+        Ok(())
+    }
+
+    /// Settles a request to add a vertex that exists, or was added before in the same superstep.
+    /// By default the vertex stays as it is.
+    fn vertex_conflict(&self, _id: VertexId, _existing: &mut Self::State, _added: Self::State) {}
+
+    /// Settles a request to add an edge where there is one. Returning the value, as the default
+    /// does, adds it beside the other.
+    fn edge_conflict(&self, _existing: &mut E, added: E) -> Option<E> {
+        Some(added)
+    }
+
+    /// How messages cross between processes.
+    fn encoding() -> Encoding<<Self::Message as Message>::Value> {
+        Encoding::auto()
+    }
+
+    /// The program and the options that its results depend on. A checkpoint resumes only under
+    /// the same description. The default is the name of the type.
+    fn describe(&self) -> String {
+        super::short_name::<Self>()
+    }
+}

@@ -1,0 +1,20 @@
+//! What a worker thread has: its place in the run, and the means to work with the others.
+
+mod checkpoints;
+mod collectives;
+mod dataflow;
+pub mod memory;
+mod observer;
+mod packet;
+mod process;
+mod recorder;
+mod sorting;
+mod statistics;
+mod worker;
+
+pub use checkpoints::Checkpoints;
+pub use observer::{Cancellation, Event, Observer};
+pub(crate) use process::{Process, Settings};
+pub use recorder::Phase;
+pub use statistics::{Percentiles, Statistics, StepStatistics, WorkerTime};
+pub use worker::Worker;

@@ -1,0 +1,182 @@
+//! One worker's clock and counters.
+
+use std::time::{Duration, Instant};
+
+use hdrhistogram::Histogram;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use super::{Event, Worker};
+
+/// What a run is spending its time on. The three add up to the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Phase {
+    /// Reading, partitioning and laying out the graph.
+    Load,
+    /// Running programs.
+    Compute,
+    /// Ordering and writing results.
+    Write,
+}
+
+/// One worker's part in one superstep.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct StepRecord {
+    pub superstep: u64,
+    pub active: u64,
+    pub messages: u64,
+    pub change: Option<f64>,
+    pub bytes: u64,
+    pub busy: Duration,
+    pub waiting: Duration,
+}
+
+pub(super) struct Recorder {
+    phase: Phase,
+    phase_started: Instant,
+    phases: [Duration; 3],
+    step_started: Instant,
+    step_waiting: Duration,
+    bytes_before_step: u64,
+    pub supersteps: u64,
+    pub messages: u64,
+    /// In nanoseconds.
+    pub step_latencies: Histogram<u64>,
+    /// In nanoseconds.
+    pub barrier_latencies: Histogram<u64>,
+    pub steps: Option<Vec<StepRecord>>,
+    pub vertices: u64,
+    pub edges: u64,
+    pub extra: Map<String, Value>,
+}
+
+pub(super) fn histogram() -> Histogram<u64> {
+    Histogram::new(3).expect("three significant digits are within hdrhistogram's range")
+}
+
+fn record(histogram: &mut Histogram<u64>, latency: Duration) {
+    // The histogram grows to fit, so this fails only past a century.
+    let _ = histogram.record(latency.as_nanos() as u64);
+}
+
+impl Recorder {
+    pub fn new(started: Instant, keep_steps: bool) -> Self {
+        Self {
+            phase: Phase::Load,
+            phase_started: started,
+            phases: Default::default(),
+            step_started: started,
+            step_waiting: Duration::ZERO,
+            bytes_before_step: 0,
+            supersteps: 0,
+            messages: 0,
+            step_latencies: histogram(),
+            barrier_latencies: histogram(),
+            steps: keep_steps.then(Vec::new),
+            vertices: 0,
+            edges: 0,
+            extra: Map::new(),
+        }
+    }
+
+    pub fn waited(&mut self, time: Duration) {
+        self.step_waiting += time;
+    }
+
+    /// The time in each phase until now.
+    pub fn phases(&mut self) -> [Duration; 3] {
+        let now = Instant::now();
+        self.phases[self.phase as usize] += now.saturating_duration_since(self.phase_started);
+        self.phase_started = now;
+        self.phases
+    }
+}
+
+impl Worker {
+    /// Counts time from now on towards `phase`, and returns the phase before.
+    ///
+    /// Reading, running and writing do this themselves.
+    pub fn enter(&self, phase: Phase) -> Phase {
+        let before = {
+            let mut recorder = self.recorder();
+            recorder.phases();
+            std::mem::replace(&mut recorder.phase, phase)
+        };
+        if before != phase {
+            self.emit(Event::Phase(phase));
+        }
+        before
+    }
+
+    /// Adds an entry to the run's [`Statistics`](super::Statistics). Only the leader's count.
+    pub fn record(&self, name: &str, value: impl Serialize) {
+        let value = serde_json::to_value(value).unwrap_or(Value::Null);
+        self.recorder().extra.insert(name.to_owned(), value);
+    }
+
+    /// Adds `value` to the list under `name` in the run's statistics.
+    #[doc(hidden)]
+    pub fn record_next(&self, name: &str, value: impl Serialize) {
+        let value = serde_json::to_value(value).unwrap_or(Value::Null);
+        if let Value::Array(list) =
+            self.recorder().extra.entry(name).or_insert(Value::Array(Vec::new()))
+        {
+            list.push(value);
+        }
+    }
+
+    /// Sets the size of the input in the run's statistics. Loading a graph does this itself.
+    pub fn record_size(&self, vertices: u64, edges: u64) {
+        let mut recorder = self.recorder();
+        (recorder.vertices, recorder.edges) = (vertices, edges);
+    }
+
+    /// Counts `time` of the current phase as loading: a layout was built in a superstep.
+    pub(crate) fn count_as_load(&self, time: Duration) {
+        let mut recorder = self.recorder();
+        let phase = recorder.phase as usize;
+        let time = time.min(recorder.phases()[phase]);
+        recorder.phases[phase] -= time;
+        recorder.phases[Phase::Load as usize] += time;
+    }
+
+    pub(crate) fn begin_superstep(&self) {
+        let mut recorder = self.recorder();
+        recorder.step_started = Instant::now();
+        recorder.step_waiting = Duration::ZERO;
+        recorder.bytes_before_step = self.bytes_posted().iter().sum();
+    }
+
+    /// Records a superstep, with its counts over all workers.
+    pub(crate) fn end_superstep(
+        &self,
+        superstep: u64,
+        active: u64,
+        messages: u64,
+        change: Option<f64>,
+    ) {
+        {
+            let recorder = &mut *self.recorder();
+            let (latency, waiting) = (recorder.step_started.elapsed(), recorder.step_waiting);
+            recorder.supersteps += 1;
+            recorder.messages += messages;
+            record(&mut recorder.step_latencies, latency);
+            record(&mut recorder.barrier_latencies, waiting);
+            if let Some(steps) = &mut recorder.steps {
+                let bytes = self.bytes_posted().iter().sum::<u64>() - recorder.bytes_before_step;
+                let busy = latency.saturating_sub(waiting);
+                steps.push(StepRecord {
+                    superstep,
+                    active,
+                    messages,
+                    change,
+                    bytes,
+                    busy,
+                    waiting,
+                });
+            }
+        }
+        self.emit(Event::Superstep { superstep, active, messages });
+    }
+}

@@ -1,0 +1,148 @@
+//! Batches from a file or a pipe.
+//!
+//! A thread of its own reads them, since a pipe may be silent for hours, and the leader has to
+//! notice a failure or an interrupt meanwhile.
+
+use std::{
+    path::{Path, PathBuf},
+    sync::mpsc::{self, Receiver, RecvTimeoutError, SyncSender},
+    thread,
+    time::Duration,
+};
+
+use serde::{Deserialize, Serialize};
+use superstep_core::{Cancellation, Error, ErrorKind, Files, Result, Worker, files::FileKind};
+use superstep_io::{Line, Lines, TextOptions};
+
+use crate::{Batch, batch::Update};
+
+/// The longest that the leader waits for input before it looks for a reason to stop.
+const NAP: Duration = Duration::from_millis(20);
+
+/// Ctrl-C also ends the writer of a pipe. This is the time that it gets to show, lest the end of
+/// input close a batch that was cut short.
+const INTERRUPT_LAG: Duration = Duration::from_millis(100);
+
+const FORM: &str = "write + SOURCE TARGET [WEIGHT] to add an edge, or - SOURCE TARGET [WEIGHT] to \
+                    remove one; quote an id that holds spaces";
+
+/// A file or pipe of updates, for [`Watch::follow`](super::Watch::follow).
+///
+/// `+ SOURCE TARGET [WEIGHT]` adds an edge and `- SOURCE TARGET [WEIGHT]` removes one. A blank line
+/// or the end of input closes a batch.
+pub struct Feed {
+    worker: Worker,
+    /// On the leader alone.
+    arrivals: Option<Receiver<Arrival>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) enum Arrival {
+    Batch(Batch),
+    /// The input cannot be read any further.
+    Broken(Error),
+    End,
+}
+
+impl Feed {
+    /// Starts reading `path`, where `-` is standard input. Collective.
+    ///
+    /// Of `text`, the encoding and the decimal mark apply. Each line shows its own delimiter.
+    pub fn open(worker: &Worker, path: impl Into<PathBuf>, text: &TextOptions) -> Result<Self> {
+        let start = || start(worker.files().clone(), path.into(), text.clone());
+        let arrivals = worker.agree(worker.is_leader().then(start).transpose())?;
+        Ok(Self { worker: worker.clone(), arrivals })
+    }
+
+    /// On the leader, waits for what comes next, which is the end once `stop` is thrown.
+    pub(super) fn wait(&self, stop: &Cancellation) -> Result<Arrival> {
+        let Some(arrivals) = &self.arrivals else { return Ok(Arrival::End) };
+        loop {
+            match arrivals.recv_timeout(NAP) {
+                _ if stop.is_cancelled() => return Ok(Arrival::End),
+                Ok(arrival) => return Ok(arrival),
+                Err(RecvTimeoutError::Timeout) => self.worker.check()?,
+                Err(RecvTimeoutError::Disconnected) => {
+                    return Err(Error::program("the reader of the updates has failed"));
+                }
+            }
+        }
+    }
+}
+
+fn start(files: Files, path: PathBuf, text: TextOptions) -> Result<Receiver<Arrival>> {
+    let kind = files.info(&path)?.kind;
+    if kind == FileKind::Folder {
+        return Err(Error::usage(format!("the updates {} are a folder", path.display()))
+            .with_help("give one file, or - for standard input"));
+    }
+    let (sender, arrivals) = mpsc::sync_channel(1);
+    let work = move || {
+        let outcome = read(&files, &path, &text, kind, &sender);
+        let _ = sender.send(outcome.map_or_else(Arrival::Broken, |()| Arrival::End));
+    };
+    // Never joined: nothing can end a read of a silent pipe.
+    thread::Builder::new().name("updates".to_owned()).spawn(work).map_err(|cause| {
+        Error::new(ErrorKind::Memory, format!("cannot start a thread: {cause}"))
+            .with_help("ask for fewer workers")
+    })?;
+    Ok(arrivals)
+}
+
+/// Sends each batch, for as long as anybody listens.
+fn read(
+    files: &Files,
+    path: &Path,
+    text: &TextOptions,
+    kind: FileKind,
+    sender: &SyncSender<Arrival>,
+) -> Result<()> {
+    let mut lines = Lines::open(files, path, text)?;
+    let mut batch = Batch::new();
+    while let Some(line) = lines.next_alone(delimiter)? {
+        batch.warning = batch.warning.or(lines.take_warning());
+        match line.and_then(|line| parse(&line)) {
+            Ok(Some(update)) => batch.updates.push(update),
+            Err(error) => batch.malformed.push((batch.updates.len(), error)),
+            Ok(None) => {
+                if sender.send(Arrival::Batch(std::mem::take(&mut batch))).is_err() {
+                    return Ok(());
+                }
+            }
+        }
+    }
+    if !batch.is_empty() {
+        if kind == FileKind::Stream {
+            thread::sleep(INTERRUPT_LAG);
+        }
+        let _ = sender.send(Arrival::Batch(batch));
+    }
+    Ok(())
+}
+
+/// What follows the sign divides the fields, so ids may hold any of the other delimiters.
+fn delimiter(line: &str) -> char {
+    let after_sign = line.trim_start().trim_start_matches('"').strip_prefix(['+', '-']);
+    let next = after_sign.and_then(|rest| rest.trim_start_matches('"').chars().next());
+    next.filter(|next| "\t,;|".contains(*next)).unwrap_or(' ')
+}
+
+/// The update on a line, or `None` if it is blank.
+fn parse(line: &Line) -> Result<Option<Update>> {
+    let malformed = |what: &str| Err(Error::input(what).at(line.place()).with_help(FORM));
+    let Some((sign, rest)) = line.fields().split_first() else { return Ok(None) };
+    if sign != "+" && sign != "-" {
+        return malformed("the line does not start with + or - as a field of its own");
+    }
+    match rest {
+        [_, _, _, _, ..] => malformed("the line has more than a source, a target and a weight"),
+        [source, target, ..] if !source.is_empty() && !target.is_empty() => Ok(Some(Update {
+            adds: sign == "+",
+            ends: [source.as_str().into(), target.as_str().into()],
+            weight: line.number(3, "weight")?,
+            place: Some(line.place().into()),
+        })),
+        [source, ..] if !source.is_empty() => malformed("the line has no target"),
+        _ => malformed("the line has no source"),
+    }
+}

@@ -1,0 +1,264 @@
+//! Where the parsers of all formats put what they find.
+//!
+//! Ids are kept as numbers until one is not a plain decimal. From then on this worker's edges hold
+//! its own numbers for names, which are replaced once all workers' names are ranked.
+
+use std::ops::Range;
+
+use superstep_core::{
+    EdgeList, Error, Names, Result, VertexId, Worker,
+    graph::names::{Interner, plain_decimal},
+    pages,
+};
+
+use crate::{
+    limits::{self, excerpt},
+    store::Batches,
+};
+
+/// Names are looked up this many at a time. It is even, so no edge is in two batches.
+const BATCH: usize = 256;
+
+/// One worker's edges and vertices so far.
+pub(crate) struct Collector {
+    pub list: EdgeList<()>,
+    /// A weight for each edge, if they are kept.
+    pub weights: Option<Vec<f64>>,
+    /// The way out that is offered for a negative weight, if those are refused.
+    refuse_negative: Option<String>,
+    names: Option<Interner>,
+    /// Room for the numbers of a batch of names.
+    numbers: Vec<u32>,
+    /// Where edges go whenever they make a batch, if they are being imported.
+    overflow: Option<Batches>,
+    /// The length of the text ids since the last batch, repeats included.
+    text_bytes: usize,
+}
+
+impl Collector {
+    pub fn new(keep_weights: bool, refuse_negative: Option<String>) -> Self {
+        let weights = keep_weights.then(Vec::new);
+        let (list, names, numbers, overflow, text_bytes) = Default::default();
+        Self { list, weights, refuse_negative, names, numbers, overflow, text_bytes }
+    }
+
+    /// A collector that holds one batch at a time, and adds each to `batches`.
+    pub fn overflowing(batches: Batches) -> Self {
+        Self { overflow: Some(batches), ..Self::new(true, None) }
+    }
+
+    /// Whether all edges stay in memory.
+    pub fn holds_all(&self) -> bool {
+        self.overflow.is_none()
+    }
+
+    #[inline]
+    fn make_room(&mut self) -> Result<()> {
+        let items = self.list.len() + self.list.vertices.len();
+        match &self.overflow {
+            Some(batches) if batches.is_full(items, self.text_bytes) => self.end_batch(),
+            _ => Ok(()),
+        }
+    }
+
+    #[cold]
+    fn end_batch(&mut self) -> Result<()> {
+        self.drain();
+        self.text_bytes = 0;
+        let (list, weights) = (std::mem::take(&mut self.list), self.weights.replace(Vec::new()));
+        let names = self.names.take().map(Interner::into_names);
+        let push = |batches: &mut Batches| batches.push(list, &weights.unwrap_or_default(), names);
+        self.overflow.as_mut().map_or(Ok(()), push)
+    }
+
+    /// The batches of an [`overflowing`](Self::overflowing) collector, the last included.
+    pub fn into_batches(mut self) -> Result<Batches> {
+        self.end_batch()?;
+        self.overflow.ok_or_else(|| Error::program("these edges were not read in batches"))
+    }
+
+    pub fn reserve(&mut self, edges: usize) {
+        self.list.reserve(edges);
+        self.weights.iter_mut().for_each(|weights| pages::reserve(weights, edges));
+    }
+
+    /// The number of edges so far.
+    pub fn len(&self) -> usize {
+        let earlier = self.overflow.as_ref().map_or(0, Batches::edge_count);
+        earlier + self.list.len() + self.names.as_ref().map_or(0, Interner::queued) / 2
+    }
+
+    /// Whether all ids so far are plain decimals.
+    pub fn is_numeric(&self) -> bool {
+        self.names.is_none()
+    }
+
+    /// Adds an edge between ids as they were written.
+    #[inline]
+    pub fn edge(&mut self, source: &str, target: &str, weight: f64) -> Result<()> {
+        if self.is_numeric()
+            && let (Some(source), Some(target)) = (plain_decimal(source), plain_decimal(target))
+        {
+            return self.numbered_edge(source, target, weight);
+        }
+        self.weigh(weight)?;
+        limits::check_id(source).and_then(|()| limits::check_id(target))?;
+        self.text_bytes += source.len() + target.len();
+        let names = self.names();
+        names.queue(source);
+        names.queue(target);
+        if names.queued() == BATCH {
+            self.drain();
+        }
+        Ok(())
+    }
+
+    /// Adds an edge between two parts of `text`, where ids are text already and all is checked.
+    #[inline(always)]
+    pub fn plain_edge(&mut self, text: &str, [source, target]: [Range<usize>; 2], weight: f64) {
+        let Some(names) = &mut self.names else { return };
+        self.text_bytes += source.len() + target.len();
+        self.weights.iter_mut().for_each(|weights| weights.push(weight));
+        names.queue_part(text, source);
+        names.queue_part(text, target);
+        if names.queued() == BATCH {
+            self.drain();
+        }
+    }
+
+    /// Adds an edge between ids that are numbers.
+    #[inline]
+    pub fn numbered_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
+        if !self.is_numeric() {
+            let [mut first, mut second] = [itoa::Buffer::new(); 2];
+            return self.edge(first.format(source), second.format(target), weight);
+        }
+        self.weigh(weight)?;
+        self.list.push(source, target, ());
+        Ok(())
+    }
+
+    pub fn vertex(&mut self, id: &str) -> Result<()> {
+        limits::check_id(id)?;
+        self.make_room()?;
+        self.text_bytes += id.len();
+        let number = plain_decimal(id).filter(|_| self.is_numeric());
+        let number = number.unwrap_or_else(|| self.names().add(id) as u64);
+        self.list.push_vertex(number);
+        Ok(())
+    }
+
+    pub fn numbered_vertex(&mut self, id: u64) -> Result<()> {
+        self.make_room()?;
+        let number = self.names.as_mut().map_or(id, |names| names.add(&id.to_string()) as u64);
+        self.list.push_vertex(number);
+        Ok(())
+    }
+
+    #[inline]
+    fn weigh(&mut self, weight: f64) -> Result<()> {
+        if let (true, Some(help)) = (weight < 0.0, &self.refuse_negative) {
+            return Err(Error::input(format!("weight {weight} is negative")).with_help(help));
+        }
+        self.make_room()?;
+        if let Some(weights) = &mut self.weights {
+            weights.push(weight);
+        }
+        Ok(())
+    }
+
+    /// The names so far, which at first are the numbers so far.
+    #[inline]
+    fn names(&mut self) -> &mut Interner {
+        let list = &mut self.list;
+        self.names.get_or_insert_with(|| {
+            let (mut names, mut digits) = (Interner::new(), itoa::Buffer::new());
+            let mut add = |id: VertexId| names.add(digits.format(id.0)) as u32;
+            (0..list.len()).for_each(|edge| list.low[edge] = list.ends(edge).map(&mut add));
+            list.vertices.iter_mut().for_each(|id| *id = VertexId(add(*id).into()));
+            list.high = Vec::new();
+            names
+        })
+    }
+
+    /// Moves the edges whose names are queued to the list.
+    pub fn drain(&mut self) {
+        if let Some(names) = &mut self.names {
+            self.numbers.clear();
+            names.drain(&mut self.numbers);
+            self.list.low.extend_from_slice(self.numbers.as_chunks().0);
+            self.list.values.resize(self.list.low.len(), ());
+        }
+    }
+
+    /// Adds the reverse of the edge at `index`, unless it is a loop.
+    pub fn mirror(&mut self, index: usize) {
+        let [source, target] = self.list.ends(index);
+        if source != target {
+            self.list.push(target, source, ());
+            self.weights.iter_mut().for_each(|weights| weights.push(weights[index]));
+        }
+    }
+
+    /// The edges under their final ids, and their weights if those are kept. Collective.
+    pub fn finish(mut self, worker: &Worker, origin: &str) -> Result<(EdgeList<()>, Vec<f64>)> {
+        if worker.any(!self.is_numeric())? {
+            self.names();
+            self.drain();
+            let (names, ids) = self.names.unwrap_or_default().finish(worker)?;
+            warn_of_odd_names(worker, &names, origin)?;
+            self.list = renumber(self.list, &ids).with_names(names);
+        }
+        Ok((self.list, self.weights.unwrap_or_default()))
+    }
+}
+
+fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
+    list.vertices.iter_mut().for_each(|number| *number = ids[number.0 as usize]);
+    if ids.iter().any(|id| id.0 > u32::MAX.into()) {
+        let high = |number: u32| (ids[number as usize].0 >> 32) as u32;
+        list.high = list.low.iter().map(|ends| ends.map(high)).collect();
+    }
+    let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
+    pages::look_up(list.low.as_flattened_mut(), &low);
+    list
+}
+
+/// Warns of text ids that are likely to be mistakes. Collective.
+pub(super) fn warn_of_odd_names(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    warn_of_strays(worker, names, origin)?;
+    warn_of_near_duplicates(worker, names, origin)
+}
+
+/// Warns of a few words among numbers, which are more often `NULL` or a total than a vertex.
+/// Collective.
+fn warn_of_strays(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    let words = || names.held(worker).filter(|(_, name)| !name.bytes().all(|b| b.is_ascii_digit()));
+    let all = worker.sum(names.held(worker).count() as u64)?;
+    let strays = worker.sum(words().count() as u64)?;
+    let example = worker.all_gather(words().next().map(|(_, name)| excerpt(name)))?;
+    if let Some(example) = example.into_iter().flatten().next().filter(|_| 4 * strays <= all) {
+        worker.warn(format_args!(
+            "{origin}: all but {strays} of {all} ids are numbers; because of ids such as {example}, \
+             all are taken as text"
+        ));
+    }
+    Ok(())
+}
+
+/// Warns of ids such as `1` and `1.0`, which a spreadsheet or pandas makes of one id. Collective.
+fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    let floats = names.held(worker).filter_map(|(_, name)| {
+        let whole = name.strip_suffix('0')?.trim_end_matches('0').strip_suffix('.')?;
+        whole.parse::<i128>().is_ok().then_some((whole, name))
+    });
+    let (wholes, floats): (Vec<_>, Vec<_>) = floats.unzip();
+    let twin = names.ids(worker, &wholes)?.iter().position(Option::is_some);
+    let twins = twin.map(|at| format!("{} and {}", excerpt(wholes[at]), excerpt(floats[at])));
+    if let Some(twins) = worker.all_gather(twins)?.into_iter().flatten().next() {
+        worker.warn(format_args!(
+            "{origin}: the ids {twins} are two vertices; if they are one, write it the same way"
+        ));
+    }
+    Ok(())
+}

@@ -1,0 +1,137 @@
+//! Telling a file's format from its first lines and its name.
+
+use superstep_core::{Error, Result};
+
+use super::{Load, adjacency, dimacs, edges, giraph, metis, mtx, networkx};
+use crate::{
+    Format,
+    source::{Source, is_blank_or_comment, place, shown},
+    table::json,
+};
+
+impl Load<'_> {
+    /// Reads one file in the format that is given, or that it shows. Collective.
+    pub(super) fn read_source(&mut self, source: &mut Source) -> Result<()> {
+        let format = self.format_of(source)?;
+        self.detect("format", format);
+        if !self.input.columns.is_empty() && !matches!(format, Format::Edges | Format::Parquet) {
+            return Err(Error::usage(format!("the format {format} has no columns to choose"))
+                .with_help("leave out --columns, or pass --format edges")
+                .at(shown(&source.path)));
+        }
+        match format {
+            Format::Edges if self.input.columns.is_empty() && networkx::recognises(source) => {
+                networkx::read(self, source)
+            }
+            Format::Edges | Format::Parquet => edges::read(self, source),
+            Format::Adjacency => {
+                let style = *self.lists.get_or_insert_with(|| adjacency::style(source, self.input));
+                adjacency::read(self, source, style)
+            }
+            Format::Mtx => mtx::read(self, source),
+            Format::Dimacs => dimacs::read(self, source),
+            Format::Metis => metis::read(self, source),
+            Format::Giraph => giraph::read(self, source),
+        }
+    }
+
+    fn format_of(&mut self, source: &Source) -> Result<Format> {
+        let (input, path) = (self.input, shown(&source.path));
+        match (input.format, source.facts.wrapping.is_parquet) {
+            (None | Some(Format::Parquet | Format::Edges), true) => return Ok(Format::Parquet),
+            (Some(format), true) => {
+                return Err(Error::input(format!("{path} is Parquet, not {format}"))
+                    .with_help("leave out --format"));
+            }
+            (Some(Format::Parquet), false) => {
+                return Err(Error::input(format!("{path} is not a Parquet file"))
+                    .with_help("leave out --format"));
+            }
+            (Some(format), false) => return Ok(format),
+            (None, false) => {}
+        }
+        let name = source.name();
+        let is_table = !input.columns.is_empty() || input.text.header == Some(true);
+        Ok(if mtx::recognises(source) || name.ends_with(".mtx") {
+            Format::Mtx
+        } else if dimacs::recognises(source)
+            || name.ends_with(".gr") && source.head.starts_with(['c', 'p'])
+        {
+            Format::Dimacs
+        } else if json::recognises(source) || networkx::recognises(source) {
+            Format::Edges
+        } else if giraph::recognises(source) {
+            Format::Giraph
+        } else if self.lists.is_some() {
+            Format::Adjacency
+        } else if self.shape.is_some() || is_table {
+            Format::Edges
+        } else {
+            refuse_foreign(source)?;
+            self.unmarked_format(source, &name)
+        })
+    }
+
+    /// Chooses among the formats that are all just rows of ids.
+    fn unmarked_format(&mut self, source: &Source, name: &str) -> Format {
+        if metis::recognises(source) {
+            if !metis::is_named(source) {
+                self.worker.note(format_args!(
+                    "{} is read as METIS; --format edges or --format adjacency overrides this",
+                    shown(&source.path)
+                ));
+            }
+            return Format::Metis;
+        }
+        if name.ends_with(".adj") || name.ends_with(".adjlist") {
+            return Format::Adjacency;
+        }
+        let Some((style, evidence)) = adjacency::recognise(source, self.input) else {
+            return Format::Edges;
+        };
+        self.lists = Some(style);
+        let verdict = "so the file is read as adjacency lists; --format edges overrides this";
+        match evidence {
+            Some(line) => self.worker.warn(format_args!(
+                "{}: rows vary in length, {verdict}",
+                place(&source.path, line)
+            )),
+            None => self.worker.note(format_args!(
+                "{}: each line sets a vertex apart, {verdict}",
+                shown(&source.path)
+            )),
+        }
+        Format::Adjacency
+    }
+}
+
+/// Names a format that users bring and that would pass for rows of text ids.
+fn refuse_foreign(source: &Source) -> Result<()> {
+    let mut lines =
+        source.head_lines().map(|(_, line)| line.trim()).filter(|line| !is_blank_or_comment(line));
+    let first =
+        String::from_iter(lines.next().unwrap_or_default().chars().take(200)).to_lowercase();
+    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| first.starts_with(prefix));
+    let opens = |bracket: char| {
+        first.ends_with(bracket) || lines.clone().next() == Some(&bracket.to_string())
+    };
+    let what = if starts(&["<?xml", "<graphml", "<gexf"]) {
+        "XML, such as GraphML or GEXF"
+    } else if starts(&["<!doctype", "<html"]) {
+        "a web page"
+    } else if starts(&["*vertices", "*network"]) {
+        "in Pajek's format"
+    } else if starts(&["creator \""]) || starts(&["graph"]) && opens('[') {
+        "GML"
+    } else if starts(&["digraph", "graph", "strict "]) && (opens('{') || first.contains(" {")) {
+        "in Graphviz's DOT language"
+    } else if starts(&["{\"", "[{"]) || first == "{" || first == "[" {
+        "a JSON document"
+    } else if starts(&["version https://git-lfs"]) {
+        "a Git LFS pointer"
+    } else {
+        return Ok(());
+    };
+    Err(Error::input(format!("{} is {what}, which cannot be read", shown(&source.path)))
+        .with_help("export the edges as CSV; if it is an edge list after all, pass --format edges"))
+}

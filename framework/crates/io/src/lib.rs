@@ -1,0 +1,21 @@
+//! Readers, writers and the graph store of Superstep. Programs depend on the crate `superstep`
+//! instead, which re-exports the stable part of this one.
+
+mod graphs;
+mod input;
+mod labels;
+mod limits;
+mod matrix;
+mod output;
+pub(crate) mod source;
+pub mod store;
+mod table;
+
+pub use input::{Detected, Format, Input, Partition, Weight};
+pub use labels::Labels;
+pub use matrix::{Matrix, MatrixWriter};
+pub use output::{
+    Cell, CompanionFiles, Heading, Hops, Output, OutputFile, Preview, Record, TableWriter, Value,
+};
+pub use superstep_core::graph::names::Interner;
+pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};

@@ -1,0 +1,183 @@
+//! Parsed edges that wait on disk, in batches that each fit in memory.
+//!
+//! A batch lists its own distinct ids, and its edges refer to those by position.
+
+use std::{
+    fs::File,
+    os::unix::fs::FileExt,
+    path::{Path, PathBuf},
+};
+
+use bytemuck::Pod;
+use foldhash::HashMap;
+use serde::{Deserialize, Serialize};
+use superstep_core::{
+    EdgeList, Error, Result, Worker,
+    encoding::{decode, encode_into},
+    graph::names::Strings,
+};
+
+/// The most that an edge takes while its batch is made or sorted, if both of its ends are new.
+const EDGE_BYTES: usize = 96;
+/// A larger batch would only miss the cache more.
+const LARGEST_BATCH: u64 = (EDGE_BYTES as u64) << 24;
+/// What a worker needs for a block of text and its edges, however small the batches.
+const LEAST_MEMORY: u64 = 10 << 20;
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum Ids {
+    Numbers(Vec<u64>),
+    Text(Strings),
+}
+
+/// Where some values are in the file, and how many.
+#[derive(Clone, Copy)]
+struct Extent(u64, usize);
+
+pub(super) struct Batch {
+    pub id_count: usize,
+    /// The number of edges in the batches before it.
+    pub start: usize,
+    ids: Extent,
+    edges: Extent,
+    /// Empty if all are 1.
+    weights: Extent,
+}
+
+/// One worker's batches.
+pub(crate) struct Batches {
+    worker: Worker,
+    folder: PathBuf,
+    file: File,
+    length: u64,
+    room: usize,
+    batches: Vec<Batch>,
+    edges: usize,
+    vertices: usize,
+    text: bool,
+    negative: bool,
+    /// Which edges go both ways, as far as the last that does.
+    pub two_way: Vec<bool>,
+}
+
+impl Batches {
+    /// No batches yet, in a nameless file in `folder`. Collective.
+    pub(super) fn new(worker: &Worker, folder: &Path) -> Result<Self> {
+        worker.require_memory(LEAST_MEMORY, "importing")?;
+        let file = tempfile::tempfile_in(folder).map_err(|it| Error::io("write in", folder, &it));
+        let share = worker.available_memory() / worker.local_peers().len() as u64;
+        Ok(Self {
+            worker: worker.clone(),
+            folder: folder.to_owned(),
+            file: worker.agree(file)?,
+            length: 0,
+            room: (share / 3).min(LARGEST_BATCH) as usize,
+            batches: Vec::new(),
+            edges: 0,
+            vertices: 0,
+            text: false,
+            negative: false,
+            two_way: Vec::new(),
+        })
+    }
+
+    pub fn worker(&self) -> &Worker {
+        &self.worker
+    }
+
+    /// Whether so many edges and vertices, with so many bytes of text ids, make a batch.
+    #[inline]
+    pub fn is_full(&self, items: usize, text: usize) -> bool {
+        items * EDGE_BYTES + 3 * text >= self.room
+    }
+
+    pub fn edge_count(&self) -> usize {
+        self.edges
+    }
+
+    /// The edges, and the vertices that were listed by themselves.
+    pub(super) fn size(&self) -> u64 {
+        (self.edges + self.vertices) as u64
+    }
+
+    pub(super) fn has_text(&self) -> bool {
+        self.text
+    }
+
+    pub(super) fn has_negative_weights(&self) -> bool {
+        self.negative
+    }
+
+    /// Adds a batch, whose ends are positions in `names` if there are any, and otherwise ids.
+    pub fn push(
+        &mut self,
+        mut list: EdgeList<()>,
+        weights: &[f64],
+        names: Option<Strings>,
+    ) -> Result<()> {
+        let (id_count, ids) = match names {
+            Some(names) => (names.len(), Ids::Text(names)),
+            None => {
+                let ids = list_ids(&mut list);
+                (ids.len(), Ids::Numbers(ids))
+            }
+        };
+        self.text |= matches!(ids, Ids::Text(_));
+        self.negative |= weights.iter().any(|&weight| weight < 0.0);
+        let mut encoded = Vec::new();
+        encode_into(&ids, &mut encoded)?;
+        let weighted = weights.iter().any(|&weight| weight != 1.0);
+        let batch = Batch {
+            id_count,
+            start: self.edges,
+            ids: self.write(&encoded)?,
+            edges: self.write(&list.low)?,
+            weights: self.write(if weighted { weights } else { &[] })?,
+        };
+        self.batches.push(batch);
+        self.edges += list.len();
+        self.vertices += list.vertices.len();
+        self.worker.check()
+    }
+
+    fn write<T: Pod>(&mut self, values: &[T]) -> Result<Extent> {
+        let extent = Extent(self.length, values.len());
+        let written = self.file.write_all_at(bytemuck::cast_slice(values), self.length);
+        written.map_err(|cause| Error::io("write in", &self.folder, &cause))?;
+        self.length += size_of_val(values) as u64;
+        Ok(extent)
+    }
+
+    fn read<T: Pod>(&self, Extent(offset, count): Extent) -> Result<Vec<T>> {
+        let mut values = bytemuck::zeroed_vec(count);
+        let read = self.file.read_exact_at(bytemuck::cast_slice_mut(&mut values), offset);
+        read.map(|()| values).map_err(|cause| Error::io("read in", &self.folder, &cause))
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &Batch> {
+        self.batches.iter()
+    }
+
+    pub(super) fn ids(&self, batch: &Batch) -> Result<Ids> {
+        decode(&self.read::<u8>(batch.ids)?)
+    }
+
+    /// The edges of a batch, and their weights unless all are 1.
+    pub(super) fn edges(&self, batch: &Batch) -> Result<(Vec<[u32; 2]>, Vec<f64>)> {
+        Ok((self.read(batch.edges)?, self.read(batch.weights)?))
+    }
+}
+
+/// The distinct ids of `list`, whose ends become positions among them.
+fn list_ids(list: &mut EdgeList<()>) -> Vec<u64> {
+    let (mut positions, mut ids) = (HashMap::default(), Vec::new());
+    let mut position = |id: superstep_core::VertexId| {
+        *positions.entry(id).or_insert_with(|| {
+            ids.push(id.0);
+            ids.len() as u32 - 1
+        })
+    };
+    (0..list.len()).for_each(|edge| list.low[edge] = list.ends(edge).map(&mut position));
+    list.vertices.iter().for_each(|&id| _ = position(id));
+    ids
+}

@@ -1,0 +1,274 @@
+//! The columns that a reader wants, and finding them among those that a table has.
+
+use superstep_core::{Error, Result};
+
+use crate::limits::excerpt;
+
+/// A column that is wanted from a [`Table`](super::Table).
+///
+/// It is found by name where the table has a header, and otherwise by its place among those wanted.
+/// Names match whatever their case and punctuation, and with an ending such as `id`.
+#[derive(Clone, Debug)]
+pub struct Column {
+    /// The first is the column's name in messages.
+    names: Vec<String>,
+    pub(super) role: Role,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Id,
+    Text,
+    Weight,
+    /// Taken only where a header names it.
+    Extra,
+}
+
+impl Column {
+    fn new(name: &str, role: Role) -> Self {
+        Self { names: vec![name.to_owned()], role }
+    }
+
+    /// A column of ids, which no row may leave empty.
+    pub fn id(name: &str) -> Self {
+        Self::new(name, Role::Id)
+    }
+
+    /// A column of free text, which a row may leave empty.
+    pub fn text(name: &str) -> Self {
+        Self::new(name, Role::Text)
+    }
+
+    /// A column of numbers that a table need not have. It comes after the others.
+    pub fn weight() -> Self {
+        Self::new("weight", Role::Weight).or_named(&[
+            "weights",
+            "edgeweight",
+            "wt",
+            "w",
+            "cost",
+            "distance",
+            "dist",
+            "length",
+            "value",
+            "score",
+            "rating",
+            "strength",
+            "count",
+        ])
+    }
+
+    /// A column that is taken only where a header names it. It comes last.
+    pub(crate) fn extra(name: &str) -> Self {
+        Self::new(name, Role::Extra)
+    }
+
+    /// Further names that the column goes by, the likeliest first.
+    #[must_use]
+    pub fn or_named(mut self, names: &[&str]) -> Self {
+        self.names.extend(names.iter().map(|&name| name.to_owned()));
+        self
+    }
+
+    pub(super) fn name(&self) -> &str {
+        &self.names[0]
+    }
+
+    pub(super) fn is_required(&self) -> bool {
+        matches!(self.role, Role::Id | Role::Text)
+    }
+
+    /// Where `header` has this column, at a place that is not `taken`.
+    fn find(&self, header: &[String], taken: &[Option<usize>]) -> Option<usize> {
+        const ENDINGS: [&str; 8] =
+            ["", "id", "node", "nodeid", "vertex", "vertexid", "name", "url"];
+        let endings = if self.role == Role::Id { &ENDINGS[..] } else { &ENDINGS[..1] };
+        self.names.iter().map(|name| plain(name)).find_map(|name| {
+            endings.iter().find_map(|ending| {
+                let is_named = |title: &String| title.strip_prefix(&name) == Some(ending);
+                (0..header.len()).find(|&at| !taken.contains(&Some(at)) && is_named(&header[at]))
+            })
+        })
+    }
+}
+
+/// A title in lower case, without punctuation, a unit in brackets or a type after a colon.
+fn plain(title: &str) -> String {
+    let title = title.trim_start_matches(':').split(['(', '[', ':']).next().unwrap_or_default();
+    title.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether a title is that of the row numbers that pandas and R write.
+pub(super) fn is_index(title: &str) -> bool {
+    title.is_empty() || title.starts_with("Unnamed: ") || title.starts_with("__index_level_")
+}
+
+/// The columns that are wanted from a table, and those that the user has chosen for them.
+#[derive(Clone, Debug)]
+pub(crate) struct Wanted {
+    pub columns: Vec<Column>,
+    pub chosen: Option<Vec<String>>,
+}
+
+/// Where each wanted column is.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Picks {
+    pub places: Vec<Option<usize>>,
+    /// What was guessed, in words for the user.
+    pub doubts: Vec<String>,
+}
+
+impl Wanted {
+    pub fn required(&self) -> usize {
+        self.columns.iter().filter(|column| column.is_required()).count()
+    }
+
+    /// The places of the columns that `header` names.
+    fn named(&self, header: &[impl AsRef<str>]) -> Vec<Option<usize>> {
+        let header = Vec::from_iter(header.iter().map(|title| plain(title.as_ref())));
+        self.columns.iter().fold(Vec::new(), |mut places, column| {
+            places.push(column.find(&header, &places));
+            places
+        })
+    }
+
+    /// Whether `row` has the names of all the columns that are needed.
+    pub fn is_header(&self, row: &[impl AsRef<str>]) -> bool {
+        let chosen = self.chosen.iter().flatten().filter(|choice| choice.parse::<usize>().is_err());
+        let mut chosen = chosen.peekable();
+        let named = || self.named(row)[..self.required()].iter().all(Option::is_some);
+        chosen.peek().is_some() && chosen.all(|choice| find_title(row, choice).is_some()) || named()
+    }
+
+    /// Whether `row` has the name of any column.
+    pub fn names_any(&self, row: &[impl AsRef<str>]) -> bool {
+        self.named(row).iter().flatten().any(|&at| row[at].as_ref().len() > 1)
+    }
+
+    /// Finds the columns in a table of `width` columns, of which `is_numeric` says which hold numbers.
+    pub fn pick(
+        &self,
+        header: Option<&[String]>,
+        width: usize,
+        is_numeric: &dyn Fn(usize) -> bool,
+    ) -> Result<Picks> {
+        let mut picks =
+            Picks { places: self.named(header.unwrap_or_default()), doubts: Vec::new() };
+        let choosable = self.columns.iter().filter(|column| column.role != Role::Extra).count();
+        match (&self.chosen, header) {
+            (Some(chosen), _) => {
+                self.check_count(chosen.len(), choosable)?;
+                for (column, place) in picks.places[..choosable].iter_mut().enumerate() {
+                    let choice = chosen.get(column);
+                    *place = choice.map(|choice| resolve(choice, header, width)).transpose()?;
+                }
+            }
+            (None, Some(header)) => self.pick_unnamed(header, is_numeric, &mut picks)?,
+            (None, None) => {
+                let present = width.clamp(self.required(), choosable);
+                (0..present).for_each(|column| picks.places[column] = Some(column));
+                if width > choosable && self.columns[choosable - 1].role == Role::Weight {
+                    picks
+                        .doubts
+                        .push(format!("of {width} columns, column {choosable} is the weight"));
+                }
+            }
+        }
+        Ok(picks)
+    }
+
+    fn check_count(&self, chosen: usize, choosable: usize) -> Result<()> {
+        if (self.required()..=choosable).contains(&chosen) {
+            return Ok(());
+        }
+        let names = self.columns[..choosable].iter().map(|column| match column.role {
+            Role::Weight => format!("[{}]", column.name()),
+            _ => column.name().to_owned(),
+        });
+        Err(Error::usage(format!("{chosen} columns are chosen"))
+            .with_help(format!("choose these: {}", Vec::from_iter(names).join(","))))
+    }
+
+    /// Gives the columns that `header` does not name the places that are left.
+    fn pick_unnamed(
+        &self,
+        header: &[String],
+        is_numeric: &dyn Fn(usize) -> bool,
+        Picks { places, doubts }: &mut Picks,
+    ) -> Result<()> {
+        for (index, column) in self.columns.iter().enumerate() {
+            let free = (0..header.len()).filter(|&at| !places.contains(&Some(at)));
+            let mut free = Vec::from_iter(free.filter(|&at| !is_index(&header[at])));
+            let taken =
+                |at: usize| format!("column {} is the {}", excerpt(&header[at]), column.name());
+            match (column.role, places[index]) {
+                (Role::Id | Role::Text, None) => {
+                    let &first = free.first().ok_or_else(|| {
+                        Error::input(format!("the header has no column for the {}", column.name()))
+                            .with_help("check the delimiter, which --delimiter sets")
+                    })?;
+                    let unplaced =
+                        places[..self.required()].iter().filter(|at| at.is_none()).count();
+                    if free.len() > unplaced && self.required() > 1 && column.role == Role::Id {
+                        doubts.push(taken(first));
+                    }
+                    places[index] = Some(first);
+                }
+                (Role::Weight, Some(at)) if plain(&header[at]).contains("weight") => {}
+                (Role::Weight, Some(at)) => {
+                    places[index] = is_numeric(at).then_some(at);
+                    doubts.push(
+                        places[index].map_or_else(|| not_weight(&excerpt(&header[at])), taken),
+                    );
+                }
+                (Role::Weight, None) => {
+                    free.retain(|&at| is_numeric(at) && may_be_weight(&header[at]));
+                    match free[..] {
+                        [] => {}
+                        [only] => {
+                            places[index] = Some(only);
+                            doubts.push(taken(only));
+                        }
+                        _ => doubts.push("no column is the weight".to_owned()),
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+pub(super) fn not_weight(column: &str) -> String {
+    format!("column {column} does not hold numbers, so there are no weights")
+}
+
+/// Whether a column of numbers under `title` could be a measure of an edge.
+fn may_be_weight(title: &str) -> bool {
+    let title = plain(title);
+    let others = ["id", "index", "key", "time", "timestamp", "ts", "date", "year", "type", "label"];
+    !others.iter().any(|other| title == *other) && !title.ends_with("id")
+}
+
+/// Where `header` has exactly `title`, or else has it in another case.
+fn find_title(header: &[impl AsRef<str>], title: &str) -> Option<usize> {
+    let titles = || header.iter().map(AsRef::as_ref);
+    let in_any_case = || titles().position(|other| other.to_lowercase() == title.to_lowercase());
+    titles().position(|other| other == title).or_else(in_any_case)
+}
+
+/// The place of the column that the user has chosen, by position from 1 or by name.
+fn resolve(choice: &str, header: Option<&[String]>, width: usize) -> Result<usize> {
+    let position = choice.parse::<usize>().ok().filter(|position| (1..=width).contains(position));
+    let found = position.map(|position| position - 1).or_else(|| find_title(header?, choice));
+    found.ok_or_else(|| {
+        let help = match header {
+            Some(header) => {
+                let titles = Vec::from_iter(header.iter().take(30).map(|title| excerpt(title)));
+                format!("the columns are {}", titles.join(", "))
+            }
+            None => format!("no header was found; choose by position, from 1 to {width}"),
+        };
+        Error::input(format!("there is no column {}", excerpt(choice))).with_help(help)
+    })
+}

@@ -1,0 +1,192 @@
+//! Reading the rows of delimited text.
+
+use std::{borrow::Cow, path::Path};
+
+use superstep_core::{Result, Worker};
+
+use super::{
+    Delimiter, Layout, Rows, Shape, Table,
+    columns::{Role, not_weight},
+    numbers::Decimal,
+};
+use crate::{
+    limits::COLUMNS,
+    source::{Block, Parser, Source, place, shown},
+};
+
+impl Table {
+    /// Settles where the columns of `layout` are, and announces what was guessed.
+    fn shape(&self, worker: &Worker, path: &Path, layout: &Layout<'_>) -> Result<Shape> {
+        for guess in &layout.guesses {
+            let text = format_args!("{}: {}", place(path, guess.line), guess.text);
+            match guess.doubtful {
+                true => worker.warn(text),
+                false => worker.note(text),
+            }
+        }
+        let (body, mut header) = (&layout.body, layout.header.clone());
+        if let Some(header) = header.as_mut().filter(|header| body.width() > header.len()) {
+            // R leaves its quoted row numbers out of the header; people leave out the weight.
+            let numbered =
+                (1..).zip(&body.rows).all(|(row, sample)| sample.fields[0] == row.to_string());
+            let has_weight = header.len() > self.wanted.required();
+            match body.width() - header.len() {
+                1 if numbered && layout.is_quoted => header.insert(0, String::new()),
+                1 if !has_weight && body.is_numeric(header.len()) => {
+                    header.push("(unnamed)".to_owned())
+                }
+                _ => {}
+            }
+        }
+        let width = header.as_ref().map_or(body.width(), Vec::len);
+        let is_numeric = |column| body.is_numeric(column);
+        let mut places = self.pick(worker, path, header.as_deref(), width, &is_numeric)?;
+        let weight = self.wanted.columns.iter().position(|column| column.role == Role::Weight);
+        if let (Some(column), None, None) = (weight, &header, &self.wanted.chosen)
+            && let Some(at) = places[column].take_if(|at| body.holds_words(*at))
+        {
+            let doubt = not_weight(&(at + 1).to_string());
+            worker.warn(format_args!("{}: {doubt}; --columns chooses others", shown(path)));
+        }
+        let weights = weight.and_then(|column| places[column]).into_iter().flat_map(|at| {
+            body.rows.iter().filter_map(move |row| row.fields.get(at).map(AsRef::as_ref))
+        });
+        let semicolons = body.delimiter == Delimiter::Byte(b';');
+        // Further fields are harmless where the user has chosen, or where rows have spare ones anyway.
+        let is_exact =
+            self.wanted.chosen.is_none() && weight.is_some_and(|column| width <= column + 1);
+        Ok(Shape {
+            path: path.to_owned(),
+            columns: self.wanted.columns.clone(),
+            widest: (is_exact || header.is_some()).then_some(width.max(self.wanted.required())),
+            delimiter: Some(body.delimiter),
+            decimal: self.options.decimal.unwrap_or_else(|| Decimal::detect(weights, semicolons)),
+            is_binary: false,
+            header,
+            places,
+        })
+    }
+
+    /// Gives `rows` this worker's share of the rows of `source`. Collective.
+    ///
+    /// `first` is the shape of the first part of a folder, which the other parts follow.
+    pub(super) fn read_delimited(
+        &self,
+        worker: &Worker,
+        source: &mut Source,
+        first: Option<&Shape>,
+        rows: &mut dyn Rows,
+    ) -> Result<Shape> {
+        let (shape, skipped, is_named) = match first {
+            None => {
+                let layout = self.layout(&source.head);
+                (self.shape(worker, &source.path, &layout)?, layout.skipped, layout.is_named)
+            }
+            Some(first) => self.follow(worker, source, first)?,
+        };
+        let delimiter = shape.delimiter.unwrap_or(Delimiter::Spaces);
+        let header = shape.header.as_deref().filter(|_| is_named);
+        rows.start(&shape);
+        let mut parser = RowParser { shape: &shape, delimiter, header, repeated: None, rows };
+        source.scan(worker, skipped, &mut parser)?;
+        if let Some(line) = worker.all_gather(parser.repeated)?.into_iter().flatten().min() {
+            worker.warn(format_args!(
+                "{}: the header is repeated, and skipped each time; --no-header reads it as a row",
+                shape.place(line)
+            ));
+        }
+        Ok(shape)
+    }
+
+    /// The shape of a later part, the lines to skip in it, and whether it has known column names.
+    fn follow(
+        &self,
+        worker: &Worker,
+        source: &Source,
+        first: &Shape,
+    ) -> Result<(Shape, u64, bool)> {
+        let layout = self.layout(&source.head);
+        if layout.is_named {
+            let shape = self.shape(worker, &source.path, &layout)?;
+            return Ok((shape, layout.skipped, true));
+        }
+        let delimiter = first.delimiter.unwrap_or(Delimiter::Spaces);
+        let top = super::delimiters::rows(&source.head, 0, delimiter).next();
+        let header =
+            top.filter(|row| first.header.as_ref().is_some_and(|header| row.fields == *header));
+        let shape = Shape { path: source.path.clone(), ..first.clone() };
+        Ok((shape, header.map_or(0, |row| row.last_line), false))
+    }
+
+    /// Finds the wanted columns, and announces what was guessed.
+    pub(super) fn pick(
+        &self,
+        worker: &Worker,
+        path: &Path,
+        header: Option<&[String]>,
+        width: usize,
+        is_numeric: &dyn Fn(usize) -> bool,
+    ) -> Result<Vec<Option<usize>>> {
+        let picks = self.wanted.pick(header, width, is_numeric).map_err(|e| e.at(shown(path)))?;
+        if !picks.doubts.is_empty() {
+            let doubts = picks.doubts.join(" and ");
+            worker.note(format_args!("{}: {doubts}; --columns chooses others", shown(path)));
+        }
+        Ok(picks.places)
+    }
+}
+
+struct RowParser<'a> {
+    shape: &'a Shape,
+    delimiter: Delimiter,
+    /// The header, which files that were joined end to end repeat.
+    header: Option<&'a [String]>,
+    /// The first line that repeats it.
+    repeated: Option<u64>,
+    rows: &'a mut dyn Rows,
+}
+
+impl Parser for RowParser<'_> {
+    fn quoting(&self) -> Option<Delimiter> {
+        Some(self.delimiter)
+    }
+
+    fn parse(&mut self, Block { text, first_line, .. }: Block<'_>) -> Result<()> {
+        let (mut at, mut line, mut fields) = (0, first_line, Vec::new());
+        loop {
+            let (bytes, lines) = self.rows.take_plain_lines(&text[at..]);
+            (at, line) = (at + bytes, line + lines);
+            if at == text.len() {
+                return Ok(());
+            }
+            let split = self.delimiter.split(text, at, COLUMNS, &mut fields).map_err(Into::into);
+            let (next, lines) = split
+                .and_then(|end| self.take(&mut fields, line).map(|()| end))
+                .map_err(|fault| fault.at(self.shape.place(line)))?;
+            (at, line) = (next, line + lines);
+        }
+    }
+}
+
+impl RowParser<'_> {
+    #[inline]
+    fn take(&mut self, fields: &mut Vec<Cow<'_, str>>, line: u64) -> Result<()> {
+        if fields.is_empty() {
+            return Ok(());
+        }
+        if self.header.is_some_and(|header| fields == header) {
+            self.repeated.get_or_insert(line);
+            return Ok(());
+        }
+        if let (Delimiter::Spaces, [.., last]) = (self.delimiter, &self.shape.columns[..])
+            && let (Role::Text, Some(&Some(at))) = (last.role, self.shape.places.last())
+            && fields.len() > at + 1
+            && self.shape.header.as_ref().is_none_or(|header| header.len() == at + 1)
+        {
+            // Free text at the end of a row takes the rest of it.
+            let text = fields.split_off(at).join(" ");
+            fields.push(text.into());
+        }
+        self.rows.take(&self.shape.row(fields, line)?)
+    }
+}

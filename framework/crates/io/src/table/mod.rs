@@ -1,0 +1,236 @@
+//! The one reader of tables: edges, vertices, labels, partitions, relations and the like.
+
+mod columns;
+mod delimited;
+pub(super) mod delimiters;
+mod fields;
+pub(super) mod json;
+mod layout;
+pub(super) mod numbers;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod row;
+mod stream;
+
+use std::path::{Path, PathBuf};
+
+pub use columns::Column;
+pub(super) use columns::Wanted;
+use encoding_rs::Encoding;
+pub(super) use fields::Delimiter;
+pub(super) use layout::Layout;
+use numbers::Decimal;
+pub use row::Row;
+pub(super) use row::Shape;
+pub use stream::{Line, Lines, read_text};
+
+use superstep_core::{Error, Result, Worker};
+
+use crate::source::{Source, parts};
+
+/// What a user may say of a text file, in place of what would be detected.
+#[derive(Clone, Debug, Default)]
+pub struct TextOptions {
+    pub(super) header: Option<bool>,
+    pub(super) delimiter: Option<Delimiter>,
+    pub(super) encoding: Option<&'static Encoding>,
+    pub(super) decimal: Option<Decimal>,
+    /// Whether the ids of the graph that this table goes with are known to hold no spaces.
+    pub(super) ids_lack_spaces: bool,
+}
+
+impl TextOptions {
+    /// Leaves everything to detection.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Says whether the first row names the columns.
+    #[must_use]
+    pub fn header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// Names the ASCII character between fields. A space stands for any run of spaces and tabs.
+    pub fn delimiter(self, delimiter: char) -> Result<Self> {
+        Ok(Self { delimiter: Some(delimiter_of(delimiter)?), ..self })
+    }
+
+    /// Names the character encoding, as a web page would: `utf-8`, `utf-16`, `latin1`, `sjis`, ...
+    pub fn encoding(self, name: &str) -> Result<Self> {
+        let spellings = [name.to_owned(), name.replace(['-', '_'], ""), name.replace("-sig", "")];
+        let known = |label: &String| Encoding::for_label_no_replacement(label.as_bytes());
+        let encoding = spellings.iter().chain([&name.replacen("utf", "utf-", 1)]).find_map(known);
+        let encoding = encoding.ok_or_else(|| {
+            Error::usage(format!("the encoding {name:?} is not known"))
+                .with_help("name one such as utf-8, utf-16le, windows-1252 or shift_jis")
+        })?;
+        Ok(Self { encoding: Some(encoding), ..self })
+    }
+
+    /// Says whether decimals follow a comma or a point. The other mark may then group thousands.
+    #[must_use]
+    pub fn decimal_comma(self, comma: bool) -> Self {
+        Self { decimal: Some(Decimal::Given(if comma { ',' } else { '.' })), ..self }
+    }
+}
+
+fn delimiter_of(letter: char) -> Result<Delimiter> {
+    match u8::try_from(letter) {
+        Ok(b' ') => Ok(Delimiter::Spaces),
+        Ok(byte @ 1..0x80) if !b"\"\n\r".contains(&byte) && !byte.is_ascii_alphanumeric() => {
+            Ok(Delimiter::Byte(byte))
+        }
+        _ => Err(Error::usage(format!("{letter:?} cannot be a delimiter"))
+            .with_help("give a tab, a space or an ASCII punctuation mark other than a quote")),
+    }
+}
+
+/// What takes the rows of a table.
+pub(super) trait Rows {
+    /// Called before the rows of each file.
+    fn start(&mut self, _shape: &Shape) {}
+
+    /// Takes as many of the first lines of `text` as it can read faster by itself, and returns the
+    /// bytes and lines taken.
+    fn take_plain_lines(&mut self, _text: &str) -> (usize, u64) {
+        (0, 0)
+    }
+
+    /// Whether every row stays in memory.
+    #[cfg(feature = "parquet")]
+    fn holds_all(&self) -> bool {
+        true
+    }
+
+    fn take(&mut self, row: &Row<'_>) -> Result<()>;
+}
+
+impl<F: FnMut(&Row<'_>) -> Result<()>> Rows for F {
+    fn take(&mut self, row: &Row<'_>) -> Result<()> {
+        self(row)
+    }
+}
+
+/// A table to read some columns of: delimited text, JSON Lines or Parquet; a file, a folder of part
+/// files or `-` for standard input; compressed or not.
+///
+/// ```
+/// # mod superstep { pub use {superstep_core::*, superstep_io::{self as io, store}}; }
+/// # use superstep::{Cluster, io::{Column, Table}};
+/// # let folder = tempfile::tempdir().unwrap();
+/// # let path = folder.path().join("ratings.csv");
+/// std::fs::write(&path, "Rating;Film;User\n4,5;Heat;ann\n3;Alien;bob\n").unwrap();
+/// let table = Table::new(&path, [Column::id("user"), Column::id("film"), Column::weight()]);
+/// let stars = Cluster::local(2).run(|worker| {
+///     let mut stars = 0.0;
+///     table.read(worker, |row| Ok(stars += row.number(2)?.unwrap_or(1.0)))?;
+///     Ok(worker.all_gather(stars)?.iter().sum::<f64>())
+/// })?;
+/// assert_eq!(stars, 7.5);
+/// # Ok::<(), superstep::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Table {
+    path: PathBuf,
+    pub(super) wanted: Wanted,
+    pub(super) options: TextOptions,
+}
+
+impl Table {
+    /// The table at `path`, from which `columns` are wanted.
+    ///
+    /// # Panics
+    ///
+    /// If the first column is not one of ids or text.
+    pub fn new(path: impl Into<PathBuf>, columns: impl IntoIterator<Item = Column>) -> Self {
+        let wanted = Wanted { columns: columns.into_iter().collect(), chosen: None };
+        assert!(wanted.required() > 0, "a table is read for at least one column of ids or text");
+        Self { path: path.into(), wanted, options: TextOptions::default() }
+    }
+
+    /// Takes the wanted columns from these, each a name in the header or a position from 1.
+    /// With none, they are detected.
+    #[must_use]
+    pub fn columns(mut self, chosen: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let chosen = Vec::from_iter(chosen.into_iter().map(|name| name.into().trim().to_owned()));
+        self.wanted.chosen = Some(chosen).filter(|chosen| !chosen.is_empty());
+        self
+    }
+
+    /// Overrides detection.
+    #[must_use]
+    pub fn text(self, options: TextOptions) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Where the table is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Gives `row` this worker's share of the rows, in the order of their lines. Collective.
+    ///
+    /// An error from `row` gets the file and line put in front of it. Of several errors, that of
+    /// the first line is returned on every worker.
+    pub fn read(&self, worker: &Worker, mut row: impl FnMut(&Row<'_>) -> Result<()>) -> Result<()> {
+        self.read_all(worker, &mut row)
+    }
+
+    fn read_all(&self, worker: &Worker, rows: &mut dyn Rows) -> Result<()> {
+        let mut first = None;
+        for part in parts(worker, &self.path)? {
+            let mut source = Source::open(worker, &part, self.options.encoding)?;
+            if !source.is_empty() {
+                let shape = self.read_part(worker, &mut source, first.as_ref(), rows)?;
+                first.get_or_insert(shape);
+            }
+        }
+        Ok(())
+    }
+
+    /// Reads one file, which follows the `first` of its folder if it is not that. Collective.
+    pub(super) fn read_part(
+        &self,
+        worker: &Worker,
+        source: &mut Source,
+        first: Option<&Shape>,
+        rows: &mut dyn Rows,
+    ) -> Result<Shape> {
+        if source.facts.wrapping.is_parquet {
+            #[cfg(feature = "parquet")]
+            return self.read_parquet(worker, source, rows);
+            #[cfg(not(feature = "parquet"))]
+            return Err(Error::missing_feature("Parquet", "parquet"));
+        }
+        if json::recognises(source) {
+            return self.read_json(worker, source, rows);
+        }
+        self.read_delimited(worker, source, first.filter(|first| first.delimiter.is_some()), rows)
+    }
+
+    /// How delimited text that starts with `head` is laid out.
+    pub(super) fn layout<'a>(&self, head: &'a str) -> Layout<'a> {
+        Layout::detect(head, &self.wanted, &self.options)
+    }
+
+    /// The shape of a file that names its columns and gives them types.
+    fn typed_shape(
+        &self,
+        worker: &Worker,
+        path: &Path,
+        header: Vec<String>,
+        is_numeric: &dyn Fn(usize) -> bool,
+    ) -> Result<Shape> {
+        Ok(Shape {
+            path: path.to_owned(),
+            columns: self.wanted.columns.clone(),
+            places: self.pick(worker, path, Some(&header), header.len(), is_numeric)?,
+            header: Some(header),
+            widest: None,
+            delimiter: None,
+            decimal: self.options.decimal.unwrap_or(Decimal::Likely('.')),
+            is_binary: false,
+        })
+    }
+}

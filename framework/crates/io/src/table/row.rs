@@ -1,0 +1,127 @@
+//! A row of a table, seen through the columns that were wanted.
+
+use std::{borrow::Cow, path::PathBuf};
+
+use superstep_core::{Error, Result};
+
+use super::{
+    Delimiter,
+    columns::{Column, Role},
+    numbers::Decimal,
+};
+use crate::{
+    limits,
+    source::{place, shown},
+};
+
+/// What all rows of one file share.
+#[derive(Clone)]
+pub(crate) struct Shape {
+    pub path: PathBuf,
+    pub columns: Vec<Column>,
+    /// Where each of `columns` is among a row's fields.
+    pub places: Vec<Option<usize>>,
+    pub header: Option<Vec<String>>,
+    /// The most fields that a row may have, where more would mean that it was split wrongly.
+    pub widest: Option<usize>,
+    /// None where the file is not delimited text.
+    pub delimiter: Option<Delimiter>,
+    pub decimal: Decimal,
+    /// Whether rows are counted, as the file has no lines.
+    pub is_binary: bool,
+}
+
+impl Shape {
+    /// A line, or a row of a file without lines, as messages show it.
+    pub fn place(&self, line: u64) -> String {
+        match self.is_binary {
+            true => format!("{}, row {line}", shown(&self.path)),
+            false => place(&self.path, line),
+        }
+    }
+
+    /// The row with these fields, if it has all that is required and nothing unexplained.
+    #[inline]
+    pub fn row<'a>(&'a self, fields: &'a [Cow<'a, str>], line: u64) -> Result<Row<'a>> {
+        let row = Row { shape: self, fields, line };
+        if let Some(widest) = self.widest.filter(|&widest| fields.len() > widest) {
+            return Err(self.too_wide(fields.len(), widest));
+        }
+        for (index, column) in self.columns.iter().enumerate() {
+            match (column.role, row.text(index)) {
+                (Role::Id, "") => return Err(self.lacks(column)),
+                (Role::Id, id) => limits::check_id(id)?,
+                _ => {}
+            }
+        }
+        Ok(row)
+    }
+
+    #[cold]
+    fn too_wide(&self, found: usize, widest: usize) -> Error {
+        let (others, help) = match self.header {
+            Some(_) => ("the header has", "put quotes around a field that holds the delimiter"),
+            None => (
+                "other rows have",
+                "give every row a weight or none; --columns ignores further fields, \
+                 and --format adjacency reads them as neighbours",
+            ),
+        };
+        Error::input(format!("the row has {found} fields, but {others} {widest}")).with_help(help)
+    }
+
+    #[cold]
+    fn lacks(&self, column: &Column) -> Error {
+        let help = match (self.delimiter, column.name()) {
+            (Some(delimiter), "target") if self.header.is_none() => format!(
+                "complete or remove the row; if the delimiter is not {delimiter}, set --delimiter; \
+                 if the rows are adjacency lists, pass --format adjacency"
+            ),
+            (Some(delimiter), _) => format!(
+                "complete or remove the row; if the delimiter is not {delimiter}, set --delimiter"
+            ),
+            (None, _) => "complete or remove the row".to_owned(),
+        };
+        Error::input(format!("the row has no {}", column.name())).with_help(help)
+    }
+}
+
+/// A row of a [`Table`](super::Table). Columns are numbered from 0, in the order they were wanted.
+#[derive(Clone, Copy)]
+pub struct Row<'a> {
+    shape: &'a Shape,
+    fields: &'a [Cow<'a, str>],
+    line: u64,
+}
+
+impl<'a> Row<'a> {
+    /// The text in a column; empty if there is none.
+    #[inline]
+    pub fn text(&self, column: usize) -> &'a str {
+        self.shape.places[column].and_then(|at| self.fields.get(at)).map_or("", |field| field)
+    }
+
+    /// The finite number in a column, or `None` if the table has no such column.
+    #[inline]
+    pub fn number(&self, column: usize) -> Result<Option<f64>> {
+        let name = self.shape.columns[column].name();
+        match (self.shape.places[column], self.text(column)) {
+            (None, _) => Ok(None),
+            (Some(_), "") => Err(Error::input(format!("the row has no {name}, though others do"))
+                .with_help(format!(
+                    "give it one, or choose columns without the {name} by --columns"
+                ))),
+            (Some(_), text) => self.shape.decimal.parse(text, name).map(Some),
+        }
+    }
+
+    /// The number of the line on which the row starts, from 1.
+    pub fn line(&self) -> u64 {
+        self.line
+    }
+
+    /// The file and line, as messages show them.
+    pub fn place(&self) -> String {
+        self.shape.place(self.line)
+    }
+}

@@ -1,0 +1,178 @@
+//! The course of a streaming job: map tasks, the shuffle, reduce tasks.
+
+use superstep_core::{Result, Worker};
+
+use super::{
+    Streaming,
+    parts::{self, Part},
+    plan::{self, Plan},
+    pump::{PIECE, Sink},
+    runner::{Runner, Task},
+};
+use crate::{
+    JobReport, MapReduce,
+    merge::Merge,
+    shuffle::{Partitions, Shuffle},
+    sort::SortBuffer,
+    text::{Split, lines},
+};
+
+pub(super) fn run(worker: &Worker, job: &Streaming, plan: &Plan) -> Result<JobReport> {
+    plan::idle_options(job, plan).for_each(|warning| worker.warn(warning));
+    worker.broadcast(|| parts::refuse_existing(worker.files(), &job.output))?;
+    let splits = plan.inputs.splits(worker)?;
+    if worker.sum(splits.len() as u64)? == 0 {
+        worker.warn("the input has no files");
+    }
+    let local = plan.local_folder.clone().unwrap_or_else(std::env::temp_dir);
+    let session = MapReduce::spilling_to(worker, &local)?;
+    let runner = Runner::new(worker, job, plan, &local, splits.len())?;
+    worker.broadcast(|| worker.files().create_folder(&job.output))?;
+
+    let (started, mut report) =
+        session.begin(job.properties.get("mapreduce.job.name").unwrap_or("streaming"));
+    let tasks = Tasks { session: &session, job, plan, runner: &runner };
+    let mut shuffle = (plan.reducers > 0).then(|| Shuffle::new(&session, plan.reducers));
+    for (done, split) in splits.iter().enumerate() {
+        worker.progress(done as f64 / splits.len() as f64);
+        match &mut shuffle {
+            Some(shuffle) => tasks.map_to_shuffle(split, shuffle, &mut report)?,
+            None => tasks.map_to_part(split, &mut report)?,
+        }
+    }
+    if let Some(shuffle) = shuffle {
+        let partitions = shuffle.partitions;
+        let mut merge = shuffle.finish(&mut report)?;
+        for number in partitions.of_worker(worker.index()) {
+            report.output_records += tasks.reduce(number, partitions, &mut merge)?;
+        }
+    }
+    report.counters = runner.finish()?;
+    let report = session.end(started, report)?;
+    worker.broadcast(|| parts::mark_success(worker.files(), &job.output))?;
+    Ok(report)
+}
+
+struct Tasks<'a> {
+    session: &'a MapReduce,
+    job: &'a Streaming,
+    plan: &'a Plan,
+    runner: &'a Runner<'a>,
+}
+
+fn count_lines(text: &[u8]) -> u64 {
+    memchr::memchr_iter(b'\n', text).count() as u64
+}
+
+impl Tasks<'_> {
+    fn part(&self, number: usize) -> Result<Part> {
+        Part::create(self.session.worker().files(), &self.job.output, number, self.plan)
+    }
+
+    fn map(&self, split: &Split, report: &mut JobReport, sink: Sink<'_>) -> Result<()> {
+        let mut reader = split.open(self.session.worker().files(), self.plan.line_ends)?;
+        let mut source = |text: &mut Vec<u8>| {
+            let from = text.len();
+            let more = reader.read(text)?;
+            report.map_input_records += count_lines(&text[from..]);
+            Ok(more)
+        };
+        self.runner.run(self.plan.mapper.as_ref(), Task::Map(split), &mut source, &mut |text| {
+            report.map_output_records += count_lines(text);
+            report.map_output_bytes += text.len() as u64;
+            sink(text)
+        })
+    }
+
+    fn map_to_part(&self, split: &Split, report: &mut JobReport) -> Result<()> {
+        let Plan { layout, output_separator, .. } = self.plan;
+        let (mut part, mut spare) = (self.part(split.number)?, Vec::new());
+        self.map(split, report, &mut |text| {
+            part.write(layout.fields.rejoin(text, output_separator, &mut spare))
+        })?;
+        report.output_records += part.commit()?;
+        Ok(())
+    }
+
+    fn map_to_shuffle(
+        &self,
+        split: &Split,
+        shuffle: &mut Shuffle,
+        report: &mut JobReport,
+    ) -> Result<()> {
+        let (layout, mut spare) = (&self.plan.layout, Vec::new());
+        let mut send = |text: &[u8]| {
+            lines(text).try_for_each(|line| {
+                let (key, _) = layout.fields.split(line);
+                let [order, value] = layout.record(line, key, &mut spare);
+                shuffle.push(layout.partition(key, self.plan.reducers), order, value)
+            })
+        };
+        if self.plan.combiner.is_none() {
+            return self.map(split, report, &mut send);
+        }
+        let (mut waiting, mut spare) = (SortBuffer::new(self.session.combining_room()), Vec::new());
+        self.map(split, report, &mut |text| {
+            lines(text).try_for_each(|line| {
+                let [order, value] = layout.record(line, layout.fields.split(line).0, &mut spare);
+                waiting.push([&[], order], value);
+                if waiting.is_full() {
+                    self.combine(split, &mut waiting, &mut send)
+                } else {
+                    Ok(())
+                }
+            })
+        })?;
+        if waiting.is_empty() { Ok(()) } else { self.combine(split, &mut waiting, &mut send) }
+    }
+
+    /// Empties `waiting` through the combiner, whose lines then count as the mapper's.
+    fn combine(&self, split: &Split, waiting: &mut SortBuffer, sink: Sink<'_>) -> Result<()> {
+        let Plan { layout, reduce_separator, reduce_output, combiner, .. } = self.plan;
+        let (bytes, mut records) = waiting.sorted();
+        let mut source = move |text: &mut Vec<u8>| {
+            while text.len() < PIECE {
+                let Some(record) = records.next() else { return Ok(false) };
+                let record = [&bytes[record.key()], &bytes[record.value()]];
+                layout.write_line(record, reduce_separator, text);
+            }
+            Ok(true)
+        };
+        // A combiner writes as a reducer does, and the shuffle takes lines as a mapper writes them.
+        let mut spare = Vec::new();
+        self.runner.run(combiner.as_ref(), Task::Map(split), &mut source, &mut |text| {
+            sink(reduce_output.rejoin(text, &layout.fields.separator, &mut spare))
+        })?;
+        drop(source);
+        waiting.clear();
+        Ok(())
+    }
+
+    /// Reduces partition `number`, which comes next in `merge`, and returns the lines written.
+    fn reduce(&self, number: usize, partitions: Partitions, merge: &mut Merge) -> Result<u64> {
+        let Plan { layout, reducer, reduce_output, output_separator, .. } = self.plan;
+        let separator =
+            if reducer.is_some() { &self.plan.reduce_separator } else { output_separator };
+        let is_own = |(key, _): &(&[u8], &[u8])| partitions.of_key(key) == number;
+        let mut source = |text: &mut Vec<u8>| {
+            while text.len() < PIECE {
+                let Some((key, value)) = merge.peek().filter(is_own) else { return Ok(false) };
+                layout.write_line([&key[partitions.width..], value], separator, text);
+                merge.advance()?;
+            }
+            Ok(true)
+        };
+        let (mut part, mut spare) = (self.part(number)?, Vec::new());
+        self.runner.run(reducer.as_ref(), Task::Reduce(number), &mut source, &mut |text| {
+            part.write(match reducer {
+                Some(_) => reduce_output.rejoin(text, output_separator, &mut spare),
+                None => text,
+            })
+        })?;
+        // The reducer may have left some of its input unread.
+        while merge.peek().filter(is_own).is_some() {
+            merge.advance()?;
+        }
+        part.commit()
+    }
+}

@@ -1,0 +1,130 @@
+//! What is wanted of a query, and gathering just that.
+
+use std::{cmp::Reverse, rc::Rc};
+
+use serde::{Deserialize, Serialize};
+use superstep_core::{
+    Data, Result, VertexId,
+    encoding::{decode, encode_into},
+};
+
+use crate::{
+    Query, Visit,
+    query::Operation,
+    sets::{Member, Set},
+    steps::Steps,
+};
+
+/// A query and what is wanted of it, which is a `T`. [`Traversal::run`](super::Traversal::run)
+/// answers it.
+///
+/// Lists come in id order, or best first if the query ends in [`top`](Query::top).
+#[must_use = "a question does nothing until a `Traversal` runs it"]
+pub struct Question<T> {
+    query: Query,
+    wanted: Wanted,
+    assemble: fn(Vec<Finding>) -> Result<T>,
+}
+
+type Function = dyn Fn(&Visit) -> Result<Vec<u8>>;
+
+enum Wanted {
+    Size,
+    Members,
+    /// What a user's function gives for each member, encoded.
+    Values(Box<Function>),
+}
+
+/// What a worker reports of one member, or of the size of its share.
+#[derive(Clone, Default, Serialize, Deserialize)]
+struct Finding {
+    id: VertexId,
+    count: u64,
+    value: Vec<u8>,
+}
+
+impl<T> Question<T> {
+    pub(super) fn query(&self) -> &Query {
+        &self.query
+    }
+}
+
+impl Query {
+    fn ask<T>(&self, wanted: Wanted, assemble: fn(Vec<Finding>) -> Result<T>) -> Question<T> {
+        Question { query: self.clone(), wanted, assemble }
+    }
+
+    /// Asks for the members.
+    pub fn ids(&self) -> Question<Vec<VertexId>> {
+        self.ask(Wanted::Members, |all| Ok(all.iter().map(|it| it.id).collect()))
+    }
+
+    /// Asks for each member, and how often it was reached.
+    pub fn count(&self) -> Question<Vec<(VertexId, u64)>> {
+        self.ask(Wanted::Members, |all| Ok(all.iter().map(|it| (it.id, it.count)).collect()))
+    }
+
+    /// Asks for the number of members.
+    pub fn size(&self) -> Question<u64> {
+        self.ask(Wanted::Size, |all| Ok(all.iter().map(|it| it.count).sum()))
+    }
+
+    /// Asks for each member, and what `function` gives for it. That runs where the mapping says.
+    pub fn map<T: Data>(
+        &self,
+        function: impl Fn(&Visit) -> T + 'static,
+    ) -> Question<Vec<(VertexId, T)>> {
+        let encoded = move |vertex: &Visit| {
+            let mut bytes = Vec::new();
+            encode_into(&function(vertex), &mut bytes).map(|()| bytes)
+        };
+        self.ask(Wanted::Values(Box::new(encoded)), |all| {
+            all.iter().map(|it| Ok((it.id, decode(&it.value)?))).collect()
+        })
+    }
+}
+
+impl Steps {
+    /// The answers to `questions`, whose queries have given `sets`. Collective.
+    pub(super) fn answer<T>(
+        &mut self,
+        questions: &[Question<T>],
+        sets: &[Rc<Set>],
+    ) -> Result<Vec<T>> {
+        let store = self.store.clone();
+        let finding = |&[vertex, count]: &Member| {
+            Ok(Finding { id: store.dictionary().id(vertex)?, count: count.into(), value: vec![] })
+        };
+        let mut findings = vec![Vec::new(); questions.len()];
+        let (mut functions, mut visited) = (Vec::new(), Vec::new());
+        for (index, (question, set)) in questions.iter().zip(sets).enumerate() {
+            match &question.wanted {
+                Wanted::Size => {
+                    findings[index].push(Finding { count: set.len() as u64, ..Finding::default() });
+                }
+                Wanted::Members => {
+                    findings[index] = set.iter().map(finding).collect::<Result<_>>()?
+                }
+                Wanted::Values(function) => {
+                    functions.push((index, function));
+                    visited.push(&set[..]);
+                }
+            }
+        }
+        self.call(&visited, |job, vertex| {
+            let (index, function) = functions[job];
+            findings[index].push(Finding { value: function(vertex)?, ..finding(&vertex.member)? });
+            Ok(())
+        })?;
+
+        let mut shares = self.meter.waiting(|| store.worker().all_gather(findings))?;
+        let answers = questions.iter().enumerate().map(|(index, question)| {
+            let mut all = Vec::new();
+            shares.iter_mut().for_each(|share| all.append(&mut share[index]));
+            let is_ranked = matches!(question.query.0.operation, Operation::Top(_));
+            all.sort_by_key(|it| (Reverse(if is_ranked { it.count } else { 0 }), it.id));
+            (question.assemble)(all)
+        });
+        answers.collect()
+    }
+}

@@ -1,0 +1,137 @@
+//! The steps that a mapping places: hops, and calls of a user's function.
+//!
+//! Each takes a batch of jobs, which share its barriers.
+
+mod dispatch;
+
+use dispatch::{Arrival, Job};
+use superstep_core::{Data, Encoding, Result, pages};
+use superstep_io::store::{Direction, Number, Store};
+
+use crate::{
+    Mapping, Shares, Strategy, Visit,
+    meter::Meter,
+    sets::{Member, Set},
+    tally::Tally,
+    visit::Lookups,
+};
+
+pub(super) struct Steps {
+    pub store: Store,
+    pub mapping: Box<dyn Mapping>,
+    pub meter: Meter,
+    shares: Shares,
+    /// Taken while a step counts in it, so that a step that fails leaves no counts behind.
+    tally: Option<Tally>,
+}
+
+impl Steps {
+    pub fn new(store: &Store) -> Self {
+        Self {
+            store: store.clone(),
+            mapping: Box::new(Strategy::Location),
+            meter: Meter::default(),
+            shares: Shares::new(store.worker().index()),
+            tally: None,
+        }
+    }
+
+    /// Fails if a file of the store has changed on any worker. Collective.
+    pub fn check_store(&mut self) -> Result<()> {
+        let unchanged = self.store.check_unchanged();
+        self.meter.waiting(|| self.store.worker().agree(unchanged))
+    }
+
+    fn take_tally(&mut self) -> Tally {
+        self.tally.take().unwrap_or_else(|| Tally::new(self.store.vertex_count() as usize))
+    }
+
+    /// What each job's members reach, and from how many of them. Collective.
+    pub fn hop(&mut self, jobs: &[Job]) -> Result<Vec<Set>> {
+        if jobs.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (mut tally, mut reached) = (self.take_tally(), Vec::new());
+        self.dispatch(jobs, |_, arrival| {
+            match arrival {
+                Arrival::Vertex(_, [ends, _]) => tally.add_row(ends),
+                Arrival::End => reached.push(tally.drain()),
+            }
+            Ok(())
+        })?;
+        self.tally = Some(tally);
+
+        let at_home = self.mapping.merges_at_home();
+        let merged = self.route(reached, |steps, vertex| match at_home {
+            true => steps.store.home(vertex),
+            false => steps.shares.by_hash(steps.store.stripe(vertex)),
+        })?;
+        self.meter.counts.vertices_merged += merged.iter().map(|it| it.len() as u64).sum::<u64>();
+        if at_home { Ok(merged) } else { self.send_home(merged) }
+    }
+
+    /// Calls `function` with the number of each set and each of its members. Collective.
+    pub fn call(
+        &mut self,
+        sets: &[&[Member]],
+        mut function: impl FnMut(usize, &Visit) -> Result<()>,
+    ) -> Result<()> {
+        let store = self.store.clone();
+        let lookups = Lookups::new(&store);
+        let job = |&set| -> Job { (set, &[&[Direction::Out], &[Direction::In]]) };
+        self.dispatch(&Vec::from_iter(sets.iter().map(job)), |job, arrival| match arrival {
+            Arrival::Vertex(member, rows) => {
+                function(job, &Visit { lookups: &lookups, member, rows })
+            }
+            Arrival::End => Ok(()),
+        })?;
+        lookups.finish()
+    }
+
+    /// Moves the members of each set to where they are stored. Collective.
+    pub fn send_home(&mut self, sets: Vec<Set>) -> Result<Vec<Set>> {
+        self.route(sets, |steps, vertex| steps.store.home(vertex))
+    }
+
+    /// Moves each stripe's members to the worker that `to` names for one of them, where their
+    /// counts are added up. Collective.
+    fn route(&mut self, sets: Vec<Set>, to: impl Fn(&Self, Number) -> usize) -> Result<Vec<Set>> {
+        let peers = self.store.worker().peers();
+        if sets.is_empty() || peers == 1 {
+            return Ok(sets);
+        }
+        let split = |set: Set| {
+            let (mut rest, mut outgoing) = (&set[..], Vec::new());
+            outgoing.resize_with(peers, || pages::with_capacity(set.len() / peers * 9 / 8));
+            while let Some(&[first, _]) = rest.first() {
+                let stripe = self.store.stripe(first);
+                let length =
+                    rest.iter().take_while(|it| self.store.stripe(it[0]) == stripe).count();
+                outgoing[to(self, first)].extend_from_slice(&rest[..length]);
+                rest = &rest[length..];
+            }
+            outgoing
+        };
+        let outgoing = sets.into_iter().map(split).collect();
+        let (arrived, mut tally) = (self.exchange(outgoing)?, self.take_tally());
+        let merged = arrived.into_iter().map(|sets| tally.merge(sets)).collect();
+        self.tally = Some(tally);
+        Ok(merged)
+    }
+
+    /// For each job, sends a batch to each worker and returns one from each. Collective.
+    fn exchange<T: Data>(&mut self, mut jobs: Vec<Vec<Vec<T>>>) -> Result<Vec<Vec<Vec<T>>>> {
+        let (worker, encoding) = (self.store.worker(), Encoding::auto());
+        for (to, batch) in jobs.iter_mut().flat_map(|job| job.iter_mut().enumerate()) {
+            if to != worker.index() {
+                self.meter.counts.bytes_sent += size_of_val(&batch[..]) as u64;
+            }
+            worker.post(to, batch, encoding)?;
+        }
+        self.meter.waiting(|| worker.barrier())?;
+        for (from, batch) in jobs.iter_mut().flat_map(|job| job.iter_mut().enumerate()) {
+            worker.take(from, batch, encoding)?;
+        }
+        Ok(jobs)
+    }
+}

@@ -1,7 +1,7 @@
 //! Graph algorithms, written on the public API of [`superstep`] alone.
 //!
-//! Each is a collective call on a loaded graph, and the `superstep` commands are thin layers over
-//! them.
+//! Each is a collective call on a loaded graph, and the [`catalogue`] offers them by name to the
+//! `superstep` command and other front ends.
 //!
 //! ```
 //! use superstep::{Cluster, Graph, VertexId};
@@ -16,6 +16,7 @@
 //! ```
 
 mod bfs;
+pub mod catalogue;
 pub mod followees;
 pub mod generate;
 pub mod mapreduce;

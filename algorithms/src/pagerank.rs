@@ -4,6 +4,7 @@
 //! power iteration: each vertex broadcasts its rank over its degree. The rank of vertices without
 //! out-edges goes through an aggregator and restarts like the rest, so ranks always add up to 1.
 
+use serde::{Deserialize, Serialize};
 use superstep::{
     Data, Error, Graph, Inbox, Master, Result, States, Sum, Vertex, VertexId, VertexInfo,
     VertexProgram,
@@ -12,8 +13,9 @@ use superstep::{
 use crate::{Stopping, require_vertex};
 
 /// The options of [`pagerank`] and [`weighted_pagerank`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default)]
 #[non_exhaustive]
 pub struct PageRankOptions {
     /// The chance of following an edge rather than restarting, from 0 to 1
@@ -24,9 +26,11 @@ pub struct PageRankOptions {
     pub damping: f64,
     /// When to stop.
     #[cfg_attr(feature = "clap", command(flatten))]
+    #[serde(flatten)]
     pub stopping: Stopping,
     /// The vertices at which the surfer restarts, ascending and distinct; none means all.
     #[cfg_attr(feature = "clap", arg(skip))]
+    #[serde(skip)]
     pub(crate) restarts: Vec<VertexId>,
 }
 

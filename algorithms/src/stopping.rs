@@ -1,13 +1,15 @@
 //! When an iteration towards a fixed point ends.
 
+use serde::{Deserialize, Serialize};
 use superstep::{Error, Result, Worker};
 
 const TOLERANCE: f64 = 1e-9;
 const MAX_ITERATIONS: u64 = 1000;
 
 /// When an iteration ends: once it changes little, or after a fixed number of rounds.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct Stopping {
     /// Stop once an iteration changes the scores by less than this in all (the L1 norm)

@@ -2,14 +2,16 @@
 
 use std::{collections::BTreeSet, fmt};
 
+use serde::{Deserialize, Serialize};
 use superstep::{Error, Result, VertexId};
 
 const DECAY: f64 = 0.8;
 const EPSILON: f64 = 0.01;
 
 /// Which of two definitions to follow. They give different scores.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Variant {
     /// Jeh and Widom's, in which every vertex scores 1 with itself
@@ -20,8 +22,9 @@ pub enum Variant {
 }
 
 /// How to compute the scores.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// Chosen from the query, the graph and the memory at hand
@@ -42,8 +45,9 @@ pub enum Method {
 }
 
 /// The options of [`simrank`](super::simrank) and [`recommend_items`](super::recommend_items).
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default, rename_all = "kebab-case")]
 #[non_exhaustive]
 pub struct SimRankOptions {
     /// The share of a score that passes along a pair of edges, between 0 and 1
@@ -81,8 +85,10 @@ pub struct SimRankOptions {
     pub method: Method,
     /// The most targets for each source.
     #[cfg_attr(feature = "clap", arg(skip))]
+    #[serde(skip)]
     pub top: Option<usize>,
     #[cfg_attr(feature = "clap", arg(skip))]
+    #[serde(skip)]
     pub(super) sources: Option<BTreeSet<VertexId>>,
 }
 

@@ -9,7 +9,7 @@ use superstep::{
 };
 use superstep_algorithms::generate::{self, Generator, Weights, share};
 
-use super::{Distributed, Job};
+use super::{Distributed, Job, metapath::random_matrix};
 
 /// The edges that a worker draws before they are written.
 const ROUND: u64 = 1 << 18;
@@ -29,8 +29,11 @@ pub enum Command {
         after_help = "Example:\n  superstep generate web --size 100000 --tightness 0.9 -o web.tsv"
     )]
     Web(Distributed<Web>),
-    #[command(flatten)]
-    Matrix(super::metapath::Generate),
+    /// A sparse matrix with entries in random cells, in Matrix Market form
+    #[command(
+        after_help = "Example:\n  superstep generate matrix --size 100000 --density 0.0001 -o a.mtx"
+    )]
+    Matrix(Distributed<random_matrix::Matrix>),
 }
 
 impl Command {

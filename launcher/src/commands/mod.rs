@@ -1,54 +1,54 @@
 //! The commands, each a thin layer over a library call.
 
+mod catalogue;
+mod followees;
 mod generate;
-mod info;
+mod import;
+mod items;
 mod manual;
 mod metapath;
-mod pagerank;
-mod paths;
-mod simrank;
-mod store;
 mod streaming;
-mod structure;
+mod users;
 mod watch;
 
 use superstep::{Result, Worker, cli::RunArgs};
 
+use self::metapath::{matmul, similarity, walk};
 use crate::launch::{self, LaunchArgs};
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Describe a graph: counts, degrees, partition, and what was detected in its file
-    #[command(after_help = "Example:\n  superstep info links.csv")]
-    Info(Distributed<info::Info>),
-    /// Rank the vertices by PageRank
-    #[command(after_help = "Example:\n  superstep pagerank links.txt --top 10 -n 2")]
-    #[command(name = "pagerank")]
-    PageRank(Distributed<pagerank::PageRank>),
-    /// Find the shortest paths from a source, by weight
-    #[command(after_help = "Example:\n  superstep sssp roads.csv --source Rome --target Milan")]
-    Sssp(Distributed<paths::Sssp>),
-    /// Count the edges from a source to every vertex
-    #[command(after_help = "Example:\n  superstep bfs links.txt --source 30")]
-    Bfs(Distributed<paths::Bfs>),
     #[command(flatten)]
-    Structure(structure::Command),
-    #[command(flatten)]
-    SimRank(simrank::Command),
-    #[command(flatten)]
-    MetaPath(metapath::Command),
+    Catalogue(catalogue::Command),
+    /// Score pairs along a path of types in a heterogeneous network
+    #[command(after_help = "Example:\n  superstep metapath --relation P:A=wrote.csv \
+        --relation P:V=appeared.csv --path V-P-A --source KDD --top 10")]
+    Metapath(Distributed<similarity::Similarity>),
+    /// Write random walks, on a graph or along a path of types, for word2vec
+    #[command(after_help = "Examples:\n  superstep walk links.txt --undirected -o walks.txt\n  \
+        superstep walk --relation P:A=wrote.csv --path A-P-A --length 40 -o walks.txt")]
+    Walk(Distributed<walk::Walk>),
+    /// Multiply sparse matrices in Matrix Market files
+    #[command(after_help = "Example:\n  superstep matmul a.mtx b.mtx c.mtx -o abc.mtx")]
+    Matmul(Distributed<matmul::Matmul>),
     /// Recommend items or followees to users
     #[command(subcommand)]
     Recommend(Recommend),
-    #[command(flatten)]
-    Store(store::Command),
-    #[command(flatten)]
+    /// Parse a graph once into a store, which every command takes in place of its file
+    #[command(after_help = "Example:\n  superstep import follows.txt follows.store")]
+    Import(Distributed<import::Import>),
+    /// Keep a result current as edges change, and print the rows that change
+    #[command(subcommand, after_help = watch::after_help("bfs links.txt --source 30"))]
     Watch(watch::Command),
     /// Write a seeded random graph or matrix
     #[command(subcommand)]
     Generate(generate::Command),
-    #[command(flatten)]
-    Streaming(streaming::Command),
+    /// Run a Hadoop Streaming job
+    #[command(
+        after_help = "The job's flags may be written with one dash, as in Hadoop.\n\nExample:\n  \
+        superstep mapreduce -input books -output counts -mapper words.py -reducer 'uniq -c'"
+    )]
+    Mapreduce(Distributed<streaming::Flags>),
     #[command(flatten)]
     Launch(launch::Command),
     #[command(flatten)]
@@ -57,28 +57,27 @@ pub enum Command {
 
 #[derive(clap::Subcommand)]
 pub enum Recommend {
-    #[command(flatten)]
-    Items(simrank::Recommend),
-    #[command(flatten)]
-    Followees(store::Recommend),
+    /// The best items that each user has not tagged, by SimRank on a table of users, tags and items
+    #[command(after_help = "Example:\n  superstep recommend items tags.csv --user ann")]
+    Items(Distributed<items::Items>),
+    /// Recommend whom to follow, where an edge from A to B says that A follows B
+    #[command(after_help = "Example:\n  superstep recommend followees follows.store --user ann")]
+    Followees(Distributed<followees::Followees>),
 }
 
 impl Command {
     pub fn run(self) -> Result<()> {
         match self {
-            Self::Info(command) => command.run(),
-            Self::PageRank(command) => command.run(),
-            Self::Sssp(command) => command.run(),
-            Self::Bfs(command) => command.run(),
-            Self::Structure(command) => command.run(),
-            Self::SimRank(command) => command.run(),
-            Self::MetaPath(command) => command.run(),
+            Self::Catalogue(command) => command.run(),
+            Self::Metapath(command) => command.run(),
+            Self::Walk(command) => command.run(),
+            Self::Matmul(command) => command.run(),
             Self::Recommend(Recommend::Items(command)) => command.run(),
             Self::Recommend(Recommend::Followees(command)) => command.run(),
-            Self::Store(command) => command.run(),
+            Self::Import(command) => command.run(),
             Self::Watch(command) => command.run(),
             Self::Generate(command) => command.run(),
-            Self::Streaming(command) => command.run(),
+            Self::Mapreduce(command) => command.run(),
             Self::Launch(command) => command.run(),
             Self::Manual(command) => command.run(),
         }
@@ -118,6 +117,6 @@ impl<J: Job> Distributed<J> {
         if self.launch.retries > 0 {
             self.job.check_repeatable()?;
         }
-        self.launch.run(&self.run, |worker| self.job.run(worker))
+        self.launch.run(&self.run, &|worker| self.job.run(worker))
     }
 }

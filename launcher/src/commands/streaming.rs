@@ -11,25 +11,7 @@ use superstep::{
     mapreduce::{JobReport, Streaming},
 };
 
-use super::{Distributed, Job};
-
-#[derive(clap::Subcommand)]
-pub enum Command {
-    /// Run a Hadoop Streaming job
-    #[command(
-        after_help = "The job's flags may be written with one dash, as in Hadoop.\n\nExample:\n  \
-        superstep mapreduce -input books -output counts -mapper words.py -reducer 'uniq -c'"
-    )]
-    Mapreduce(Distributed<Flags>),
-}
-
-impl Command {
-    pub fn run(self) -> Result<()> {
-        match self {
-            Self::Mapreduce(job) => job.run(),
-        }
-    }
-}
+use super::Job;
 
 #[derive(clap::Args)]
 pub struct Flags {

@@ -57,7 +57,7 @@ pub struct LaunchArgs {
 
 impl LaunchArgs {
     /// Does `job` in this process, or starts this same command line in the processes asked for.
-    pub fn run(&self, run: &RunArgs, job: impl Fn(&Worker) -> Result<()> + Sync) -> Result<()> {
+    pub fn run(&self, run: &RunArgs, job: &(dyn Fn(&Worker) -> Result<()> + Sync)) -> Result<()> {
         if self.is_for_this_process()? {
             return run.run(job);
         }

@@ -11,19 +11,18 @@ use superstep::{
     io::Input,
 };
 use superstep_algorithms::{
+    catalogue::{Origin, Ranking, Scale, Tree},
     followees::Method,
     watch::{self, RankOptions},
 };
 
 use super::{
     Distributed, Job,
-    pagerank::{NEGATIVE, Ranking, Scale},
-    paths::{Origin, Tree},
-    store::users::{self, Audience},
+    users::{self, Audience},
 };
 
 /// The help's last part: the form of updates, and an example that starts with `arguments`.
-fn after_help(arguments: &str) -> String {
+pub fn after_help(arguments: &str) -> String {
     format!(
         "Updates:
   + SOURCE TARGET [WEIGHT]  adds an edge
@@ -37,13 +36,6 @@ Example:
 
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Keep a result current as edges change, and print the rows that change
-    #[command(subcommand, after_help = after_help("bfs links.txt --source 30"))]
-    Watch(Algorithm),
-}
-
-#[derive(clap::Subcommand)]
-pub enum Algorithm {
     /// Keep the depths below a source current
     #[command(after_help = after_help("bfs links.txt --source 30"))]
     Bfs(Distributed<Bfs>),
@@ -63,13 +55,12 @@ pub enum Algorithm {
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        let Self::Watch(algorithm) = self;
-        match algorithm {
-            Algorithm::Bfs(command) => command.run(),
-            Algorithm::Sssp(command) => command.run(),
-            Algorithm::Wcc(command) => command.run(),
-            Algorithm::PageRank(command) => command.run(),
-            Algorithm::Followees(command) => command.run(),
+        match self {
+            Self::Bfs(command) => command.run(),
+            Self::Sssp(command) => command.run(),
+            Self::Wcc(command) => command.run(),
+            Self::PageRank(command) => command.run(),
+            Self::Followees(command) => command.run(),
         }
     }
 }
@@ -159,7 +150,10 @@ impl Job for PageRank {
         let options = self.options.clone().personalize(restarts).scaled(*scale == Scale::N);
         self.session.run(worker, None, &["vertex", "rank"], |input| {
             let graph = match weighted {
-                true => LiveGraph::load_weighted(worker, &input.refuse_negative_weights(NEGATIVE))?,
+                true => LiveGraph::load_weighted(
+                    worker,
+                    &input.refuse_negative_weights(Ranking::NEGATIVE_HELP),
+                )?,
                 false => LiveGraph::load(worker, &input)?,
             };
             let ranks = watch::pagerank(graph, &options)?;

@@ -1,76 +1,15 @@
-//! `superstep simrank` and `superstep recommend items`.
+//! `superstep recommend items`.
 
 use std::{collections::HashSet, path::PathBuf};
 
 use superstep::{
     Error, Names, Result, VertexId, Worker,
-    cli::{DestinationArgs, InputArgs, OutputArgs, TextArgs},
-    io::{Column, Heading, Interner, Labels, OutputFile, Table},
+    cli::{DestinationArgs, TextArgs},
+    io::{Column, Heading, Interner, Labels, Table},
 };
-use superstep_algorithms::simrank::{Scores, SimRankOptions, Tagging, recommend_items, simrank};
+use superstep_algorithms::simrank::{SimRankOptions, Tagging, recommend_items};
 
-use super::{Distributed, Job};
-
-#[derive(clap::Subcommand)]
-pub enum Command {
-    /// Score how similar vertices are, by the similarity of those that point to them
-    #[command(after_help = "Example:\n  superstep simrank links.txt --source 30 --top 10")]
-    Simrank(Distributed<SimRank>),
-}
-
-impl Command {
-    pub fn run(self) -> Result<()> {
-        let Self::Simrank(command) = self;
-        command.run()
-    }
-}
-
-#[derive(clap::Subcommand)]
-pub enum Recommend {
-    /// The best items that each user has not tagged, by SimRank on a table of users, tags and items
-    #[command(after_help = "Example:\n  superstep recommend items tags.csv --user ann")]
-    Items(Distributed<Items>),
-}
-
-impl Recommend {
-    pub fn run(self) -> Result<()> {
-        let Self::Items(command) = self;
-        command.run()
-    }
-}
-
-#[derive(clap::Args)]
-pub struct SimRank {
-    /// Only the pairs of this vertex; may be repeated
-    #[arg(long, value_name = "V", allow_negative_numbers = true)]
-    source: Vec<String>,
-    /// Only the K most similar vertices for each source
-    #[arg(long, value_name = "K")]
-    top: Option<usize>,
-    #[command(flatten)]
-    options: SimRankOptions,
-    #[command(flatten)]
-    input: InputArgs,
-    #[command(flatten)]
-    output: OutputArgs,
-}
-
-impl Job for SimRank {
-    fn check(&self) -> Result<()> {
-        self.options.check()
-    }
-
-    fn run(&self, worker: &Worker) -> Result<()> {
-        let input = self.input.input();
-        let output = self.output.open(worker, &input)?;
-        let graph = input.load::<()>(worker)?;
-        let sources = self.source.iter().map(|name| graph.find(name));
-        let mut options = self.options.clone().sources(sources.collect::<Result<Vec<_>>>()?);
-        options.top = self.top;
-        let scores = simrank(&graph, &options)?.scores;
-        write(output, ["source", "target"].map(|title| Heading::ids(title, graph.names())), scores)
-    }
-}
+use super::Job;
 
 #[derive(clap::Args)]
 pub struct Items {
@@ -155,12 +94,8 @@ impl Job for Items {
         let options = self.options.clone().sources(self.users(worker, &users, &taggings)?);
         let scores = recommend_items(worker, &taggings, &options.top(self.top))?.scores;
         let item = Heading::ids("item", &items).labelled(labels.as_ref());
-        write(output, [Heading::ids("user", &users), item], scores)
+        let mut table = output.table([Heading::ids("user", &users), item, "score".into()])?;
+        scores.for_each_batch(|rows| table.write(rows))?;
+        table.finish()
     }
-}
-
-fn write(output: OutputFile, [source, target]: [Heading; 2], scores: Scores) -> Result<()> {
-    let mut table = output.table([source, target, "score".into()])?;
-    scores.for_each_batch(|rows| table.write(rows))?;
-    table.finish()
 }

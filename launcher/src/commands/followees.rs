@@ -11,8 +11,10 @@ use superstep::{
 };
 use superstep_algorithms::followees::{Method, Recommender};
 
-use super::users::{Audience, Users};
-use crate::commands::Job;
+use super::{
+    Job,
+    users::{Audience, Users},
+};
 
 #[derive(clap::Args)]
 pub struct Followees {

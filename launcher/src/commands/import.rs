@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use superstep::{Error, Result, Worker, cli::InputArgs, io::Output, store::Store};
 
-use crate::commands::Job;
+use super::Job;
 
 #[derive(clap::Args)]
 pub struct Import {

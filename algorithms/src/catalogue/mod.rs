@@ -1,0 +1,71 @@
+//! The algorithms on one graph, by name: the options, columns and function of each.
+//!
+//! A front end turns flags or JSON into a [`Task`], runs that on a [`GraphSource`], and takes the
+//! [`Rows`] wherever it likes. No entry reads or writes a file.
+//!
+//! ```
+//! use superstep::{Cluster, Graph};
+//! use superstep_algorithms::catalogue;
+//!
+//! let task = catalogue::find("sssp")?.from_json(serde_json::json!({"source": "1", "top": 2}))?;
+//! let cells = Cluster::local(2).run(|worker| {
+//!     let graph = Graph::from_edges(worker, [(1, 2, 4.0), (1, 3, 0.5)])?;
+//!     let mut all = Vec::new();
+//!     task.run(&graph)?.for_each_batch(|cells| {
+//!         all.extend(cells.iter().map(|cell| format!("{cell:?}")));
+//!         Ok(())
+//!     })?;
+//!     Ok(all)
+//! })?;
+//! assert_eq!(cells[3], "Float(0.5)");
+//! # Ok::<(), superstep::Error>(())
+//! ```
+
+mod algorithm;
+mod groups;
+mod hubs;
+mod info;
+mod measures;
+mod msf;
+mod pagerank;
+mod paths;
+mod rows;
+mod simrank;
+mod source;
+
+pub use algorithm::{Algorithm, Task};
+// For front ends that have the same flags elsewhere, as `superstep watch` does.
+#[doc(hidden)]
+pub use pagerank::{Ranking, Scale};
+#[doc(hidden)]
+pub use paths::{Origin, Tree};
+pub use rows::{Column, Rows};
+pub use source::GraphSource;
+use superstep::{Error, Result};
+
+/// Every algorithm, in the order in which help lists them.
+pub static ALGORITHMS: &[Algorithm] = &[
+    info::INFO,
+    pagerank::PAGERANK,
+    paths::SSSP,
+    paths::BFS,
+    groups::WCC,
+    groups::SCC,
+    groups::CDLP,
+    measures::LCC,
+    measures::TRIANGLES,
+    measures::KCORE,
+    msf::MSF,
+    hubs::HITS,
+    hubs::SALSA,
+    simrank::SIMRANK,
+];
+
+/// The algorithm of this name, or an error that lists the names.
+pub fn find(name: &str) -> Result<&'static Algorithm> {
+    ALGORITHMS.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
+        let names = Vec::from_iter(ALGORITHMS.iter().map(|algorithm| algorithm.name));
+        Error::usage(format!("there is no algorithm {name:?}"))
+            .with_help(format!("choose one of {}", names.join(", ")))
+    })
+}

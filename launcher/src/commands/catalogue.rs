@@ -1,0 +1,113 @@
+//! A command for each algorithm of the catalogue: it reads a graph, and writes the rows.
+
+use clap::{ArgMatches, Args, FromArgMatches, Subcommand};
+use superstep::{
+    Graph, Names, Partitioner, Result, Worker,
+    cli::{DestinationArgs, InputArgs, OutputArgs, RunArgs},
+    io::{Detected, Input, Output},
+};
+use superstep_algorithms::catalogue::{self, ALGORITHMS, Algorithm, Column, GraphSource, Task};
+
+use crate::launch::LaunchArgs;
+
+pub struct Command {
+    /// Wrong usage waits here, to be reported as every other error is.
+    task: Result<Task>,
+    input: Input,
+    output: Output,
+    run: RunArgs,
+    launch: LaunchArgs,
+}
+
+impl Command {
+    pub fn run(self) -> Result<()> {
+        let task = self.task?;
+        self.launch.run(&self.run, &|worker| {
+            let output = self.output.open(worker, self.input.paths())?;
+            task.run(&GraphFile { worker, input: &self.input })?.write(output)
+        })
+    }
+}
+
+/// Whether the result has ids, and so the command has `--labels`.
+fn has_ids(algorithm: &Algorithm) -> bool {
+    algorithm.columns.iter().any(|column| matches!(column, Column::Ids(_)))
+}
+
+fn define(algorithm: &Algorithm) -> clap::Command {
+    let own = algorithm.command();
+    let on_output = own.get_arguments().filter(|flag| flag.get_help_heading() == Some("Output"));
+    let on_output = Vec::from_iter(on_output.map(|flag| flag.get_id().clone()));
+    let mut command = match has_ids(algorithm) {
+        true => OutputArgs::augment_args(InputArgs::augment_args(own)),
+        false => DestinationArgs::augment_args(InputArgs::augment_args(own)),
+    };
+    // Help shows the algorithm's own flags for the output after the common ones.
+    for id in on_output {
+        command = command.mut_arg(id, |flag| flag.display_order(None));
+    }
+    let Algorithm { name, summary, example, .. } = algorithm;
+    LaunchArgs::augment_args(RunArgs::augment_args(command))
+        .about(summary)
+        .after_help(format!("Example:\n  superstep {name} {example}"))
+}
+
+impl Subcommand for Command {
+    fn augment_subcommands(command: clap::Command) -> clap::Command {
+        command.subcommands(ALGORITHMS.iter().map(define))
+    }
+
+    fn augment_subcommands_for_update(command: clap::Command) -> clap::Command {
+        Self::augment_subcommands(command)
+    }
+
+    fn has_subcommand(name: &str) -> bool {
+        catalogue::find(name).is_ok()
+    }
+}
+
+impl FromArgMatches for Command {
+    fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
+        let chosen = matches
+            .subcommand()
+            .and_then(|(name, flags)| Some((catalogue::find(name).ok()?, flags)));
+        let (algorithm, flags) =
+            chosen.ok_or_else(|| clap::Error::new(clap::error::ErrorKind::InvalidSubcommand))?;
+        Ok(Self {
+            task: algorithm.from_matches(flags),
+            input: InputArgs::from_arg_matches(flags)?.input(),
+            output: match has_ids(algorithm) {
+                true => OutputArgs::from_arg_matches(flags)?.output(),
+                false => DestinationArgs::from_arg_matches(flags)?.output(),
+            },
+            run: RunArgs::from_arg_matches(flags)?,
+            launch: LaunchArgs::from_arg_matches(flags)?,
+        })
+    }
+
+    fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {
+        Self::from_arg_matches(matches).map(|command| *self = command)
+    }
+}
+
+/// Loads the graph when the task asks for it.
+struct GraphFile<'a> {
+    worker: &'a Worker,
+    input: &'a Input,
+}
+
+impl GraphSource for GraphFile<'_> {
+    fn unweighted(&self) -> Result<(Graph, Detected)> {
+        self.input.load_detected(self.worker)
+    }
+
+    fn weighted(&self, negative_help: Option<&str>) -> Result<(Graph<f64>, Detected)> {
+        let input =
+            negative_help.into_iter().fold(self.input.clone(), Input::refuse_negative_weights);
+        input.load_detected(self.worker)
+    }
+
+    fn partitioner(&self, names: &Names) -> Result<Partitioner> {
+        self.input.partitioner(self.worker, names)
+    }
+}

@@ -15,6 +15,7 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
+mod accumulator;
 mod bfs;
 pub mod catalogue;
 pub mod followees;

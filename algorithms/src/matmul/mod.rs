@@ -21,7 +21,6 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
-mod accumulator;
 mod axis;
 mod batches;
 mod chain;

@@ -6,11 +6,11 @@ use superstep::{
 
 use super::{
     Axis, Cell, Matrix, Row, Selection,
-    accumulator::{Accumulator, Term},
     fetch::{Fetched, RowIndex},
     room,
     rows::Rows,
 };
+use crate::accumulator::{Accumulator, Term};
 
 /// About how many multiplications make a superstep, until there are `MOST_BANDS` of those.
 const BAND_PRODUCTS: u64 = 1 << 26;
@@ -48,7 +48,7 @@ pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Finish) -> Result<M
         left,
         factors: factors.map(|([left, right], rows)| (&*left.held, rows.index(right))).collect(),
         finish,
-        accumulator: Accumulator::new(right.column_axis.len()),
+        accumulator: Accumulator::new(right.column_axis.len() as usize),
         terms: Vec::new(),
         row: Row::default(),
         best: Vec::new(),
@@ -109,7 +109,7 @@ impl RowFormer<'_> {
             )
         });
         std::hint::black_box(ends.fold(0, |all, end| all ^ end));
-        self.accumulator.sum(&self.terms, &mut self.row);
+        self.accumulator.sum_sorted(&self.terms, &mut self.row.columns, &mut self.row.values);
         if !self.row.values.is_empty() {
             (self.finish.rescore)(self.left.row_at(place), &mut self.row);
             self.finish.selection.unwrap_or_default().apply(&mut self.row, &mut self.best);

@@ -16,7 +16,6 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
-mod accumulator;
 mod classes;
 mod footprint;
 mod items;

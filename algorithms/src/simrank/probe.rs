@@ -6,9 +6,9 @@
 
 use super::{
     Query, Variant,
-    accumulator::Accumulator,
     classes::{Classes, NO_CLASS},
 };
+use crate::accumulator::Accumulator;
 
 /// For each step back, vertices and the chance that a walk stands there.
 pub(super) type Trail = Vec<Vec<(u32, f64)>>;
@@ -66,7 +66,7 @@ impl<'a> Probe<'a> {
                 return trail;
             }
             for (class, chance) in walkers {
-                self.by_vertex.spread(chance, &self.classes.parents[class], u32::MAX);
+                self.by_vertex.add_scaled(chance, &self.classes.parents[class], u32::MAX);
             }
         }
     }
@@ -85,11 +85,11 @@ impl<'a> Probe<'a> {
             self.front.clear();
             self.front.extend(self.by_class.drain().filter(|entry| entry.1 >= floor));
             for &(class, score) in &self.front {
-                self.by_class.spread(decay * score, &classes.child_classes[class], end);
+                self.by_class.add_scaled(decay * score, &classes.child_classes[class], end);
             }
             for &(vertex, chance) in level {
                 let score = chance * diagonal(step, classes.of[vertex as usize]);
-                self.by_class.spread(decay * score, &classes.children[vertex], end);
+                self.by_class.add_scaled(decay * score, &classes.children[vertex], end);
             }
         }
         self.by_class.drain()

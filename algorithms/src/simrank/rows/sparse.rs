@@ -9,7 +9,10 @@ use serde::{Deserialize, Serialize};
 use superstep::{CheckpointReader, CheckpointWriter, Result};
 
 use super::{LANES, own_classes, owner};
-use crate::simrank::{Query, accumulator::Accumulator, scores::Listing};
+use crate::{
+    accumulator::Accumulator,
+    simrank::{Query, scores::Listing},
+};
 
 /// What a score takes in a row.
 pub(in crate::simrank) const ENTRY_BYTES: u64 = 12;
@@ -137,11 +140,11 @@ impl<'a> Sparse<'a> {
                     }
                 }
                 for (parent, score) in halfway.drain() {
-                    sums.spread(decay * score, &classes.child_classes[parent], end);
+                    sums.add_scaled(decay * score, &classes.child_classes[parent], end);
                 }
                 for &(parent, share) in &classes.parents[class] {
                     let score = share * diagonal[parent as usize];
-                    sums.spread(decay * score, &classes.children[parent], end);
+                    sums.add_scaled(decay * score, &classes.children[parent], end);
                 }
                 drain(class, &mut sums);
                 worker.check()?;

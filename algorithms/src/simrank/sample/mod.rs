@@ -18,12 +18,12 @@ use superstep::{CheckpointReader, CheckpointWriter, Error, PartitionProgram, Res
 
 use super::{
     Approximation, Query, Scores, Variant,
-    accumulator::Accumulator,
     classes::NO_CLASS,
     probe::{Diagonal, Probe},
     schedule::iterations_within,
     scores::Listing,
 };
+use crate::accumulator::Accumulator;
 
 /// The chance that any score of a run is off by more than epsilon.
 const RISK: f64 = 0.001;

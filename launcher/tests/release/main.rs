@@ -2,7 +2,10 @@
 //!
 //! These files record the release. When one of them fails, mend the product and not the test.
 
+mod command_line;
 mod paths;
+#[path = "../support/mod.rs"]
+mod support;
 
 /// The examples as released. `pagerank` is also the program of the README and the guide.
 #[allow(dead_code)]

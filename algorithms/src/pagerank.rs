@@ -17,12 +17,11 @@ use crate::{Stopping, require_vertex};
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[serde(default)]
 #[non_exhaustive]
+#[must_use]
 pub struct PageRankOptions {
     /// The chance of following an edge rather than restarting, from 0 to 1
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "D", default_value_t = 0.85, allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "D", default_value_t = 0.85))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub damping: f64,
     /// When to stop.
     #[cfg_attr(feature = "clap", command(flatten))]
@@ -42,19 +41,16 @@ impl Default for PageRankOptions {
 
 impl PageRankOptions {
     /// Sets the chance of following an edge rather than restarting.
-    #[must_use]
     pub fn damping(self, damping: f64) -> Self {
         Self { damping, ..self }
     }
 
     /// Sets when to stop.
-    #[must_use]
     pub fn stopping(self, stopping: Stopping) -> Self {
         Self { stopping, ..self }
     }
 
     /// Has the surfer restart at these vertices alone.
-    #[must_use]
     pub fn personalize(self, vertices: impl IntoIterator<Item = VertexId>) -> Self {
         let distinct = std::collections::BTreeSet::from_iter(vertices);
         Self { restarts: Vec::from_iter(distinct), ..self }

@@ -13,10 +13,8 @@ const MAX_ITERATIONS: u64 = 1000;
 #[non_exhaustive]
 pub struct Stopping {
     /// Stop once an iteration changes the scores by less than this in all (the L1 norm)
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "X", default_value = "1e-9", allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value = "1e-9"))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub tolerance: f64,
     /// Stop with a warning after this many iterations
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = MAX_ITERATIONS))]

@@ -67,3 +67,25 @@ fn wrong_usage_is_refused_by_name() {
         assert!(error.kind() == ErrorKind::Usage && error.to_string().contains(words), "{error}");
     }
 }
+
+#[cfg(feature = "clap")]
+#[test]
+fn json_has_the_long_flags_as_keys_and_the_same_defaults() {
+    for algorithm in ALGORITHMS {
+        let (mut command, defaults) =
+            (algorithm.command().disable_help_flag(true), algorithm.defaults());
+        command.build();
+        assert_eq!(command.get_arguments().count(), defaults.len(), "{}", algorithm.name);
+        let mut is_complete = true;
+        for flag in command.get_arguments() {
+            let key = flag.get_long().unwrap();
+            let (default, place) = (&defaults[key], format!("{} --{key}", algorithm.name));
+            match flag.get_default_values().first().map(|text| text.to_str().unwrap()) {
+                Some(text) => assert_eq!(*default, text.parse().unwrap_or(json!(text)), "{place}"),
+                None => assert!(default.is_null() || *default == json!([]), "{place}"),
+            }
+            is_complete &= !flag.is_required_set();
+        }
+        assert_eq!(algorithm.from_json(json!({})).is_ok(), is_complete, "{}", algorithm.name);
+    }
+}

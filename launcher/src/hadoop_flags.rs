@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use superstep::{Error, Result};
 
 /// Gives the flags of `superstep mapreduce` their second dash, and refuses others by name.
-pub fn lengthen(
+pub fn add_second_dashes(
     mut arguments: Vec<OsString>,
     definition: impl FnOnce() -> clap::Command,
 ) -> Result<Vec<OsString>> {

@@ -17,6 +17,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    let arguments = hadoop_flags::lengthen(std::env::args_os().collect(), Arguments::command);
+    let arguments =
+        hadoop_flags::add_second_dashes(std::env::args_os().collect(), Arguments::command);
     superstep::cli::exit(arguments.and_then(|all| Arguments::parse_from(all).command.run()))
 }

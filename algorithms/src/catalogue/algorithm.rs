@@ -48,11 +48,11 @@ impl Algorithm {
                     .with_help(format!("its options are {keys:?}")));
             }
             all.insert(key.clone(), value);
-            function.bind_json(&all).map_err(|error| error.at(format!("option {key:?}")))?;
+            function.parse(&all).map_err(|error| error.at(format!("option {key:?}")))?;
         }
         match missing {
             Some(key) => Err(Error::usage(format!("{name} needs the option {key:?}"))),
-            None => Task::new(columns, function.bind_json(&all)?),
+            None => function.bind_json(&all).map(|call| Task { columns, call }),
         }
     }
 
@@ -65,24 +65,20 @@ impl Algorithm {
     /// The task for what was matched by [`command`](Self::command), or by a command built on it.
     #[cfg(feature = "clap")]
     pub fn from_matches(&self, matches: &ArgMatches) -> Result<Task> {
-        Task::new(self.columns, self.function.bind_matches(matches)?)
+        self.function.bind_matches(matches).map(|call| Task { columns: self.columns, call })
     }
 }
 
 /// An algorithm with options that have been checked.
 pub struct Task {
     columns: &'static [Column],
-    call: Box<dyn Call>,
+    call: Call,
 }
 
 impl Task {
-    fn new(columns: &'static [Column], call: Box<dyn Call>) -> Result<Self> {
-        call.check().map(|()| Self { columns, call })
-    }
-
     /// Computes the result on the graph of `source`. Collective.
     pub fn run(&self, source: &dyn GraphSource) -> Result<Rows> {
-        Ok(self.call.run(source)?.under(self.columns))
+        Ok((self.call)(source)?.under(self.columns))
     }
 }
 
@@ -102,15 +98,31 @@ pub(super) trait Options:
 /// The function from an algorithm's options and a graph to its rows. Collective.
 pub(super) struct Function<O>(pub fn(&O, &dyn GraphSource) -> Result<Rows>);
 
+/// A [`Function`] together with its options.
+type Call = Box<dyn Fn(&dyn GraphSource) -> Result<Rows> + Send + Sync>;
+
+impl<O: Options + 'static> Function<O> {
+    fn bind(&self, options: O) -> Result<Call> {
+        options.check()?;
+        let function = self.0;
+        Ok(Box::new(move |source| function(&options, source)))
+    }
+}
+
+fn usage(cause: impl ToString) -> Error {
+    Error::usage(cause.to_string())
+}
+
 /// A [`Function`] with the type of its options erased.
 pub(super) trait AnyFunction: Sync {
     fn defaults(&self) -> Map<String, Value>;
     fn required(&self) -> &'static [&'static str];
-    fn bind_json(&self, options: &Map<String, Value>) -> Result<Box<dyn Call>>;
+    fn parse(&self, options: &Map<String, Value>) -> Result<()>;
+    fn bind_json(&self, options: &Map<String, Value>) -> Result<Call>;
     #[cfg(feature = "clap")]
     fn add_flags(&self, command: Command) -> Command;
     #[cfg(feature = "clap")]
-    fn bind_matches(&self, matches: &ArgMatches) -> Result<Box<dyn Call>>;
+    fn bind_matches(&self, matches: &ArgMatches) -> Result<Call>;
 }
 
 impl<O: Options + 'static> AnyFunction for Function<O> {
@@ -125,9 +137,12 @@ impl<O: Options + 'static> AnyFunction for Function<O> {
         O::REQUIRED
     }
 
-    fn bind_json(&self, options: &Map<String, Value>) -> Result<Box<dyn Call>> {
-        let options = O::deserialize(options).map_err(|cause| Error::usage(cause.to_string()))?;
-        Ok(Box::new((Self(self.0), options)))
+    fn parse(&self, options: &Map<String, Value>) -> Result<()> {
+        O::deserialize(options).map(drop).map_err(usage)
+    }
+
+    fn bind_json(&self, options: &Map<String, Value>) -> Result<Call> {
+        self.bind(O::deserialize(options).map_err(usage)?)
     }
 
     #[cfg(feature = "clap")]
@@ -136,56 +151,7 @@ impl<O: Options + 'static> AnyFunction for Function<O> {
     }
 
     #[cfg(feature = "clap")]
-    fn bind_matches(&self, matches: &ArgMatches) -> Result<Box<dyn Call>> {
-        let options = O::from_arg_matches(matches).map_err(|it| Error::usage(it.to_string()))?;
-        Ok(Box::new((Self(self.0), options)))
-    }
-}
-
-/// A [`Function`] together with its options.
-pub(super) trait Call: Send + Sync {
-    fn check(&self) -> Result<()>;
-    fn run(&self, source: &dyn GraphSource) -> Result<Rows>;
-}
-
-impl<O: Options> Call for (Function<O>, O) {
-    fn check(&self) -> Result<()> {
-        self.1.check()
-    }
-
-    fn run(&self, source: &dyn GraphSource) -> Result<Rows> {
-        (self.0.0)(&self.1, source)
-    }
-}
-
-#[cfg(all(test, feature = "clap"))]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use crate::catalogue::ALGORITHMS;
-
-    #[test]
-    fn json_has_the_long_flags_as_keys_and_the_same_defaults() {
-        for algorithm in ALGORITHMS {
-            let (mut command, defaults) =
-                (algorithm.command().disable_help_flag(true), algorithm.defaults());
-            command.build();
-            let flags = BTreeSet::from_iter(command.get_arguments().flat_map(|it| it.get_long()));
-            assert_eq!(flags, defaults.keys().map(String::as_str).collect(), "{}", algorithm.name);
-            for flag in command.get_arguments() {
-                let key = flag.get_long().unwrap();
-                let (json, place) = (&defaults[key], format!("{} --{key}", algorithm.name));
-                match flag.get_default_values().first().map(|text| text.to_str().unwrap()) {
-                    Some(text) => assert_eq!(
-                        *json,
-                        text.parse().unwrap_or(serde_json::json!(text)),
-                        "{place}"
-                    ),
-                    None => assert!(json.is_null() || *json == serde_json::json!([]), "{place}"),
-                }
-                let required = algorithm.function.required().contains(&key);
-                assert_eq!(flag.is_required_set(), required, "{place}");
-            }
-        }
+    fn bind_matches(&self, matches: &ArgMatches) -> Result<Call> {
+        self.bind(O::from_arg_matches(matches).map_err(usage)?)
     }
 }

@@ -3,12 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Phase, Result, States, VertexId};
 
-use super::{
-    Algorithm,
-    Column::Ids,
-    Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, Ids, Options, Rows};
 use crate::structure::{cdlp, scc, wcc, with_group_sizes};
 
 pub(super) const WCC: Algorithm = Algorithm {

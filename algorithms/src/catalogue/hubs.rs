@@ -3,13 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Graph, Result};
 
-use super::{
-    Algorithm,
-    Column::{Ids, Values},
-    GraphSource, Rows,
-    algorithm::{Function, Options},
-    rows::select,
-};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values, select};
 use crate::{
     Stopping,
     structure::{HubsAndAuthorities, hits, salsa},

@@ -5,12 +5,7 @@ use std::fmt::Display;
 use serde::{Deserialize, Serialize};
 use superstep::Result;
 
-use super::{
-    Algorithm,
-    Column::Values,
-    GraphSource, Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, GraphSource, Options, Rows, Values};
 use crate::summarize;
 
 pub(super) const INFO: Algorithm = Algorithm {

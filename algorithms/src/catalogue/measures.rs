@@ -2,12 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    Algorithm,
-    Column::{Ids, Values},
-    Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, Ids, Options, Rows, Values};
 use crate::structure::{kcore, lcc, triangles};
 
 pub(super) const LCC: Algorithm = Algorithm {

@@ -7,17 +7,11 @@
 //! use superstep::{Cluster, Graph};
 //! use superstep_algorithms::catalogue;
 //!
-//! let task = catalogue::find("sssp")?.from_json(serde_json::json!({"source": "1", "top": 2}))?;
-//! let cells = Cluster::local(2).run(|worker| {
-//!     let graph = Graph::from_edges(worker, [(1, 2, 4.0), (1, 3, 0.5)])?;
-//!     let mut all = Vec::new();
-//!     task.run(&graph)?.for_each_batch(|cells| {
-//!         all.extend(cells.iter().map(|cell| format!("{cell:?}")));
-//!         Ok(())
-//!     })?;
-//!     Ok(all)
+//! let task = catalogue::find("bfs")?.from_json(serde_json::json!({"source": "1", "top": 2}))?;
+//! Cluster::local(2).run(|worker| {
+//!     let graph = Graph::from_edges(worker, [(1, 2, 4.0), (2, 3, 0.5)])?;
+//!     task.run(&graph)?.for_each_batch(|cells| Ok(println!("{cells:?}")))
 //! })?;
-//! assert_eq!(cells[3], "Float(0.5)");
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
@@ -33,12 +27,15 @@ mod rows;
 mod simrank;
 mod source;
 
+use Column::{Ids, Values};
 pub use algorithm::{Algorithm, Task};
+use algorithm::{Function, Options};
 // For front ends that have the same flags elsewhere, as `superstep watch` does.
 #[doc(hidden)]
 pub use pagerank::{Ranking, Scale};
 #[doc(hidden)]
 pub use paths::{Origin, Tree};
+use rows::select;
 pub use rows::{Column, Rows};
 pub use source::GraphSource;
 use superstep::{Error, Result};

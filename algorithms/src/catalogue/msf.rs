@@ -3,12 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Phase, Result};
 
-use super::{
-    Algorithm,
-    Column::{Ids, Values},
-    GraphSource, Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values};
 use crate::structure::{ForestEdge, msf};
 
 pub(super) const MSF: Algorithm = Algorithm {

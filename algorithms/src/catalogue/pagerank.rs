@@ -3,12 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Graph, Names, Result, UrlLevel};
 
-use super::{
-    Algorithm,
-    Column::{Ids, Values},
-    GraphSource, Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values};
 use crate::{
     PageRankOptions, Ranks,
     mapreduce::{self, Blocks, PageRankForm},

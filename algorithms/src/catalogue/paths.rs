@@ -5,12 +5,7 @@ use std::collections::HashMap;
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Phase, Result, VertexId, Worker, io::Hops};
 
-use super::{
-    Algorithm,
-    Column::{Ids, Values},
-    GraphSource, Rows,
-    algorithm::{Function, Options},
-};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values};
 use crate::{bfs, mapreduce, parents, path_to, sssp};
 
 pub(super) const SSSP: Algorithm = Algorithm {

@@ -12,7 +12,7 @@ use crate::{PageRankOptions, bfs, pagerank};
 const CIRCLE: usize = 100;
 const ROUNDS: usize = 20;
 const RESTART: f64 = 0.15;
-/// Scores that agree but for this many of their last bits are equal, save for rounding.
+/// Scores that differ only in this many last bits count as equal: the difference is rounding.
 const NOISE_BITS: u32 = 20;
 
 /// Highest first, so that the order of additions does not decide a tie.

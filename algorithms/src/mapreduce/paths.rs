@@ -18,14 +18,14 @@ use crate::{
 /// [`bfs`](crate::bfs), a job for each level. Collective.
 pub fn bfs<E: Data>(graph: &Graph<E>, source: VertexId) -> Result<States<Option<u64>>> {
     require_vertex(graph, source)?;
-    spread(
+    relax_until_stable(
         &graph.map_edges(|_, _| ()),
         "breadth-first search",
         |vertex| if vertex.id() == source { (Some(0), Some(())) } else { (None, None) },
         |(), ()| (),
         |_, job, depth, ()| match depth {
-            Some(_) => Verdict::Refuse,
-            None => Verdict::Take(Some(job), ()),
+            Some(_) => Decision::Refuse,
+            None => Decision::Take(Some(job), ()),
         },
     )
 }
@@ -37,14 +37,14 @@ pub fn sssp(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
     if graph.worker().any(negative)? {
         return with_negative_weights(graph, source);
     }
-    spread(
+    relax_until_stable(
         graph,
         "shortest paths",
         |vertex| if vertex.id() == source { (0.0, Some(0.0)) } else { (f64::INFINITY, None) },
         |distance, weight| distance + weight,
         |_, _, &distance, offer| match offer < distance {
-            true => Verdict::Take(offer, offer),
-            false => Verdict::Refuse,
+            true => Decision::Take(offer, offer),
+            false => Decision::Refuse,
         },
     )
 }
@@ -52,20 +52,20 @@ pub fn sssp(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
 /// Finds negative cycles as the vertex program does, and marks where with a distance of NaN.
 fn with_negative_weights(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
     let start = Walk { length: 0.0, rounding: 0.0, remembered: source };
-    let distances = spread(
+    let distances = relax_until_stable(
         graph,
         "shortest paths",
         |vertex| if vertex.id() == source { (0.0, Some(start)) } else { (f64::INFINITY, None) },
         |walk, &weight| walk.along(weight),
         |id, edges, &distance, walk| match walk.length + walk.rounding < distance {
-            false => Verdict::Refuse,
+            false => Decision::Refuse,
             true if walk.remembered == id || edges >= graph.vertex_count() => {
-                Verdict::Stop(f64::NAN)
+                Decision::Stop(f64::NAN)
             }
             true if edges.is_power_of_two() => {
-                Verdict::Take(walk.length, Walk { remembered: id, ..walk })
+                Decision::Take(walk.length, Walk { remembered: id, ..walk })
             }
-            true => Verdict::Take(walk.length, walk),
+            true => Decision::Take(walk.length, walk),
         },
     )?;
     let marked = distances.iter().filter(|(_, distance)| distance.is_nan()).map(|row| row.0).min();
@@ -81,7 +81,7 @@ pub fn parents(
     source: VertexId,
     distances: &States<f64>,
 ) -> Result<States<Option<VertexId>>> {
-    let tree = spread(
+    let tree = relax_until_stable(
         graph,
         "shortest-path tree",
         |vertex| {
@@ -94,15 +94,15 @@ pub fn parents(
             && offer <= distance
             && distance.is_finite()
         {
-            true => Verdict::Take((distance, Some(neighbour)), (distance, id)),
-            false => Verdict::Refuse,
+            true => Decision::Take((distance, Some(neighbour)), (distance, id)),
+            false => Decision::Refuse,
         },
     )?;
     Ok(tree.map(|_, (_, parent)| parent))
 }
 
-/// What a vertex makes of the least offer that it gets in a job.
-enum Verdict<S, O> {
+/// What a vertex does with the least offer that it gets in a job.
+enum Decision<S, O> {
     Refuse,
     /// Its new state, and what it offers in the next job.
     Take(S, O),
@@ -117,13 +117,13 @@ struct Record<S, O, E> {
     edges: Vec<(VertexId, E)>,
 }
 
-/// Repeats a job until no vertex takes an offer. `judge` is given the job's number, from 1.
-fn spread<E: Data, S: Data + Default, O: Data + PartialOrd>(
+/// Repeats a job until no vertex takes an offer. `decide` is given the job's number, from 1.
+fn relax_until_stable<E: Data, S: Data + Default, O: Data + PartialOrd>(
     graph: &Graph<E>,
     name: &str,
     start: impl Fn(&VertexInfo<E>) -> (S, Option<O>),
     along: impl Fn(&O, &E) -> O,
-    judge: impl Fn(VertexId, u64, &S, O) -> Verdict<S, O>,
+    decide: impl Fn(VertexId, u64, &S, O) -> Decision<S, O>,
 ) -> Result<States<S>> {
     let session = MapReduce::new(graph.worker())?;
     graph.worker().enter(Phase::Load);
@@ -155,13 +155,13 @@ fn spread<E: Data, S: Data + Default, O: Data + PartialOrd>(
                 let mut all = (None, None);
                 values.for_each(|value| combine(&mut all, value));
                 let (Some(mut record), least) = all else { return Ok(()) };
-                match least.map(|offer| judge(id, number, &record.state, offer)) {
-                    None | Some(Verdict::Refuse) => {}
-                    Some(Verdict::Take(state, offer)) => {
+                match least.map(|offer| decide(id, number, &record.state, offer)) {
+                    None | Some(Decision::Refuse) => {}
+                    Some(Decision::Take(state, offer)) => {
                         (record.state, record.offer) = (state, Some(offer));
                         out.count("vertices", "changed", 1);
                     }
-                    Some(Verdict::Stop(state)) => {
+                    Some(Decision::Stop(state)) => {
                         record.state = state;
                         out.count("vertices", "stopped", 1);
                     }

@@ -2,7 +2,7 @@
 
 use superstep::{Encoding, Result};
 
-use super::{Cell, Entry, Matrix};
+use super::{Entry, Matrix, Triplet};
 
 /// The most entries that a worker gets in one call.
 const BATCH: usize = 1 << 15;
@@ -13,7 +13,7 @@ impl Matrix {
     /// Every worker is called equally often. Worker 0's batch comes first in each call, then worker
     /// 1's, and so on, which is how output files take them.
     pub fn in_batches(&self, take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
-        self.deal(self.cells(), take)
+        self.redistribute(self.cells(), take)
     }
 
     /// [`in_batches`](Self::in_batches), with each row's largest values first. Collective.
@@ -21,15 +21,15 @@ impl Matrix {
         let ranked = (0..self.held.len()).flat_map(|place| {
             let (row, mut entries) = (self.row_at(place), Vec::from_iter(self.held.row(place)));
             entries.sort_by(|a, b| b.1.total_cmp(&a.1));
-            entries.into_iter().map(move |(column, value)| Cell { row, column, value })
+            entries.into_iter().map(move |(column, value)| Triplet { row, column, value })
         });
-        self.deal(ranked, take)
+        self.redistribute(ranked, take)
     }
 
     /// `cells` are this worker's, row by row.
-    fn deal(
+    fn redistribute(
         &self,
-        mut cells: impl Iterator<Item = Cell>,
+        mut cells: impl Iterator<Item = Triplet>,
         mut take: impl FnMut(Vec<Entry>) -> Result<()>,
     ) -> Result<()> {
         let (worker, offsets) = (self.worker(), &self.held.offsets);

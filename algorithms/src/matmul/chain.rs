@@ -6,8 +6,8 @@ use foldhash::HashMap;
 use superstep::{Error, Phase, Result};
 
 use super::{
-    Axis, ChainOrder, Finish, Matrix, Plan, Selection,
-    plan::{Kinds, Order, Span},
+    Axis, ChainOrder, Matrix, Plan, Postprocess, Selection,
+    plan::{Bracketing, Span, SpanClasses},
     sum_of_products,
 };
 
@@ -88,7 +88,8 @@ impl Chain {
 
     fn select(&self, selection: &Selection, multiplier: Option<Multiplier>) -> Result<Matrix> {
         selection.check()?;
-        let finish = Finish { selection: Some(*selection), ..Finish::whole("the product") };
+        let finish =
+            Postprocess { selection: Some(*selection), ..Postprocess::whole("the product") };
         sum_of_products(&[self.last_pair(multiplier)?], finish)
     }
 
@@ -96,9 +97,9 @@ impl Chain {
     pub(crate) fn last_pair(&self, multiplier: Option<Multiplier>) -> Result<[Matrix; 2]> {
         let (worker, count) = (self.factors[0].worker(), self.factors.len());
         worker.enter(Phase::Compute);
-        let only_order = Order::left_to_right(count.min(2));
+        let only_order = Bracketing::left_to_right(count.min(2));
         let order = if count > 2 { &self.plan()?.order } else { &only_order };
-        let kinds = Kinds::of(&self.factors);
+        let kinds = SpanClasses::of(&self.factors);
         let mut evaluation =
             Evaluation { chain: self, order, kinds, multiplier, parts: HashMap::default() };
         let whole = (0, count - 1);
@@ -122,8 +123,8 @@ impl Matrix {
 
 struct Evaluation<'a> {
     chain: &'a Chain,
-    order: &'a Order,
-    kinds: Kinds,
+    order: &'a Bracketing,
+    kinds: SpanClasses,
     multiplier: Option<Multiplier<'a>>,
     /// For each kind of span, how often it is still needed, and its product until then.
     parts: HashMap<usize, (usize, Option<Matrix>)>,
@@ -152,7 +153,7 @@ impl Evaluation<'_> {
                 let name = format!("the product {}", self.chain.names[span.0..=span.1].join(" x "));
                 match self.multiplier {
                     Some(multiplier) => delegate(multiplier, &pair)?,
-                    None => sum_of_products(&[pair], Finish::whole(&name))?,
+                    None => sum_of_products(&[pair], Postprocess::whole(&name))?,
                 }
             }
         };

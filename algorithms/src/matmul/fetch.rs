@@ -6,12 +6,12 @@ use superstep::Result;
 
 use super::{
     Matrix,
-    rows::{ENTRY_BYTES, Rows},
+    rows::{CsrRows, ENTRY_BYTES},
 };
 
 /// The rows of a matrix that one process needs, by the worker that they came from.
 pub(super) struct Fetched {
-    parts: Arc<Vec<Arc<Rows>>>,
+    parts: Arc<Vec<Arc<CsrRows>>>,
     /// How many rows this worker has sent to other processes.
     pub sent: u64,
 }
@@ -52,7 +52,7 @@ impl Fetched {
 }
 
 /// What each worker elsewhere sends this process's first worker, and how many rows left from here.
-fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<Rows>, u64)> {
+fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<CsrRows>, u64)> {
     let (worker, stripes) = (right.worker(), right.stripes());
     let (local_peers, held) = (worker.local_peers(), &right.held);
     let mut asked = vec![false; right.row_axis.len() as usize];
@@ -87,7 +87,7 @@ fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<Rows>, u64
     }
     let entries = worker.exchange(columns)?.into_iter().zip(worker.exchange(values)?);
     let parts = worker.exchange(offsets)?.into_iter().zip(entries);
-    let parts = parts.map(|(offsets, (columns, values))| Rows { offsets, columns, values });
+    let parts = parts.map(|(offsets, (columns, values))| CsrRows { offsets, columns, values });
     Ok((parts.collect(), places().count() as u64))
 }
 
@@ -95,7 +95,7 @@ fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<Rows>, u64
 pub(super) struct RowIndex<'a> {
     shift: u32,
     /// For each stripe, the offsets from its first row on, and the rows that they point into.
-    stripes: Vec<(&'a [usize], &'a Rows)>,
+    stripes: Vec<(&'a [usize], &'a CsrRows)>,
 }
 
 impl<'a> RowIndex<'a> {

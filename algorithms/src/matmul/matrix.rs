@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use superstep::{Encoding, Error, Random, Result, Worker};
 
-use super::{Axis, Cell, Chain, Selection, rows::Rows, stripes::Stripes};
+use super::{Axis, Chain, Selection, Triplet, rows::CsrRows, stripes::Stripes};
 
 /// A row, a column and a value. Rows and columns count from 0.
 pub type Entry = (u64, u64, f64);
@@ -16,7 +16,7 @@ pub struct Matrix {
     pub(crate) row_axis: Axis,
     pub(crate) column_axis: Axis,
     /// This worker's stripes, end to end.
-    pub(crate) held: Arc<Rows>,
+    pub(crate) held: Arc<CsrRows>,
     non_zeros: u64,
 }
 
@@ -50,7 +50,7 @@ impl Matrix {
         entries: impl IntoIterator<Item = Entry>,
     ) -> Result<Self> {
         let cells = entries.into_iter().filter_map(|(row, column, value)| {
-            Some(Cell { row: rows.number(row)?, column: columns.number(column)?, value })
+            Some(Triplet { row: rows.number(row)?, column: columns.number(column)?, value })
         });
         Self::from_cells(worker, rows, columns, cells)
     }
@@ -60,16 +60,16 @@ impl Matrix {
         worker: &Worker,
         rows: &Axis,
         columns: &Axis,
-        cells: impl IntoIterator<Item = Cell>,
+        cells: impl IntoIterator<Item = Triplet>,
     ) -> Result<Self> {
         let stripes = Stripes::new(rows.len(), worker.peers());
         let mut outgoing = vec![Vec::new(); worker.peers()];
         cells.into_iter().for_each(|cell| {
             let (owner, place) = stripes.locate(cell.row);
-            outgoing[owner].push(Cell { row: place as u32, ..cell });
+            outgoing[owner].push(Triplet { row: place as u32, ..cell });
         });
         let received = worker.exchange_as(outgoing, Encoding::plain())?;
-        let held = Rows::from_cells(stripes.held_below(worker.index(), rows.len()), received);
+        let held = CsrRows::from_cells(stripes.held_below(worker.index(), rows.len()), received);
         Self::from_rows(worker, rows, columns, held)
     }
 
@@ -78,7 +78,7 @@ impl Matrix {
         worker: &Worker,
         rows: &Axis,
         columns: &Axis,
-        held: Rows,
+        held: CsrRows,
     ) -> Result<Self> {
         Ok(Self {
             worker: worker.clone(),
@@ -97,7 +97,7 @@ impl Matrix {
     ) -> Result<Self> {
         let stripes = Stripes::new(axis.len(), worker.peers());
         let count = stripes.held_below(worker.index(), axis.len());
-        let mut held = Rows::with_capacity(count, count);
+        let mut held = CsrRows::with_capacity(count, count);
         (0..count).for_each(|at| held.push(&[stripes.row(worker.index(), at)], &[value(at)]));
         Self::from_rows(worker, axis, axis, held)
     }
@@ -142,7 +142,7 @@ impl Matrix {
 
     /// The matrix with rows and columns exchanged. Collective.
     pub fn transpose(&self) -> Result<Self> {
-        let cells = self.cells().map(|cell| Cell { row: cell.column, column: cell.row, ..cell });
+        let cells = self.cells().map(|cell| Triplet { row: cell.column, column: cell.row, ..cell });
         Self::from_cells(&self.worker, &self.column_axis, &self.row_axis, cells)
     }
 
@@ -155,23 +155,23 @@ impl Matrix {
         self.stripes().row(self.worker.index(), place)
     }
 
-    pub(crate) fn cells(&self) -> impl Iterator<Item = Cell> {
+    pub(crate) fn cells(&self) -> impl Iterator<Item = Triplet> {
         (0..self.held.len()).flat_map(|place| {
             let row = self.row_at(place);
-            self.held.row(place).map(move |(column, value)| Cell { row, column, value })
+            self.held.row(place).map(move |(column, value)| Triplet { row, column, value })
         })
     }
 
     #[inline]
-    pub(super) fn entry(&self, cell: Cell) -> Entry {
+    pub(super) fn entry(&self, cell: Triplet) -> Entry {
         (self.row_axis.id(cell.row), self.column_axis.id(cell.column), cell.value)
     }
 
     /// The same entries with other values.
-    pub(crate) fn map(&self, convert: impl FnMut(Cell) -> f64) -> Self {
+    pub(crate) fn map(&self, convert: impl FnMut(Triplet) -> f64) -> Self {
         let (offsets, columns) = (self.held.offsets.clone(), self.held.columns.clone());
         let values = self.cells().map(convert).collect();
-        Self { held: Arc::new(Rows { offsets, columns, values }), ..self.clone() }
+        Self { held: Arc::new(CsrRows { offsets, columns, values }), ..self.clone() }
     }
 
     /// The same matrix with the other rows empty. Collective.

@@ -2,9 +2,9 @@
 
 use superstep::{ErrorKind, Result, Worker};
 
-use super::{Finish, rows::ENTRY_BYTES};
+use super::{Postprocess, rows::ENTRY_BYTES};
 
-/// How many rows each worker forms on trial.
+/// How many rows each worker computes as a sample.
 const SAMPLES: u64 = 128;
 
 /// How many entries this worker should make room for, or the refusal of the product. Collective.
@@ -14,7 +14,7 @@ pub(super) fn reserve(
     worker: &Worker,
     work: &[u64],
     columns: u32,
-    finish: Finish,
+    finish: Postprocess,
     form: impl FnMut(usize) -> usize,
 ) -> Result<usize> {
     let top = finish.selection.and_then(|selection| selection.top);
@@ -25,7 +25,7 @@ pub(super) fn reserve(
         if bound <= room / 2 / ENTRY_BYTES { bound } else { sample(work, form).min(bound) };
 
     let rows = work.iter().filter(|&&products| products > 0).count() as u64;
-    // Half of the room stays for writing the result.
+    // Half of the free memory stays for writing the result.
     let fitting = (room / 2 / ENTRY_BYTES).checked_div(rows).unwrap_or(u64::MAX);
     let all = worker.all_gather([entries, fitting])?;
     let total: u64 = all.iter().map(|[entries, _]| entries).sum();

@@ -26,9 +26,9 @@ mod batches;
 mod chain;
 mod fetch;
 mod matrix;
+mod memory;
 mod plan;
 mod product;
-mod room;
 mod rows;
 mod selection;
 mod sketch;
@@ -41,7 +41,7 @@ pub use selection::Selection;
 
 pub(crate) use self::{
     axis::Axis,
-    product::{Finish, sum_of_products},
-    rows::{Cell, Row},
+    product::{Postprocess, sum_of_products},
+    rows::{ProductRow, Triplet},
     stripes::Stripes,
 };

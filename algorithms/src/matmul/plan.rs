@@ -14,9 +14,9 @@ use super::{Matrix, sketch::Sketch};
 pub(super) type Span = (usize, usize);
 
 /// A value for each span.
-struct Table<T>(Vec<Vec<T>>);
+struct SpanTable<T>(Vec<Vec<T>>);
 
-impl<T: Copy> Table<T> {
+impl<T: Copy> SpanTable<T> {
     fn new(factors: usize, value: T) -> Self {
         Self((0..factors).map(|last| vec![value; last + 1]).collect())
     }
@@ -31,16 +31,16 @@ impl<T: Copy> Table<T> {
 }
 
 /// An order of multiplication: for each span, the last factor of its left half.
-pub(super) struct Order(Table<usize>);
+pub(super) struct Bracketing(SpanTable<usize>);
 
-impl Order {
+impl Bracketing {
     pub fn left_to_right(factors: usize) -> Self {
-        Self(Table((0..factors).map(|last| vec![last.saturating_sub(1); last + 1]).collect()))
+        Self(SpanTable((0..factors).map(|last| vec![last.saturating_sub(1); last + 1]).collect()))
     }
 
     /// The order that `cost` finds cheapest, given two halves and the least cost of each.
     fn cheapest(factors: usize, cost: impl Fn([Span; 2], [f64; 2]) -> f64) -> Self {
-        let (mut splits, mut least) = (Table::new(factors, 0), Table::new(factors, 0.0));
+        let (mut splits, mut least) = (SpanTable::new(factors, 0), SpanTable::new(factors, 0.0));
         for last in 1..factors {
             for first in (0..last).rev() {
                 let choices = (first..last).rev().map(|split| {
@@ -61,16 +61,16 @@ impl Order {
     }
 }
 
-/// Numbers the spans of a chain, alike where they have the same factors.
-pub(super) struct Kinds(Table<usize>);
+/// Numbers the spans of a chain. Spans with the same factors get the same number.
+pub(super) struct SpanClasses(SpanTable<usize>);
 
-impl Kinds {
+impl SpanClasses {
     pub fn of(factors: &[Matrix]) -> Self {
         Self::new(&Vec::from_iter(factors.iter().map(|f| std::sync::Arc::as_ptr(&f.held).addr())))
     }
 
     fn new(factors: &[usize]) -> Self {
-        let (mut kinds, mut known) = (Table::new(factors.len(), 0), HashMap::default());
+        let (mut kinds, mut known) = (SpanTable::new(factors.len(), 0), HashMap::default());
         for last in 0..factors.len() {
             let mut rest = None;
             for first in (0..=last).rev() {
@@ -88,19 +88,19 @@ impl Kinds {
     }
 }
 
-/// What the costs of a chain follow from.
-struct Model {
+/// The sizes and estimates that give a chain's costs.
+struct CostModel {
     /// The rows of each factor, and then the columns of the last.
     sizes: Vec<f64>,
-    kinds: Kinds,
-    non_zeros: Table<f64>,
+    kinds: SpanClasses,
+    non_zeros: SpanTable<f64>,
 }
 
-impl Model {
+impl CostModel {
     /// Collective.
     fn estimate(factors: &[Matrix]) -> Result<Self> {
-        let (kinds, mut known) = (Kinds::of(factors), HashMap::default());
-        let mut non_zeros = Table::new(factors.len(), 0.0);
+        let (kinds, mut known) = (SpanClasses::of(factors), HashMap::default());
+        let mut non_zeros = SpanTable::new(factors.len(), 0.0);
         for last in (0..factors.len()).rev() {
             known.insert(kinds.get((last, last)), factors[last].non_zeros() as f64);
             if !known.contains_key(&kinds.get((0, last))) {
@@ -128,17 +128,17 @@ impl Model {
         costs[0] + if is_square { 0.0 } else { costs[1] } + multiplications + written
     }
 
-    fn total(&self, order: &Order, span: Span) -> f64 {
+    fn total(&self, order: &Bracketing, span: Span) -> f64 {
         let cost = |halves: [Span; 2]| self.cost(halves, halves.map(|h| self.total(order, h)));
         order.halves(span).map_or(0.0, cost)
     }
 
-    fn cheapest(&self) -> Order {
-        Order::cheapest(self.sizes.len() - 1, |halves, costs| self.cost(halves, costs))
+    fn cheapest(&self) -> Bracketing {
+        Bracketing::cheapest(self.sizes.len() - 1, |halves, costs| self.cost(halves, costs))
     }
 
-    fn by_dimensions(&self) -> Order {
-        Order::cheapest(self.sizes.len() - 1, |[left, right], costs| {
+    fn by_dimensions(&self) -> Bracketing {
+        Bracketing::cheapest(self.sizes.len() - 1, |[left, right], costs| {
             costs[0] + costs[1] + self.sizes[left.0] * self.sizes[right.0] * self.sizes[right.1 + 1]
         })
     }
@@ -163,17 +163,17 @@ pub enum ChainOrder {
 /// A cost is an estimate of multiplications plus non-zeros written.
 pub struct Plan {
     names: Vec<String>,
-    model: Model,
-    pub(super) order: Order,
+    model: CostModel,
+    pub(super) order: Bracketing,
 }
 
 impl Plan {
     /// Collective.
     pub(super) fn new(names: &[String], factors: &[Matrix], order: ChainOrder) -> Result<Self> {
-        let model = Model::estimate(factors)?;
+        let model = CostModel::estimate(factors)?;
         let order = match order {
             ChainOrder::Auto => model.cheapest(),
-            ChainOrder::LeftToRight => Order::left_to_right(factors.len()),
+            ChainOrder::LeftToRight => Bracketing::left_to_right(factors.len()),
             ChainOrder::Dimensions => model.by_dimensions(),
         };
         Ok(Self { names: names.to_vec(), order, model })
@@ -193,7 +193,7 @@ impl Plan {
         (0, self.names.len() - 1)
     }
 
-    fn spell(&self, order: &Order, span: Span) -> String {
+    fn spell(&self, order: &Bracketing, span: Span) -> String {
         let Some(halves) = order.halves(span) else { return self.names[span.0].clone() };
         let product = halves.map(|half| self.spell(order, half)).join(" x ");
         if span == self.whole() { product } else { format!("({product})") }
@@ -205,7 +205,7 @@ impl fmt::Display for Plan {
         writeln!(f, "{:<14}{:>16}  products", "order", "estimated cost")?;
         for (name, order) in [
             ("chosen", &self.order),
-            ("left-to-right", &Order::left_to_right(self.names.len())),
+            ("left-to-right", &Bracketing::left_to_right(self.names.len())),
             ("by dimensions", &self.model.by_dimensions()),
         ] {
             let cost = self.model.total(order, self.whole());
@@ -223,7 +223,7 @@ mod tests {
     use super::*;
 
     /// The cost of every way to bracket `span`.
-    fn all_costs(model: &Model, (first, last): Span) -> Vec<f64> {
+    fn all_costs(model: &CostModel, (first, last): Span) -> Vec<f64> {
         let mut costs = if first == last { vec![0.0] } else { Vec::new() };
         for split in first..last {
             let halves = [(first, split), (split + 1, last)];
@@ -249,11 +249,11 @@ mod tests {
         ) {
             let draw = |key: usize| 1.5f64.powi(Random::new([seed, key as u64]).below(30) as i32);
             let factors = Vec::from_iter(types.windows(2).map(|step| 3 * step[0] + step[1]));
-            let (kinds, mut non_zeros) = (Kinds::new(&factors), Table::new(factors.len(), 0.0));
+            let (kinds, mut non_zeros) = (SpanClasses::new(&factors), SpanTable::new(factors.len(), 0.0));
             for last in 0..factors.len() {
                 (0..=last).for_each(|at| non_zeros.set((at, last), draw(3 + kinds.get((at, last)))));
             }
-            let model = Model { sizes: types.iter().map(|&t| draw(t)).collect(), kinds, non_zeros };
+            let model = CostModel { sizes: types.iter().map(|&t| draw(t)).collect(), kinds, non_zeros };
             let whole = (0, factors.len() - 1);
             let least = all_costs(&model, whole).into_iter().fold(f64::INFINITY, f64::min);
             prop_assert_eq!(model.total(&model.cheapest(), whole), least);
@@ -263,8 +263,8 @@ mod tests {
     #[test]
     fn dimensions_give_the_textbook_order() {
         let sizes = vec![30.0, 35.0, 15.0, 5.0, 10.0, 20.0, 25.0];
-        let kinds = Kinds::new(&[0, 1, 2, 3, 4, 5]);
-        let model = Model { sizes, kinds, non_zeros: Table::new(6, 1.0) };
+        let kinds = SpanClasses::new(&[0, 1, 2, 3, 4, 5]);
+        let model = CostModel { sizes, kinds, non_zeros: SpanTable::new(6, 1.0) };
         let names = Vec::from_iter("ABCDEF".chars().map(String::from));
         let plan = Plan { names, order: model.by_dimensions(), model };
         assert_eq!(plan.spell(&plan.order, plan.whole()), "(A x (B x C)) x ((D x E) x F)");

@@ -5,31 +5,31 @@ use superstep::{
 };
 
 use super::{
-    Axis, Cell, Matrix, Row, Selection,
+    Axis, Matrix, ProductRow, Selection, Triplet,
     fetch::{Fetched, RowIndex},
-    room,
-    rows::Rows,
+    memory,
+    rows::CsrRows,
 };
 use crate::accumulator::{Accumulator, Term};
 
 /// About how many multiplications make a superstep, until there are `MOST_BANDS` of those.
 const BAND_PRODUCTS: u64 = 1 << 26;
 const MOST_BANDS: u64 = 100;
-/// Multiplications between two looks at the health of the run.
+/// Multiplications between two calls of `Worker::check`.
 const PRODUCTS_BETWEEN_CHECKS: u64 = 1 << 18;
 
 /// What happens to each row of a product before it is stored.
 #[derive(Clone, Copy)]
-pub(crate) struct Finish<'a> {
+pub(crate) struct Postprocess<'a> {
     /// Names the product in errors and checkpoints.
     pub name: &'a str,
     /// Changes a row that has entries, given its number.
-    pub rescore: &'a dyn Fn(u32, &mut Row),
-    /// Applies after `rescore`. It is None where the user has no say in it.
+    pub rescore: &'a dyn Fn(u32, &mut ProductRow),
+    /// Applies after `rescore`. It is None for an intermediate product.
     pub selection: Option<Selection>,
 }
 
-impl<'a> Finish<'a> {
+impl<'a> Postprocess<'a> {
     /// Stores every row as it is.
     pub fn whole(name: &'a str) -> Self {
         Self { name, rescore: &|_, _| (), selection: None }
@@ -37,33 +37,33 @@ impl<'a> Finish<'a> {
 }
 
 /// The sum of the products of `pairs`, at least one, whose axes must match. Collective.
-pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Finish) -> Result<Matrix> {
+pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Postprocess) -> Result<Matrix> {
     let [left, right] = &pairs[0];
     let worker = left.worker();
     worker.enter(Phase::Compute);
     let fetched = pairs.iter().map(|[left, right]| Fetched::new(left, right));
     let fetched = fetched.collect::<Result<Vec<_>>>()?;
     let factors = pairs.iter().zip(&fetched);
-    let mut former = RowFormer {
+    let mut multiplier = RowMultiplier {
         left,
         factors: factors.map(|([left, right], rows)| (&*left.held, rows.index(right))).collect(),
         finish,
         accumulator: Accumulator::new(right.column_axis.len() as usize),
         terms: Vec::new(),
-        row: Row::default(),
+        row: ProductRow::default(),
         best: Vec::new(),
     };
-    let work = Vec::from_iter((0..left.held.len()).map(|place| former.products(place)));
-    let entries = room::reserve(worker, &work, right.column_axis.len(), finish, |place| {
-        former.form(place).values.len()
+    let work = Vec::from_iter((0..left.held.len()).map(|place| multiplier.products(place)));
+    let entries = memory::reserve(worker, &work, right.column_axis.len(), finish, |place| {
+        multiplier.form(place).values.len()
     })?;
     let mut product = Product {
         worker,
         pairs,
         bands: worker.sum(work.iter().sum())?.div_ceil(BAND_PRODUCTS).clamp(1, MOST_BANDS),
-        formed: Rows::with_capacity(work.len(), entries),
+        formed: CsrRows::with_capacity(work.len(), entries),
         rows_sent: fetched.iter().map(|fetched| fetched.sent).sum(),
-        former,
+        multiplier,
         work,
     };
     worker.iterate(&mut product)?;
@@ -74,26 +74,26 @@ pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Finish) -> Result<M
 }
 
 /// Forms any of this worker's rows.
-struct RowFormer<'a> {
+struct RowMultiplier<'a> {
     left: &'a Matrix,
-    factors: Vec<(&'a Rows, RowIndex<'a>)>,
-    finish: Finish<'a>,
+    factors: Vec<(&'a CsrRows, RowIndex<'a>)>,
+    finish: Postprocess<'a>,
     accumulator: Accumulator,
     terms: Vec<Term<'a>>,
-    row: Row,
+    row: ProductRow,
     best: Vec<f64>,
 }
 
-impl RowFormer<'_> {
+impl RowMultiplier<'_> {
     /// How many multiplications the row at `place` takes.
     fn products(&self, place: usize) -> u64 {
-        let of_pair = |(left, right): &(&Rows, RowIndex)| {
+        let of_pair = |(left, right): &(&CsrRows, RowIndex)| {
             left.get(place).0.iter().map(|&inner| right.get(inner).0.len() as u64).sum::<u64>()
         };
         self.factors.iter().map(of_pair).sum()
     }
 
-    fn form(&mut self, place: usize) -> &Row {
+    fn form(&mut self, place: usize) -> &ProductRow {
         self.terms.clear();
         for (left, right) in &self.factors {
             self.terms.extend(left.row(place).map(|(inner, scale)| {
@@ -101,7 +101,7 @@ impl RowFormer<'_> {
                 Term { scale, columns, values }
             }));
         }
-        // Nothing waits for these loads, so the rows' cache misses overlap.
+        // Prefetch: nothing depends on these loads, so the rows' cache misses overlap.
         let ends = self.terms.iter().filter_map(|term| {
             let columns = term.columns.first()? ^ term.columns.last()?;
             Some(
@@ -121,11 +121,11 @@ impl RowFormer<'_> {
 struct Product<'a> {
     worker: &'a Worker,
     pairs: &'a [[Matrix; 2]],
-    former: RowFormer<'a>,
+    multiplier: RowMultiplier<'a>,
     /// The multiplications of each row held here.
     work: Vec<u64>,
     bands: u64,
-    formed: Rows,
+    formed: CsrRows,
     rows_sent: u64,
 }
 
@@ -138,18 +138,18 @@ impl Product<'_> {
     /// How many of this worker's rows are in the first `bands`.
     fn held_in(&self, bands: u64) -> usize {
         let end = u64::from(self.axes().0.len()) * bands / self.bands;
-        self.former.left.stripes().held_below(self.worker.index(), end as u32)
+        self.multiplier.left.stripes().held_below(self.worker.index(), end as u32)
     }
 }
 
 impl PartitionProgram for Product<'_> {
     fn step(&mut self, band: u64) -> Result<Step> {
         let places = self.held_in(band)..self.held_in(band + 1);
-        // After a checkpoint there are rows, all empty, past those that it had formed.
+        // A restored matrix has empty rows after those already computed.
         self.formed.offsets.truncate(places.start + 1);
         let mut unchecked = 0;
         for place in places.clone() {
-            let row = self.former.form(place);
+            let row = self.multiplier.form(place);
             self.formed.push(&row.columns, &row.values);
             unchecked += self.work[place];
             if unchecked >= PRODUCTS_BETWEEN_CHECKS {
@@ -164,14 +164,14 @@ impl PartitionProgram for Product<'_> {
 
     fn describe(&self) -> Result<String> {
         let factors = self.pairs.iter().flatten().map(Matrix::fingerprint);
-        let Finish { name, selection, .. } = self.former.finish;
+        let Postprocess { name, selection, .. } = self.multiplier.finish;
         Ok(format!("{name} ({selection:?}) of {:016x?}", factors.collect::<Result<Vec<_>>>()?))
     }
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         part.write_from((0..self.formed.len()).flat_map(|place| {
-            let row = self.former.left.row_at(place);
-            self.formed.row(place).map(move |(column, value)| Cell { row, column, value })
+            let row = self.multiplier.left.row_at(place);
+            self.formed.row(place).map(move |(column, value)| Triplet { row, column, value })
         }))
     }
 

@@ -4,13 +4,13 @@ use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use superstep::large_vec;
 
-/// What an entry takes in [`Rows`].
+/// The bytes of an entry in [`CsrRows`].
 pub(super) const ENTRY_BYTES: u64 = 12;
 
 /// An entry under the numbers of its row and column.
 #[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
-pub(crate) struct Cell {
+pub(crate) struct Triplet {
     pub row: u32,
     pub column: u32,
     pub value: f64,
@@ -18,14 +18,14 @@ pub(crate) struct Cell {
 
 /// Rows, each with its columns ascending.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Rows {
+pub(crate) struct CsrRows {
     /// Where each row starts, and then where the last one ends.
     pub offsets: Vec<usize>,
     pub columns: Vec<u32>,
     pub values: Vec<f64>,
 }
 
-impl Rows {
+impl CsrRows {
     /// No rows yet. Room that stays unused costs no memory.
     pub fn with_capacity(rows: usize, entries: usize) -> Self {
         let mut offsets = Vec::with_capacity(rows + 1);
@@ -34,7 +34,7 @@ impl Rows {
     }
 
     /// Groups `batches` of cells into `rows` rows. Repeats add up, and zeros are dropped.
-    pub fn from_cells(rows: usize, batches: Vec<Vec<Cell>>) -> Self {
+    pub fn from_cells(rows: usize, batches: Vec<Vec<Triplet>>) -> Self {
         let mut ends = vec![0; rows + 1];
         batches.iter().flatten().for_each(|cell| ends[cell.row as usize + 1] += 1);
         (0..rows).for_each(|row| ends[row + 1] += ends[row]);
@@ -48,7 +48,7 @@ impl Rows {
             let row = &mut grouped[std::mem::replace(&mut start, end)..end];
             row.sort_unstable_by_key(|cell| cell.0);
             for repeats in row.chunk_by_mut(|a, b| a.0 == b.0) {
-                // Their order of arrival depends on the workers, and their sum may not.
+                // Sort first: the order of arrival depends on the workers, and the sum must not.
                 repeats.sort_unstable_by(|a, b| a.1.total_cmp(&b.1));
                 let sum: f64 = repeats.iter().map(|cell| cell.1).sum();
                 if sum != 0.0 {
@@ -100,12 +100,12 @@ impl Rows {
 
 /// A row of a product, between being formed and being stored.
 #[derive(Default)]
-pub(crate) struct Row {
+pub(crate) struct ProductRow {
     pub columns: Vec<u32>,
     pub values: Vec<f64>,
 }
 
-impl Row {
+impl ProductRow {
     /// Keeps the entries whose value passes `test`, which sees them in order.
     #[inline]
     pub fn retain(&mut self, mut test: impl FnMut(f64) -> bool) {

@@ -2,12 +2,13 @@
 
 use superstep::{Error, Result};
 
-use super::Row;
+use super::ProductRow;
 
 /// Which entries of a result to keep. The default keeps all but zeros.
 ///
 /// It applies to each row as that is formed, so what it drops is never held.
 #[derive(Clone, Copy, Debug, Default)]
+#[must_use]
 pub struct Selection {
     pub(crate) top: Option<usize>,
     min_score: Option<f64>,
@@ -15,13 +16,11 @@ pub struct Selection {
 
 impl Selection {
     /// Keeps the `count` largest entries of each row; of equal ones, those in the first columns.
-    #[must_use]
     pub fn top(self, count: impl Into<Option<usize>>) -> Self {
         Self { top: count.into(), ..self }
     }
 
     /// Keeps the entries that are at least `score`.
-    #[must_use]
     pub fn min_score(self, score: impl Into<Option<f64>>) -> Self {
         Self { min_score: score.into(), ..self }
     }
@@ -36,7 +35,7 @@ impl Selection {
     }
 
     /// `best` is scratch space.
-    pub(super) fn apply(&self, row: &mut Row, best: &mut Vec<f64>) {
+    pub(super) fn apply(&self, row: &mut ProductRow, best: &mut Vec<f64>) {
         if let Some(least) = self.min_score {
             row.retain(|value| value >= least);
         }
@@ -52,7 +51,7 @@ impl Selection {
     }
 }
 
-fn keep_largest(row: &mut Row, count: usize, best: &mut Vec<f64>) {
+fn keep_largest(row: &mut ProductRow, count: usize, best: &mut Vec<f64>) {
     let trim = |best: &mut Vec<f64>| {
         let least = *best.select_nth_unstable_by(count - 1, |a, b| b.total_cmp(a)).1;
         best.truncate(count);

@@ -12,14 +12,14 @@ use super::Matrix;
 
 /// Numbers for each column. The estimate for one row is off by about a quarter.
 const DRAWS: usize = 16;
-/// Estimates add up as whole numbers of this part of an entry, the same in any order.
-const PARTS: f32 = 16.0;
+/// Estimates are summed in fixed point, so that the total does not depend on their order.
+const FIXED_ONE: f32 = 16.0;
 
-type Least = [f32; DRAWS];
+type Minima = [f32; DRAWS];
 
 /// What each row of a product reaches, held once in each process.
 pub(super) struct Sketch {
-    rows: Arc<Vec<Least>>,
+    rows: Arc<Vec<Minima>>,
     columns: u32,
 }
 
@@ -27,7 +27,7 @@ impl Sketch {
     /// The sketch of an identity matrix that could follow `last`. Collective.
     pub fn after(last: &Matrix) -> Result<Self> {
         let columns = last.column_axis.len();
-        // Not the run's seed: the order of a chain, and so its rounding, is not a matter of chance.
+        // A fixed seed, so that a chain's order and rounding do not depend on `--seed`.
         let mut random = Random::new([0]);
         let draw = |_| [(); DRAWS].map(|()| -(1.0 - random.fraction()).ln() as f32);
         Ok(Self { rows: last.worker().share(|| Ok((0..columns).map(draw).collect()))?, columns })
@@ -37,14 +37,15 @@ impl Sketch {
     pub fn prepend(&mut self, factor: &Matrix) -> Result<f64> {
         let held = Vec::from_iter((0..factor.held.len()).map(|place| {
             let reached = factor.held.get(place).0.iter().map(|&inner| &self.rows[inner as usize]);
-            reached.fold([f32::INFINITY; DRAWS], |least: Least, other| {
+            reached.fold([f32::INFINITY; DRAWS], |least: Minima, other| {
                 std::array::from_fn(|at| if other[at] < least[at] { other[at] } else { least[at] })
             })
         }));
-        let length = |least: &Least| (DRAWS - 1) as f32 / least.iter().sum::<f32>();
-        let parts = held.iter().map(|row| (length(row).min(self.columns as f32) * PARTS) as u64);
+        let length = |least: &Minima| (DRAWS - 1) as f32 / least.iter().sum::<f32>();
+        let parts =
+            held.iter().map(|row| (length(row).min(self.columns as f32) * FIXED_ONE) as u64);
         let parts = factor.worker().sum(parts.sum())?;
         self.rows = factor.replicate(held)?;
-        Ok(parts as f64 / f64::from(PARTS))
+        Ok(parts as f64 / f64::from(FIXED_ONE))
     }
 }

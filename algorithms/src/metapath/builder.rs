@@ -10,7 +10,7 @@ use super::{
     network::{Links, VertexType},
     path::check_type,
 };
-use crate::matmul::{Axis, Cell, Matrix};
+use crate::matmul::{Axis, Matrix, Triplet};
 
 /// Collects the relations and labels of a [`Network`].
 ///
@@ -18,12 +18,12 @@ use crate::matmul::{Axis, Cell, Matrix};
 /// Rows for a pair of types that is already related join that relation.
 pub struct NetworkBuilder {
     worker: Worker,
-    types: Vec<Draft>,
+    types: Vec<TypeBuilder>,
     /// Two types, and links between this worker's numbers for their ids.
-    relations: Vec<([usize; 2], Vec<Cell>)>,
+    relations: Vec<([usize; 2], Vec<Triplet>)>,
 }
 
-struct Draft {
+struct TypeBuilder {
     name: String,
     ids: Interner,
     labels: Option<Labels>,
@@ -74,12 +74,12 @@ impl NetworkBuilder {
         Ok(())
     }
 
-    /// What adds a link to the relation between two types.
+    /// A function that adds a link to the relation between two types.
     fn linker(&mut self, names: [&str; 2]) -> Result<impl FnMut([&str; 2], f64) -> Result<()>> {
         names.into_iter().try_for_each(check_type)?;
         let [from, to] = names.map(|name| {
             self.types.iter().position(|draft| draft.name == name).unwrap_or_else(|| {
-                self.types.push(Draft {
+                self.types.push(TypeBuilder {
                     name: name.to_owned(),
                     ids: Interner::new(),
                     labels: None,
@@ -106,7 +106,7 @@ impl NetworkBuilder {
             }
             let (a, b) = (types[from].ids.add(a) as u32, types[to].ids.add(b) as u32);
             let (row, column) = if ends[0] == from { (a, b) } else { (b, a) };
-            cells.push(Cell { row, column, value: weight });
+            cells.push(Triplet { row, column, value: weight });
             Ok(())
         })
     }
@@ -116,7 +116,7 @@ impl NetworkBuilder {
         let worker = self.worker;
         let phase = worker.enter(Phase::Load);
         let (mut types, mut numbers) = (Vec::new(), Vec::new());
-        for Draft { name, ids, labels } in self.types {
+        for TypeBuilder { name, ids, labels } in self.types {
             let (names, ids) = ids.finish(&worker)?;
             let axis = Axis::of(&worker, ids.iter().map(|id| id.0).collect())?;
             numbers.push(Vec::from_iter(ids.iter().filter_map(|id| axis.number(id.0))));
@@ -125,7 +125,7 @@ impl NetworkBuilder {
         let (mut relations, mut link_count) = (Vec::new(), 0);
         for (ends @ [from, to], cells) in self.relations {
             link_count += worker.sum(cells.len() as u64)?;
-            let cells = cells.into_iter().map(|Cell { row, column, value }| Cell {
+            let cells = cells.into_iter().map(|Triplet { row, column, value }| Triplet {
                 row: numbers[from][row as usize],
                 column: numbers[to][column as usize],
                 value,

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use superstep::{Error, Result};
 
-use super::{Network, Step, path::Direction};
-use crate::matmul::{Cell, Chain, ChainOrder, Matrix};
+use super::{Network, PathStep, path::Direction};
+use crate::matmul::{Chain, ChainOrder, Matrix, Triplet};
 
-/// What is made of a step's weights.
+/// How a step's weights are normalised.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Scaling {
     Plain,
@@ -18,16 +18,17 @@ pub(super) enum Scaling {
     Columns,
     /// The chance that walks from both ends choose the link, by the roots of the weights.
     Meeting,
-    /// A diagonal matrix: the Euclidean length of the chances with which a vertex so chooses.
+    /// A diagonal matrix: the Euclidean length of the chances that `Meeting` gives a vertex's
+    /// links.
     Spread,
 }
 
-pub(super) type Factor = (Step, Scaling);
+pub(super) type Factor = (PathStep, Scaling);
 
 /// Makes each factor once, so that a chain can tell which of its parts repeat.
 pub(crate) struct Factors<'a> {
     pub network: &'a Network,
-    /// Of the chains that are made of them.
+    /// The order in which chains of these factors are multiplied.
     pub order: ChainOrder,
     made: HashMap<Factor, Matrix>,
 }
@@ -38,7 +39,7 @@ impl<'a> Factors<'a> {
     }
 
     /// The weights of a step, with a row for each vertex that it leaves from. Collective.
-    pub fn weights(&mut self, step: Step) -> Result<Matrix> {
+    pub fn weights(&mut self, step: PathStep) -> Result<Matrix> {
         self.get((step, Scaling::Plain))
     }
 
@@ -62,7 +63,7 @@ impl<'a> Factors<'a> {
 
     /// [`all`](Self::all), as a chain. Collective.
     pub(super) fn chain(&mut self, factors: &[Factor], rows: Option<&[u32]>) -> Result<Chain> {
-        let names = Vec::from_iter(factors.iter().map(|&(step, _)| self.network.spell(step)));
+        let names = Vec::from_iter(factors.iter().map(|&(step, _)| self.network.format_step(step)));
         Ok(Chain::new(names.into_iter().zip(self.all(factors, rows)?))?.order(self.order))
     }
 
@@ -95,8 +96,8 @@ impl<'a> Factors<'a> {
         })
     }
 
-    fn orient(&self, step: Step) -> Result<Matrix> {
-        let Step { from, to, direction } = step;
+    fn orient(&self, step: PathStep) -> Result<Matrix> {
+        let PathStep { from, to, direction } = step;
         let mut relations = self.network.relations.iter();
         let links = relations.find(|links| [[from, to], [to, from]].contains(&links.ends));
         let links = links.expect("a network gives only steps that its relations cover");
@@ -104,7 +105,7 @@ impl<'a> Factors<'a> {
         let oriented = match direction {
             Direction::Either if from == to => {
                 let mirrored = weights.cells().filter(|cell| cell.row != cell.column);
-                let mirrored = mirrored.map(|c| Cell { row: c.column, column: c.row, ..c });
+                let mirrored = mirrored.map(|c| Triplet { row: c.column, column: c.row, ..c });
                 let (axis, cells) = (&weights.row_axis, weights.cells().chain(mirrored));
                 Matrix::from_cells(weights.worker(), axis, axis, cells)?
             }
@@ -116,14 +117,14 @@ impl<'a> Factors<'a> {
         if weights.worker().any((0..oriented.held.len()).any(|at| total(at).is_infinite()))? {
             return Err(too_heavy(&format!(
                 "the weights of the step {}",
-                self.network.spell(step)
+                self.network.format_step(step)
             )));
         }
         Ok(oriented)
     }
 
     /// For each vertex that a step leaves from, the sum of `term` of its weights. Collective.
-    fn totals(&mut self, step: Step, term: fn(f64) -> f64) -> Result<Arc<Vec<f64>>> {
+    fn totals(&mut self, step: PathStep, term: fn(f64) -> f64) -> Result<Arc<Vec<f64>>> {
         self.weights(step)?.by_row(|weights| weights.iter().map(|&weight| term(weight)).sum())
     }
 }

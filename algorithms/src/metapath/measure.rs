@@ -5,10 +5,10 @@ use std::sync::Arc;
 use superstep::{Error, Result};
 
 use super::{
-    Factors, MetaPath, Step,
+    Factors, MetaPath, PathStep,
     factors::{Factor, Scaling, too_heavy},
 };
-use crate::matmul::{Finish, Multiplier, Row, Selection, sum_of_products};
+use crate::matmul::{Multiplier, Postprocess, ProductRow, Selection, sum_of_products};
 
 /// How alike a source and a target are along a path.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +41,7 @@ impl Measure {
     }
 
     /// The chains whose products add up to the scores, before rescaling.
-    pub(super) fn terms(self, steps: &[Step]) -> Vec<Vec<Factor>> {
+    pub(super) fn terms(self, steps: &[PathStep]) -> Vec<Vec<Factor>> {
         match self {
             Self::AvgSim => vec![scaled(steps, Scaling::Rows), scaled(steps, Scaling::Columns)],
             Self::Pcrw => vec![scaled(steps, Scaling::Rows)],
@@ -56,16 +56,16 @@ impl Measure {
     }
 }
 
-fn scaled(steps: &[Step], scaling: Scaling) -> Vec<Factor> {
+fn scaled(steps: &[PathStep], scaling: Scaling) -> Vec<Factor> {
     steps.iter().map(|&step| (step, scaling)).collect()
 }
 
 /// Turns sums of products into scores.
 pub(super) struct Rescaling {
     measure: Measure,
-    /// For HeteSim and PathSim, how much each source and each target is like itself.
+    /// For HeteSim and PathSim, the similarity of each source and each target to itself.
     ends: [Arc<Vec<f64>>; 2],
-    /// The highest score there can be, which rounding may not lift one past.
+    /// The highest score there can be, to which rounding errors are clamped.
     most: f64,
 }
 
@@ -74,7 +74,7 @@ impl Rescaling {
     pub fn new(
         factors: &mut Factors,
         measure: Measure,
-        steps: &[Step],
+        steps: &[PathStep],
         wanted: [Option<&[u32]>; 2],
         multiplier: Option<Multiplier>,
     ) -> Result<Self> {
@@ -82,18 +82,18 @@ impl Rescaling {
             return Ok(Self { measure, ends: Default::default(), most: 1.0 });
         }
         let back = Vec::from_iter(steps.iter().rev().map(|step| step.reversed()));
-        let targets = self_likeness(factors, measure, &back, wanted[1], multiplier)?;
+        let targets = self_similarity(factors, measure, &back, wanted[1], multiplier)?;
         let sources = if back == steps && wanted[1].is_none() {
             Arc::clone(&targets)
         } else {
-            self_likeness(factors, measure, steps, wanted[0], multiplier)?
+            self_similarity(factors, measure, steps, wanted[0], multiplier)?
         };
         let is_bounded = measure == Measure::HeteSim || steps.len().is_multiple_of(2);
         let most = if is_bounded { 1.0 } else { f64::INFINITY };
         Ok(Self { measure, ends: [sources, targets], most })
     }
 
-    pub fn apply(&self, source: u32, row: &mut Row) {
+    pub fn apply(&self, source: u32, row: &mut ProductRow) {
         match self.measure {
             Measure::Pcrw => {}
             Measure::AvgSim => row.values.iter_mut().for_each(|value| *value /= 2.0),
@@ -102,7 +102,7 @@ impl Rescaling {
         }
     }
 
-    fn divide(&self, source: u32, row: &mut Row, mean: impl Fn(f64, f64) -> f64) {
+    fn divide(&self, source: u32, row: &mut ProductRow, mean: impl Fn(f64, f64) -> f64) {
         let [sources, targets] = &self.ends;
         for (&target, value) in row.columns.iter().zip(&mut row.values) {
             let mean = mean(sources[source as usize], targets[target as usize]);
@@ -113,20 +113,20 @@ impl Rescaling {
 
 /// For the vertices at the start of `steps`, the squared length of their row in the product of half
 /// the path: for PathSim, the number of paths to themselves. That product is never held.
-fn self_likeness(
+fn self_similarity(
     factors: &mut Factors,
     measure: Measure,
-    steps: &[Step],
+    steps: &[PathStep],
     wanted: Option<&[u32]>,
     multiplier: Option<Multiplier>,
 ) -> Result<Arc<Vec<f64>>> {
     let (half, middle) =
         (&steps[..steps.len() / 2], &steps[steps.len() / 2..steps.len().div_ceil(2)]);
-    let squares = |_, row: &mut Row| row.reduce_to(row.values.iter().map(|v| v * v).sum());
-    let diagonal = |own, row: &mut Row| {
+    let squares = |_, row: &mut ProductRow| row.reduce_to(row.values.iter().map(|v| v * v).sum());
+    let diagonal = |own, row: &mut ProductRow| {
         row.reduce_to(row.columns.binary_search(&own).map_or(0.0, |at| row.values[at]));
     };
-    type Rescore<'a> = &'a dyn Fn(u32, &mut Row);
+    type Rescore<'a> = &'a dyn Fn(u32, &mut ProductRow);
     let (chain, rescore): (_, Rescore) = match measure {
         Measure::PathSim if middle.is_empty() => (scaled(half, Scaling::Plain), &squares),
         // Around a middle step within one type, a path need not come back the way it went.
@@ -135,7 +135,7 @@ fn self_likeness(
     };
     let pair = factors.chain(&chain, wanted)?.last_pair(multiplier)?;
     let selection = Some(Selection::default().top(1));
-    let finish = Finish { name: "each vertex's likeness to itself", rescore, selection };
+    let finish = Postprocess { name: "each vertex's likeness to itself", rescore, selection };
     let likeness = sum_of_products(&[pair], finish)?.by_row(|row| row.iter().sum())?;
     if likeness.iter().any(|likeness| !likeness.is_finite()) {
         return Err(too_heavy("the paths from a vertex to itself"));

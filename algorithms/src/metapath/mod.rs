@@ -39,7 +39,7 @@ pub use relation::Relation;
 pub use scores::Scores;
 pub use similarity::{SimilarityOptions, explain, similarity, similarity_by};
 
-pub(crate) use self::{factors::Factors, network::Step};
+pub(crate) use self::{factors::Factors, network::PathStep};
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/metapaths.md")]

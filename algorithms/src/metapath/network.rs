@@ -31,13 +31,13 @@ pub(super) struct Links {
 
 /// One step of a path, between two of a network's types.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Step {
+pub(crate) struct PathStep {
     pub from: usize,
     pub to: usize,
     pub(super) direction: Direction,
 }
 
-impl Step {
+impl PathStep {
     pub(super) fn reversed(self) -> Self {
         Self { from: self.to, to: self.from, direction: self.direction.reversed() }
     }
@@ -64,16 +64,18 @@ impl Network {
         self.relations.iter().map(names).collect()
     }
 
-    pub(crate) fn steps(&self, path: &MetaPath) -> Result<Vec<Step>> {
+    pub(crate) fn steps(&self, path: &MetaPath) -> Result<Vec<PathStep>> {
         path.check(&self.related_types())?;
         let number = |name: &String| self.types.iter().position(|known| known.name == *name);
         let types = Vec::from_iter(path.types.iter().filter_map(number));
         let steps = types.windows(2).zip(&path.directions);
-        Ok(steps.map(|(ends, &direction)| Step { from: ends[0], to: ends[1], direction }).collect())
+        Ok(steps
+            .map(|(ends, &direction)| PathStep { from: ends[0], to: ends[1], direction })
+            .collect())
     }
 
     /// A step as a path spells it.
-    pub(super) fn spell(&self, Step { from, to, direction }: Step) -> String {
+    pub(super) fn format_step(&self, PathStep { from, to, direction }: PathStep) -> String {
         format!("{}{}{}", self.types[from].name, direction.mark(), self.types[to].name)
     }
 

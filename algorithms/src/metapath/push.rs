@@ -10,7 +10,7 @@ use superstep::{
 };
 
 use super::{Factors, factors::Factor};
-use crate::matmul::{Cell, Matrix};
+use crate::matmul::{Matrix, Triplet};
 
 /// The number of the factor that an edge is an entry of, and the entry's value.
 type Link = (u32, f64);
@@ -36,7 +36,7 @@ impl TypedGraph {
         let (mut distinct, mut edges) = (Vec::new(), EdgeList::new());
         for &factor @ (step, _) in terms.iter().flatten() {
             if !distinct.contains(&factor) {
-                for Cell { row, column, value } in factors.get(factor)?.cells() {
+                for Triplet { row, column, value } in factors.get(factor)?.cells() {
                     let link = (distinct.len() as u32, value);
                     edges.push(vertex_id(step.from, row), vertex_id(step.to, column), link);
                 }
@@ -60,7 +60,7 @@ impl TypedGraph {
         let arrived = self.graph.run(Push { on: self, sources })?.states.into_rows();
         let cells = arrived.into_iter().flat_map(|(target, shares)| {
             let column = target.0 as u32;
-            shares.into_iter().map(move |(row, value)| Cell { row, column, value })
+            shares.into_iter().map(move |(row, value)| Triplet { row, column, value })
         });
         let [first, last] = &self.ends;
         Matrix::from_cells(self.graph.worker(), &first.row_axis, &last.column_axis, cells)
@@ -75,7 +75,7 @@ struct Share {
     sum: f64,
     /// What rounding has left out of `sum`. With it the total does not depend on the order of its
     /// parts, so scores that tie do so for any number of workers.
-    lost: f64,
+    compensation: f64,
 }
 
 impl Share {
@@ -83,12 +83,13 @@ impl Share {
     fn add(&mut self, other: &Self) {
         let sum = self.sum + other.sum;
         let taken = sum - self.sum;
-        self.lost += other.lost + ((self.sum - (sum - taken)) + (other.sum - taken));
+        self.compensation +=
+            other.compensation + ((self.sum - (sum - taken)) + (other.sum - taken));
         self.sum = sum;
     }
 
     fn total(&self) -> f64 {
-        self.sum + self.lost
+        self.sum + self.compensation
     }
 }
 
@@ -120,7 +121,8 @@ impl Combiner for Shares {
         Self::default()
     }
 
-    /// Repeats wait until they are half of the list, so a hub does not merge once for each edge.
+    /// Repeats are merged only once the list has doubled, so a hub does not merge once for each
+    /// edge.
     fn combine(held: &mut Self, more: Self) {
         if held.list.is_empty() {
             *held = more;
@@ -144,7 +146,7 @@ impl Push<'_> {
         let is_source = vertex == vertex_id(self.on.source_type, source)
             && self.sources.binary_search(&source).is_ok();
         let terms = if is_source { self.on.terms.len() as u32 } else { 0 };
-        (0..terms).map(|term| Share { term, source, sum: 1.0, lost: 0.0 }).collect()
+        (0..terms).map(|term| Share { term, source, sum: 1.0, compensation: 0.0 }).collect()
     }
 }
 
@@ -173,7 +175,8 @@ impl VertexProgram<Link> for Push<'_> {
         for of_term in shares.list.chunk_by(|a, b| a.term == b.term) {
             let factor = self.on.terms[of_term[0].term as usize][step];
             for edge in vertex.edges().filter(|edge| edge.value().0 == factor) {
-                let scale = |s: &Share| Share { sum: s.total() * edge.value().1, lost: 0.0, ..*s };
+                let scale =
+                    |s: &Share| Share { sum: s.total() * edge.value().1, compensation: 0.0, ..*s };
                 let list = of_term.iter().map(scale).collect();
                 vertex.send_along(edge, Shares { list, settled: of_term.len() });
             }

@@ -20,6 +20,7 @@ const USUAL_TYPES: &str = "author actor article artist book business conference 
 ///
 /// As text it is `TYPE:TYPE=FILE`, or `TYPE:TYPE=FILE:COL,COL[,COL]` to choose the columns.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Relation {
     types: [String; 2],
     path: PathBuf,
@@ -35,13 +36,11 @@ impl Relation {
     }
 
     /// Chooses those two or three columns, by header name or by position from 1.
-    #[must_use]
     pub fn columns(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { columns: columns.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Overrides what would be detected of the file.
-    #[must_use]
     pub fn text(self, text: TextOptions) -> Self {
         Self { text, ..self }
     }

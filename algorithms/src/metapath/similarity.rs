@@ -3,9 +3,9 @@
 use superstep::{ErrorKind, Phase, Result};
 
 use super::{
-    Factors, Measure, MetaPath, Network, Scores, Step, measure::Rescaling, push::TypedGraph,
+    Factors, Measure, MetaPath, Network, PathStep, Scores, measure::Rescaling, push::TypedGraph,
 };
-use crate::matmul::{ChainOrder, Finish, Matrix, Multiplier, Selection, sum_of_products};
+use crate::matmul::{ChainOrder, Matrix, Multiplier, Postprocess, Selection, sum_of_products};
 
 /// The most pairs of a source and a vertex that one push may come to hold.
 const PAIRS_AT_ONCE: u64 = 1 << 23;
@@ -14,6 +14,7 @@ const PAIR_BYTES: u64 = 512;
 
 /// The options of [`similarity`]. The default is AvgSim for all pairs.
 #[derive(Clone, Debug, Default)]
+#[must_use]
 pub struct SimilarityOptions {
     measure: Measure,
     sources: Vec<String>,
@@ -23,25 +24,21 @@ pub struct SimilarityOptions {
 
 impl SimilarityOptions {
     /// Chooses the measure.
-    #[must_use]
     pub fn measure(self, measure: Measure) -> Self {
         Self { measure, ..self }
     }
 
     /// Scores only from these vertices of the path's first type. None means all.
-    #[must_use]
     pub fn sources(self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { sources: ids.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Keeps only some of each source's scores.
-    #[must_use]
     pub fn selection(self, selection: Selection) -> Self {
         Self { selection, ..self }
     }
 
     /// Chooses how the order of the products is found.
-    #[must_use]
     pub fn order(self, order: ChainOrder) -> Self {
         Self { order, ..self }
     }
@@ -81,7 +78,7 @@ pub fn explain(network: &Network, path: &MetaPath, options: &SimilarityOptions) 
 
 struct Search<'a> {
     factors: Factors<'a>,
-    steps: Vec<Step>,
+    steps: Vec<PathStep>,
     sources: Option<Vec<u32>>,
     options: &'a SimilarityOptions,
     multiplier: Option<Multiplier<'a>>,
@@ -158,6 +155,9 @@ impl<'a> Search<'a> {
         let rescaling =
             Rescaling::new(&mut self.factors, measure, &self.steps, wanted, self.multiplier)?;
         let rescore = &|source, row: &mut _| rescaling.apply(source, row);
-        sum_of_products(pairs, Finish { name: &self.name, rescore, selection: Some(selection) })
+        sum_of_products(
+            pairs,
+            Postprocess { name: &self.name, rescore, selection: Some(selection) },
+        )
     }
 }

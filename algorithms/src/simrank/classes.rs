@@ -1,9 +1,9 @@
-//! The graph with twins merged.
+//! The graph with twins, vertices that have the same in-neighbours, merged.
 //!
-//! Vertices with the same in-neighbours form a *class*: they score alike with every other vertex,
-//! so they share a row. Write the scores as S = C M C' + D, where C maps vertices to their classes
-//! and the diagonal D is what a vertex scores with itself beyond what it would with a twin. With P
-//! the share of each class's in-edges that each vertex sends, an iteration of either variant is
+//! Twins form a *class*: they score alike with every other vertex, so they share a row. Write the
+//! scores as S = C M C' + D, where C maps vertices to their classes and the diagonal D is what a
+//! vertex scores with itself beyond what it would with a twin. With P the share of each class's
+//! in-edges that each vertex sends, an iteration of either variant is
 //!
 //! ```text
 //! M' = c (PC) M (PC)' + c P D P'

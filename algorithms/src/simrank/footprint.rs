@@ -1,8 +1,9 @@
 //! How much memory a method needs on all workers together, besides the graph.
 //!
-//! Where the worst case, in which every pair scores, fits in `room`, that is the answer. Otherwise
-//! the non-zero scores are counted in some evenly spaced rows, which [probes](super::probe) find
-//! without the others. Those counts lean low, as a job that outgrows them is still stopped.
+//! Where the worst case, in which every pair scores, fits in `free`, that is the answer.
+//! Otherwise the non-zero scores are counted in some evenly spaced rows, which
+//! [probes](super::probe) find without the others. Those counts may be too low, which is safe: the
+//! memory limit still stops a job that outgrows them.
 
 use superstep::Result;
 
@@ -18,13 +19,13 @@ const LISTED_BYTES: u64 = 16;
 /// A vertex of the pair graph, with its place in the tables and its message.
 const PAIR_BYTES: u64 = 80;
 
-/// Few pairs first score later than this.
-const DEPTH: u64 = 12;
+/// The steps that a probe looks back. Few pairs get their first score later.
+const PROBE_DEPTH: u64 = 12;
 /// The rows to probe, times the graph's edges.
-const EFFORT: usize = 1 << 25;
+const PROBE_BUDGET: usize = 1 << 25;
 
-/// What the result takes. Collective.
-pub(super) fn result(query: &Query, room: u64) -> Result<u64> {
+/// The bytes of the result. Collective.
+pub(super) fn result(query: &Query, free: u64) -> Result<u64> {
     let Query { classes, selection, .. } = query;
     let scoring = classes.members.items().len() as u64;
     let sources = selection.sources.as_ref().map_or(scoring, |sources| sources.len() as u64);
@@ -32,7 +33,7 @@ pub(super) fn result(query: &Query, room: u64) -> Result<u64> {
     let pair_bytes = if selection.lists_pairs_once() { LISTED_BYTES / 2 } else { LISTED_BYTES };
     let worst = (sources * top).saturating_mul(pair_bytes);
     // The scores that it is selected from need room too.
-    if worst <= room / 4 {
+    if worst <= free / 4 {
         return Ok(worst);
     }
     let everyone = classes.members.items();
@@ -45,11 +46,11 @@ pub(super) fn result(query: &Query, room: u64) -> Result<u64> {
     Ok(listed.saturating_mul(pair_bytes))
 }
 
-/// What [`rows`] holds between iterations. Collective.
-pub(super) fn by_rows(query: &Query, room: u64) -> Result<u64> {
+/// The bytes that [`rows`] holds between iterations. Collective.
+pub(super) fn by_rows(query: &Query, free: u64) -> Result<u64> {
     let core = query.classes.core;
     let dense = rows::dense_bytes(core);
-    if dense <= room {
+    if dense <= free {
         return Ok(dense);
     }
     let (iterations, rows) = (query.schedule.limit().saturating_sub(1), Vec::from_iter(0..core));
@@ -58,18 +59,19 @@ pub(super) fn by_rows(query: &Query, room: u64) -> Result<u64> {
     };
     // An iteration reads the rows of the one before.
     let last = entries(iterations)?;
-    let before = if iterations > DEPTH { last } else { entries(iterations.saturating_sub(1))? };
+    let before =
+        if iterations > PROBE_DEPTH { last } else { entries(iterations.saturating_sub(1))? };
     Ok(dense.min(last.saturating_add(before).saturating_mul(rows::ENTRY_BYTES)))
 }
 
-/// What the vertices of the pair graph take. Collective.
-pub(super) fn by_pairs(query: &Query, room: u64) -> Result<u64> {
+/// The bytes of the pair graph's vertices. Collective.
+pub(super) fn by_pairs(query: &Query, free: u64) -> Result<u64> {
     let Query { links, classes, selection, .. } = query;
     let worst = (links.ids.len() as u64).pow(2).saturating_mul(PAIR_BYTES / 2);
-    if worst <= room {
+    if worst <= free {
         return Ok(worst);
     }
-    // With sources, a pair that feeds no other mostly never comes to exist.
+    // With sources, a pair without out-edges is rarely created.
     let exists = |vertex: &&u32| selection.sources.is_none() || links.sends[**vertex as usize];
     let sizes = (0..classes.count()).map(|c| classes.members[c].iter().filter(exists).count());
     let sizes = Vec::from_iter(sizes.map(|size| size as u64));
@@ -94,16 +96,17 @@ fn count(
     if iterations == 0 || rows.is_empty() {
         return Ok(0);
     }
-    let samples = (EFFORT / classes.parents.items().len().max(1)).clamp(8, 256).min(rows.len());
-    let mut probe = Probe::new(query, iterations.min(DEPTH), floor);
+    let samples =
+        (PROBE_BUDGET / classes.parents.items().len().max(1)).clamp(8, 256).min(rows.len());
+    let mut probe = Probe::new(query, iterations.min(PROBE_DEPTH), floor);
     let least = Vec::from_iter((0..classes.core).map(|class| Diagonal::of(query, class).least()));
     let unclassed = Diagonal::of(query, NO_CLASS).least();
     let mut found = 0;
     for sample in (worker.index()..samples).step_by(worker.peers()) {
         let class = rows[(2 * sample + 1) * rows.len() / (2 * samples)];
         if class != NO_CLASS {
-            let trail = probe.back(class);
-            let row = probe.forward(&trail, |_, c| *least.get(c as usize).unwrap_or(&unclassed));
+            let walk = probe.back(class);
+            let row = probe.forward(&walk, |_, c| *least.get(c as usize).unwrap_or(&unclassed));
             found += most.min(row.filter(|entry| entry.1 >= floor).map(|(c, _)| size(c)).sum());
         }
         worker.check()?;

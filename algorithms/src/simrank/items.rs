@@ -56,7 +56,7 @@ pub fn recommend_items(
     let ids = worker.share(|| Ok([&users[..], &tags, &items].concat()))?;
     let (vertices, edges) = (ids.len() as u64, 3 * worker.sum(taggings.len() as u64)?);
     worker.record_size(vertices, edges);
-    Links::require_room(worker, vertices, 2 * edges)?;
+    Links::require_memory(worker, vertices, 2 * edges)?;
 
     let (first_tag, first_item) = (users.len() as u32, (users.len() + tags.len()) as u32);
     let edges = taggings.iter().flat_map(|tagging| {
@@ -68,6 +68,6 @@ pub fn recommend_items(
     let links = Links::of_edges(worker, Arc::clone(&ids), edges.collect())?;
     let mut selection = Selection::new(&users, options);
     selection.sources.get_or_insert_with(|| (0..first_tag).collect());
-    selection.strangers = Some(first_item..vertices as u32);
+    selection.candidates = Some(first_item..vertices as u32);
     answer(worker, links, selection, options)
 }

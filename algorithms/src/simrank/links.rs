@@ -45,7 +45,7 @@ impl Links {
     /// Collective.
     pub(super) fn of_graph<E: Data>(graph: &Graph<E>) -> Result<Arc<Self>> {
         let (worker, out) = (graph.worker(), graph.outgoing());
-        Self::require_room(worker, graph.vertex_count(), worker.sum(out.edge_count() as u64)?)?;
+        Self::require_memory(worker, graph.vertex_count(), worker.sum(out.edge_count() as u64)?)?;
         let ids = all_ids(worker, graph.vertices().map(|vertex| vertex.id()).collect())?;
         let places = Vec::from_iter(out.ids().iter().map(|&id| place(&ids, id)));
         let mut edges = Vec::with_capacity(out.edge_count());
@@ -56,7 +56,7 @@ impl Links {
     }
 
     /// Refuses a graph that a process cannot hold. Collective.
-    pub(super) fn require_room(worker: &Worker, vertices: u64, edges: u64) -> Result<()> {
+    pub(super) fn require_memory(worker: &Worker, vertices: u64, edges: u64) -> Result<()> {
         if vertices >= u64::from(u32::MAX) {
             return Err(Error::input(format!("SimRank cannot number {vertices} vertices"))
                 .with_help("run it on a part of the graph with fewer than 2^32"));

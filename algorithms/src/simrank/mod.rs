@@ -38,7 +38,9 @@ pub use options::{Method, SimRankOptions, Variant};
 pub use scores::{Approximation, Scores, Similarities};
 use superstep::{Data, Graph, Phase, Result, Worker};
 
-use self::{classes::Classes, links::Links, plan::Plan, schedule::Schedule, selection::Selection};
+use self::{
+    classes::Classes, links::Links, plan::MethodPlan, schedule::Schedule, selection::Selection,
+};
 use crate::{mapreduce, require_vertex};
 
 /// Scores the pairs of vertices that `options` asks for. Collective.
@@ -99,7 +101,7 @@ fn answer(
         classes,
         selection,
     };
-    let Plan { method, approximation } = plan::settle(&mut query, options.method)?;
+    let MethodPlan { method, approximation } = plan::decide(&mut query, options.method)?;
     let (scores, iterations) = match method {
         _ if query.schedule.limit() == 0 => (Scores::new(worker, Vec::new())?, 0),
         Method::Auto | Method::Rows => rows::run(&query)?,

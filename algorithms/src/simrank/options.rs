@@ -49,21 +49,18 @@ pub enum Method {
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[serde(default, rename_all = "kebab-case")]
 #[non_exhaustive]
+#[must_use]
 pub struct SimRankOptions {
     /// The share of a score that passes along a pair of edges, between 0 and 1
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "C", default_value_t = DECAY, allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "C", default_value_t = DECAY))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub decay: f64,
     /// Run exactly this many iterations, whatever the tolerance
     #[cfg_attr(feature = "clap", arg(long, value_name = "N"))]
     pub iterations: Option<u64>,
     /// Stop with the first iteration that is sure to change no score by this much
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "X", default_value = "1e-4", allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value = "1e-4"))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub tolerance: f64,
     /// Leave out scores below this
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", allow_negative_numbers = true))]
@@ -75,10 +72,8 @@ pub struct SimRankOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", allow_negative_numbers = true))]
     pub prune: Option<f64>,
     /// The most that a score may be off where the method is sample, or where auto approximates
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "X", default_value_t = EPSILON, allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value_t = EPSILON))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub epsilon: f64,
     /// How to compute the scores
     #[cfg_attr(feature = "clap", arg(long, default_value = "auto"))]
@@ -111,62 +106,52 @@ impl Default for SimRankOptions {
 
 impl SimRankOptions {
     /// Sets the share of a score that passes along a pair of edges.
-    #[must_use]
     pub fn decay(self, decay: f64) -> Self {
         Self { decay, ..self }
     }
 
     /// Runs exactly this many iterations, whatever the tolerance.
-    #[must_use]
     pub fn iterations(self, iterations: u64) -> Self {
         Self { iterations: Some(iterations), ..self }
     }
 
     /// Stops with the first iteration that is sure to change no score by this much.
-    #[must_use]
     pub fn tolerance(self, tolerance: f64) -> Self {
         Self { tolerance, ..self }
     }
 
     /// Leaves out scores below this.
-    #[must_use]
     pub fn min_score(self, score: f64) -> Self {
         Self { min_score: Some(score), ..self }
     }
 
     /// Sets the definition to follow.
-    #[must_use]
     pub fn variant(self, variant: Variant) -> Self {
         Self { variant, ..self }
     }
 
     /// Passes on no score or change below this, for an error of at most `below * c / (1 - c)`.
-    #[must_use]
     pub fn prune(self, below: f64) -> Self {
         Self { prune: Some(below), ..self }
     }
 
     /// Sets the most that a score may be off under [`Method::Sample`], or where [`Method::Auto`]
     /// approximates.
-    #[must_use]
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self { epsilon, ..self }
     }
 
     /// Sets how to compute the scores.
-    #[must_use]
     pub fn method(self, method: Method) -> Self {
         Self { method, ..self }
     }
 
     /// Keeps the `k` best targets of each source.
-    #[must_use]
     pub fn top(self, k: usize) -> Self {
         Self { top: Some(k), ..self }
     }
 
     /// Scores the pairs of these vertices, or users, alone. An empty list means all.
-    #[must_use]
     pub fn sources(self, vertices: impl IntoIterator<Item = VertexId>) -> Self {
         Self { sources: Some(BTreeSet::from_iter(vertices)).filter(|set| !set.is_empty()), ..self }
     }
@@ -197,23 +182,12 @@ impl SimRankOptions {
 
 impl fmt::Display for Variant {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Exact => "exact",
-            Self::Linear => "linear",
-        })
+        self.serialize(f)
     }
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Auto => "auto",
-            Self::Rows => "rows",
-            Self::Pairs => "pairs",
-            Self::Sample => "sample",
-            Self::MrPairs => "mr-pairs",
-            Self::MrTuple => "mr-tuple",
-            Self::MrRow => "mr-row",
-        })
+        self.serialize(f)
     }
 }

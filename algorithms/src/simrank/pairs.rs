@@ -14,9 +14,10 @@ use super::{Query, Scores, Variant, lists::Lists};
 
 /// A score of 1 in a message. Integers add up alike in any order, so that neither ties nor pruning
 /// depend on the workers.
-const ONE: f64 = (1u128 << 125) as f64;
+const FIXED_POINT_ONE: f64 = (1u128 << 125) as f64;
 
-/// One pair of hubs can send more than memory holds, so the engine's checks between pairs do not do.
+/// One pair of hubs can send more than memory holds, so the engine's checks between pairs are too
+/// rare.
 const MESSAGES_BETWEEN_CHECKS: usize = 1 << 16;
 
 /// The scores, and the number of iterations. Collective.
@@ -24,7 +25,7 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let Query { worker, links, .. } = query;
     let outgoing = worker.share(|| Ok(links.outgoing()))?;
     let identity = (worker.index() as u32..outgoing.count()).step_by(worker.peers());
-    let first = identity.map(|vertex| ([vertex; 2], ONE as i128));
+    let first = identity.map(|vertex| ([vertex; 2], FIXED_POINT_ONE as i128));
     let program = PairGraph { query, outgoing, unchecked: 0, health: Ok(()) };
     let outcome = worker.run_keyed(program, first, RunOptions::new())?;
     let scores = outcome.states.into_iter().map(|(pair, state)| (pair, state.score));
@@ -53,7 +54,7 @@ impl PairGraph<'_> {
         let goes_on = pair.superstep() + 1 < schedule.limit();
         let degree = |vertex: u32| links.incoming[vertex].len() as f64;
         for &a in &self.outgoing[i] {
-            let share = ONE * decay * change / degree(a);
+            let share = FIXED_POINT_ONE * decay * change / degree(a);
             let (listed, feeds) = (selection.is_source(a), goes_on && links.sends[a as usize]);
             for &b in &self.outgoing[j] {
                 // Unless i = j this pair stands for (j, i) too, which points to (b, a).
@@ -93,7 +94,7 @@ impl KeyedProgram for PairGraph<'_> {
     fn compute(&mut self, pair: &mut KeyedVertex<Self>, inbox: Inbox<i128>) {
         let Query { links, decay, variant, prune, .. } = self.query;
         let [i, j] = *pair.key();
-        let mut change = inbox.or(0) as f64 / ONE;
+        let mut change = inbox.or(0) as f64 / FIXED_POINT_ONE;
         match (i == j && *variant == Variant::Linear, pair.superstep()) {
             // The first iteration replaces the identity by 1 - c, even where no message comes.
             (true, 0) => {}
@@ -117,7 +118,7 @@ impl KeyedProgram for PairGraph<'_> {
     fn master(&self, master: &mut Master<f64, bool>) -> Result<()> {
         self.health.clone()?;
         let change = *master.aggregate();
-        // The last iteration has nobody to aggregate for.
+        // Nothing reads the aggregate of the last iteration.
         if change > 0.0 {
             master.record_change(change);
         }

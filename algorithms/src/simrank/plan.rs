@@ -13,31 +13,31 @@ const QUICK_ROWS_BYTES: u64 = 1 << 30;
 /// Sampling one source takes about as long as iterating this many rows.
 const ROWS_PER_SOURCE: usize = 100;
 /// The share of epsilon that automatic pruning spends. Stopping early spends the rest.
-const PRUNING: f64 = 0.8;
+const PRUNING_ERROR_SHARE: f64 = 0.8;
 
-pub(super) struct Plan {
+pub(super) struct MethodPlan {
     pub method: Method,
     pub approximation: Option<Approximation>,
 }
 
 /// Decides how to answer `query`, which it may set to prune, and tells the user. Collective.
-pub(super) fn settle(query: &mut Query, asked: Method) -> Result<Plan> {
+pub(super) fn decide(query: &mut Query, asked: Method) -> Result<MethodPlan> {
     let worker = query.worker;
     let processes = (worker.peers() / worker.local_peers().len()) as u64;
     let least = worker.all_gather(worker.available_memory())?.into_iter().min().unwrap_or(0);
-    let room = least.saturating_mul(processes);
+    let free = least.saturating_mul(processes);
     worker.set_memory_advice(advice(query, asked, processes));
 
-    let result = footprint::result(query, room)?;
-    let room = room.saturating_sub(result);
+    let result = footprint::result(query, free)?;
+    let free = free.saturating_sub(result);
     let asked_to_prune = query.prune > 0.0;
     let (method, bytes, reason) = match asked {
         Method::Auto => {
-            let Choice { method, bytes, reason } = choose(query, room)?;
+            let Choice { method, bytes, reason } = choose(query, free)?;
             (method, bytes, Some(reason))
         }
-        Method::Rows => (asked, footprint::by_rows(query, room)?, None),
-        Method::Pairs => (asked, footprint::by_pairs(query, room)?, None),
+        Method::Rows => (asked, footprint::by_rows(query, free)?, None),
+        Method::Pairs => (asked, footprint::by_pairs(query, free)?, None),
         Method::Sample => (asked, sample::bytes(query), None),
         // Their scores spill to disk.
         Method::MrPairs | Method::MrTuple | Method::MrRow => (asked, 0, None),
@@ -56,15 +56,15 @@ pub(super) fn settle(query: &mut Query, asked: Method) -> Result<Plan> {
     };
     if let Some(approximation @ Approximation { error, confidence }) = approximation {
         worker.record("approximation", approximation);
-        // Single precision prints without the product's stray last digits.
+        // Single precision hides the product's rounding error.
         let mut text = format!("the scores are approximate: the error is at most {}", error as f32);
         if confidence < 1.0 {
             text += &format!(", for all at once with probability {confidence}");
         }
-        // Whoever did not ask for an approximation hears of it even in a quiet run.
+        // An approximation that was not asked for is a warning, which a quiet run shows too.
         if asked == Method::Auto && !asked_to_prune { worker.warn(text) } else { worker.note(text) }
     }
-    Ok(Plan { method, approximation })
+    Ok(MethodPlan { method, approximation })
 }
 
 struct Choice {
@@ -74,48 +74,49 @@ struct Choice {
 }
 
 /// Pairs is never chosen: sparse rows hold the same scores in less memory, and are faster.
-fn choose(query: &mut Query, room: u64) -> Result<Choice> {
+fn choose(query: &mut Query, free: u64) -> Result<Choice> {
     let by_rows = |bytes, reason| Ok(Choice { method: Method::Rows, bytes, reason });
     let sampled = sample::bytes(query);
     let by_sample = |reason| Ok(Choice { method: Method::Sample, bytes: sampled, reason });
     let core = query.classes.core;
     let sources = query.selection.sources.as_ref();
     let few = sources.is_some_and(|sources| sources.len() <= 1 + core as usize / ROWS_PER_SOURCE);
-    let is_free = query.prune == 0.0 && !query.selection.lists_pairs_once();
+    let may_approximate = query.prune == 0.0 && !query.selection.lists_pairs_once();
 
     let dense = rows::dense_bytes(core);
-    if is_free && few && query.schedule.fixed().is_none() && dense > QUICK_ROWS_BYTES {
+    if may_approximate && few && query.schedule.fixed().is_none() && dense > QUICK_ROWS_BYTES {
         let dense = ByteSize(dense);
         return by_sample(format!("there are few sources, and exact rows take up to {dense}"));
     }
-    let exact = footprint::by_rows(query, room)?;
-    if exact <= room || !is_free {
+    let exact = footprint::by_rows(query, free)?;
+    if exact <= free || !may_approximate {
         return by_rows(
             exact,
             format!("the rows fit in memory, in about {} at most", ByteSize(exact)),
         );
     }
-    let lack = format!("exact rows need about {}, and {} is free", ByteSize(exact), ByteSize(room));
+    let shortage =
+        format!("exact rows need about {}, and {} is free", ByteSize(exact), ByteSize(free));
     if !few {
         let schedule = query.schedule;
-        query.prune = PRUNING * query.epsilon * (1.0 - query.decay) / query.decay;
-        query.schedule = schedule.within((1.0 - PRUNING) * query.epsilon);
-        let pruned = footprint::by_rows(query, room)?;
-        // The estimate leans low, and sampling is sure to fit.
-        if pruned <= room / 2 {
+        query.prune = PRUNING_ERROR_SHARE * query.epsilon * (1.0 - query.decay) / query.decay;
+        query.schedule = schedule.within((1.0 - PRUNING_ERROR_SHARE) * query.epsilon);
+        let pruned = footprint::by_rows(query, free)?;
+        // The estimate may be too low, so it gets a margin. Sampling always fits.
+        if pruned <= free / 2 {
             return by_rows(
                 pruned,
-                format!("{lack}; pruned below {} they fit", query.prune as f32),
+                format!("{shortage}; pruned below {} they fit", query.prune as f32),
             );
         }
         (query.prune, query.schedule) = (0.0, schedule);
     }
-    by_sample(lack)
+    by_sample(shortage)
 }
 
 /// The options that would take less memory.
 fn advice(query: &Query, method: Method, processes: u64) -> String {
-    let sources = if query.selection.strangers.is_some() { "--user V" } else { "--source V" };
+    let sources = if query.selection.candidates.is_some() { "--user V" } else { "--source V" };
     let fewer = format!("ask for fewer pairs with {sources}, --top K or --min-score X");
     let sampling = ByteSize(sample::bytes(query) / processes);
     let smaller = match method {

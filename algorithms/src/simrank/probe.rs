@@ -11,7 +11,7 @@ use super::{
 use crate::accumulator::Accumulator;
 
 /// For each step back, vertices and the chance that a walk stands there.
-pub(super) type Trail = Vec<Vec<(u32, f64)>>;
+pub(super) type BackwardWalk = Vec<Vec<(u32, f64)>>;
 
 pub(super) struct Probe<'a> {
     classes: &'a Classes,
@@ -32,7 +32,8 @@ impl<'a> Probe<'a> {
             classes,
             decay: query.decay,
             depth,
-            // Going forward averages, so each of a step's two cuts costs no more than its threshold.
+            // A step drops terms twice. The forward pass averages, so each time the error is at
+            // most this threshold.
             negligible: slack / (2.0 * depth as f64),
             by_vertex: Accumulator::new(classes.of.len()),
             by_class: Accumulator::new(classes.count() as usize),
@@ -45,13 +46,13 @@ impl<'a> Probe<'a> {
         self.decay.powf(step as f64 + 1.0)
     }
 
-    /// Where walks from `class` go, but for negligible chances.
-    pub fn back(&mut self, class: u32) -> Trail {
-        let mut trail = Trail::new();
+    /// Where walks from `class` go, without negligible probabilities.
+    pub fn back(&mut self, class: u32) -> BackwardWalk {
+        let mut walk = BackwardWalk::new();
         self.by_vertex.add(self.classes.parents[class].iter().copied());
         loop {
-            let (floor, mut level) = (self.negligible / self.weight(trail.len()), Vec::new());
-            let goes_on = trail.len() as u64 + 1 < self.depth;
+            let (floor, mut level) = (self.negligible / self.weight(walk.len()), Vec::new());
+            let goes_on = walk.len() as u64 + 1 < self.depth;
             let standing = self.by_vertex.drain().filter_map(|(vertex, chance)| {
                 if chance >= floor {
                     level.push((vertex, chance));
@@ -60,10 +61,10 @@ impl<'a> Probe<'a> {
                 (goes_on && class != NO_CLASS).then_some((class, chance))
             });
             self.by_class.add(standing);
-            trail.push(level);
+            walk.push(level);
             let walkers = self.by_class.drain();
             if walkers.len() == 0 {
-                return trail;
+                return walk;
             }
             for (class, chance) in walkers {
                 self.by_vertex.add_scaled(chance, &self.classes.parents[class], u32::MAX);
@@ -71,15 +72,15 @@ impl<'a> Probe<'a> {
         }
     }
 
-    /// The scores of the trail's class with all classes, all of which must be taken.
-    /// `diagonal` gives D for a step and a class, which may be [`NO_CLASS`].
+    /// The scores of the walk's class with all classes. The caller must exhaust them. `diagonal`
+    /// gives D for a step and a class, which may be [`NO_CLASS`].
     pub fn forward(
         &mut self,
-        trail: &Trail,
+        walk: &BackwardWalk,
         diagonal: impl Fn(usize, u32) -> f64,
     ) -> impl Iterator<Item = (u32, f64)> {
         let (classes, decay) = (self.classes, self.decay);
-        for (step, level) in trail.iter().enumerate().rev() {
+        for (step, level) in walk.iter().enumerate().rev() {
             let floor = self.negligible / self.weight(step);
             let end = if step == 0 { classes.count() } else { classes.core };
             self.front.clear();
@@ -101,7 +102,7 @@ impl<'a> Probe<'a> {
 pub(super) struct Diagonal {
     pub most: f64,
     /// How much less it is if walks from two different parents are sure to meet.
-    pub doubt: f64,
+    pub uncertainty: f64,
 }
 
 impl Diagonal {
@@ -109,16 +110,19 @@ impl Diagonal {
     pub fn of(query: &Query, class: u32) -> Self {
         let decay = query.decay;
         match query.variant {
-            Variant::Linear => Self { most: 1.0 - decay, doubt: 0.0 },
-            Variant::Exact if class == NO_CLASS => Self { most: 1.0, doubt: 0.0 },
+            Variant::Linear => Self { most: 1.0 - decay, uncertainty: 0.0 },
+            Variant::Exact if class == NO_CLASS => Self { most: 1.0, uncertainty: 0.0 },
             Variant::Exact => {
                 let collision = query.classes.collision(class);
-                Self { most: 1.0 - decay * collision, doubt: decay * decay * (1.0 - collision) }
+                Self {
+                    most: 1.0 - decay * collision,
+                    uncertainty: decay * decay * (1.0 - collision),
+                }
             }
         }
     }
 
     pub fn least(self) -> f64 {
-        self.most - self.doubt
+        self.most - self.uncertainty
     }
 }

@@ -35,7 +35,7 @@ impl Schedule {
         }
     }
 
-    /// The same, but ending as soon as every score is within `error` of where it is heading.
+    /// The same, but ending as soon as every score is within `error` of its limit.
     pub(super) fn within(self, error: f64) -> Self {
         let enough = iterations_within(self.decay, error);
         match self.tolerance {
@@ -52,7 +52,7 @@ impl Schedule {
         self.limit
     }
 
-    /// The number of iterations, if changes have no say in it.
+    /// The number of iterations, if it is fixed.
     pub fn fixed(&self) -> Option<u64> {
         self.tolerance.is_none().then_some(self.limit)
     }

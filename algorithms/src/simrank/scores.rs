@@ -33,7 +33,7 @@ pub struct Approximation {
 
 /// One source's targets, in their final order.
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Listing {
+pub(super) struct SourceScores {
     pub source: VertexId,
     pub targets: Vec<(VertexId, f64)>,
 }
@@ -45,19 +45,19 @@ pub(super) struct Listing {
 /// by floating-point rounding alone tie.
 pub struct Scores {
     worker: Worker,
-    listings: Vec<Listing>,
+    listings: Vec<SourceScores>,
 }
 
 impl Scores {
     /// Collective.
-    pub(super) fn new(worker: &Worker, listings: Vec<Listing>) -> Result<Self> {
+    pub(super) fn new(worker: &Worker, listings: Vec<SourceScores>) -> Result<Self> {
         let listings = worker.sort_by(listings, |a, b| a.source.cmp(&b.source))?;
         Ok(Self { worker: worker.clone(), listings })
     }
 
     /// This worker's pairs.
     pub fn into_rows(self) -> impl Iterator<Item = (VertexId, VertexId, f64)> {
-        self.listings.into_iter().flat_map(|Listing { source, targets }| {
+        self.listings.into_iter().flat_map(|SourceScores { source, targets }| {
             targets.into_iter().map(move |(target, score)| (source, target, score))
         })
     }

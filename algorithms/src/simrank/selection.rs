@@ -8,10 +8,10 @@ use super::{
     Query, Scores, SimRankOptions,
     classes::NO_CLASS,
     links::{Links, digest, place},
-    scores::Listing,
+    scores::SourceScores,
 };
 
-/// A score under this share of another still is once both are [`rounded`].
+/// A score below this fraction of another is still lower after both are [`rounded`].
 const CLEARLY_BELOW: f64 = 1.0 - 1e-11;
 
 /// A vertex or class, and its score.
@@ -20,8 +20,8 @@ type Scored = (u32, f64);
 pub(super) struct Selection {
     /// Ascending; none means every vertex.
     pub sources: Option<Vec<u32>>,
-    /// If set, only these vertices are targets, and only for sources that they are not next to.
-    pub strangers: Option<Range<u32>>,
+    /// If set, only these vertices are targets, and only for sources that are not their neighbours.
+    pub candidates: Option<Range<u32>>,
     pub top: Option<usize>,
     pub min_score: f64,
 }
@@ -32,7 +32,7 @@ impl Selection {
         let sources = options.sources.as_ref();
         Self {
             sources: sources.map(|sources| sources.iter().map(|&id| place(ids, id)).collect()),
-            strangers: None,
+            candidates: None,
             top: options.top,
             min_score: options.min_score.unwrap_or(0.0),
         }
@@ -49,7 +49,7 @@ impl Selection {
 
     /// Twins get the same answer, as sources and as targets.
     fn admits(&self, links: &Links, source: u32, target: u32) -> bool {
-        self.strangers.as_ref().is_none_or(|range| {
+        self.candidates.as_ref().is_none_or(|range| {
             range.contains(&target) && links.incoming[source].binary_search(&target).is_err()
         })
     }
@@ -64,7 +64,7 @@ impl Selection {
     }
 
     /// The listing of `source`, from targets in their [`order`](Self::order).
-    fn listing(&self, links: &Links, source: u32, ordered: &[Scored]) -> Option<Listing> {
+    fn listing(&self, links: &Links, source: u32, ordered: &[Scored]) -> Option<SourceScores> {
         let first = match self.lists_pairs_once() {
             true => ordered.partition_point(|&(target, _)| target < source),
             false => 0,
@@ -73,7 +73,7 @@ impl Selection {
         let others = ordered[first..].iter().filter(|&&(target, _)| target != source).take(most);
         let mut targets = Vec::with_capacity(most);
         targets.extend(others.map(|&(target, score)| (links.ids[target as usize], score)));
-        (!targets.is_empty()).then(|| Listing { source: links.ids[source as usize], targets })
+        (!targets.is_empty()).then(|| SourceScores { source: links.ids[source as usize], targets })
     }
 }
 
@@ -82,7 +82,7 @@ impl fmt::Display for Selection {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "from score {}", self.min_score)?;
         self.top.iter().try_for_each(|top| write!(f, ", top {top}"))?;
-        self.strangers.iter().try_for_each(|range| write!(f, ", {} items", range.len()))?;
+        self.candidates.iter().try_for_each(|range| write!(f, ", {} items", range.len()))?;
         self.sources.iter().try_for_each(|sources| {
             write!(f, ", sources {:016x}", digest(sources.iter().map(|&source| source.into())))
         })
@@ -117,7 +117,7 @@ impl Query<'_> {
         &self,
         class: u32,
         row: impl Iterator<Item = Scored>,
-        listings: &mut Vec<Listing>,
+        listings: &mut Vec<SourceScores>,
     ) {
         let (selection, members) = (&self.selection, &self.classes.members);
         // One more than the top, as a source is among its own twins.
@@ -125,7 +125,7 @@ impl Query<'_> {
         let admitted =
             |other: u32| selection.admits(&self.links, members[class][0], members[other][0]);
         let mut targets = Vec::new();
-        for (other, score) in contenders(row, selection.min_score, enough, admitted) {
+        for (other, score) in top_candidates(row, selection.min_score, enough, admitted) {
             if let Some(score) = selection.shown(score) {
                 targets.extend(members[other].iter().take(enough).map(|&target| (target, score)));
             }
@@ -164,7 +164,7 @@ impl Query<'_> {
 
 /// Those of `row` that are `admitted` and may, once rounded, reach `min_score` and be among the
 /// `best`.
-fn contenders(
+fn top_candidates(
     row: impl Iterator<Item = Scored>,
     min_score: f64,
     best: usize,
@@ -175,14 +175,14 @@ fn contenders(
         kept.retain(|entry| entry.1 > floor * CLEARLY_BELOW || entry.1 == floor);
         floor * CLEARLY_BELOW
     };
-    let (mut kept, mut floor, mut room) =
+    let (mut kept, mut floor, mut capacity) =
         (Vec::new(), min_score * CLEARLY_BELOW, best.saturating_mul(2));
     for (other, score) in row {
         if score > floor && admitted(other) {
             kept.push((other, score));
-            if kept.len() >= room {
+            if kept.len() >= capacity {
                 floor = cut(&mut kept);
-                room = 2 * kept.len();
+                capacity = 2 * kept.len();
             }
         }
     }

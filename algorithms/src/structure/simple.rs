@@ -53,7 +53,8 @@ impl Simple {
     /// A graph with one edge for each pair, towards the end that has more neighbours. Its value is
     /// the pair's number of directions. Collective.
     ///
-    /// The graph has no cycle, and no vertex has more than the root of twice all edges.
+    /// The graph has no cycle, and no vertex has more out-edges than the square root of twice the
+    /// number of edges.
     pub fn into_oriented(self) -> Result<Graph<u8>> {
         let folded = self.folded.outgoing();
         let mut degrees = vec![0u64; folded.span()];

@@ -14,7 +14,7 @@ use super::simple::Simple;
 
 const BATCHES: u64 = 8;
 
-/// Vertices between two looks at the health of the run.
+/// Vertices between two calls of `Worker::check`.
 const CHECK_INTERVAL: u32 = 1024;
 
 /// The number of triangles at each vertex of the undirected simple graph. Collective.

@@ -5,9 +5,9 @@ use std::{cell::Cell, fmt::Write};
 use foldhash::HashMap;
 use superstep::{Names, Result, VertexId, Worker};
 
-/// How the vertices at one place of a course are written.
+/// How the vertices at one stage of a walk are written.
 #[derive(Clone)]
-pub(super) struct Spelling {
+pub(super) struct IdFormat {
     pub prefix: String,
     pub names: Names,
 }
@@ -15,7 +15,7 @@ pub(super) struct Spelling {
 /// One worker's share of a batch of walks.
 pub struct Walks {
     worker: Worker,
-    spellings: Vec<Spelling>,
+    formats: Vec<IdFormat>,
     lengths: Vec<u32>,
     /// The first vertex of every walk, then the second, and so on. What lies past the end of a walk
     /// means nothing.
@@ -25,9 +25,9 @@ pub struct Walks {
 }
 
 impl Walks {
-    pub(super) fn new(worker: &Worker, spellings: Vec<Spelling>) -> Self {
+    pub(super) fn new(worker: &Worker, formats: Vec<IdFormat>) -> Self {
         let (lengths, visits, has_noted_spaces) = Default::default();
-        Self { worker: worker.clone(), spellings, lengths, visits, steps: 0, has_noted_spaces }
+        Self { worker: worker.clone(), formats, lengths, visits, steps: 0, has_noted_spaces }
     }
 
     pub(super) fn reset(&mut self, walks: usize) {
@@ -66,14 +66,14 @@ impl Walks {
     ///
     /// A vertex of a network is `TYPE:ID`. White space in an id is percent-encoded.
     pub fn text(&self) -> Result<Vec<u8>> {
-        let words = (0..self.spellings.len()).map(|stage| self.words(stage));
+        let words = (0..self.formats.len()).map(|stage| self.words(stage));
         let words = words.collect::<Result<Vec<_>>>()?;
         let visits: usize = self.lengths.iter().map(|&length| length as usize).sum();
         let (mut text, mut digits) = (Vec::with_capacity(8 * visits), itoa::Buffer::new());
         for walk in self.iter() {
-            for (id, (spelling, words)) in walk.zip(self.spellings.iter().zip(&words).cycle()) {
-                if !spelling.prefix.is_empty() {
-                    text.extend_from_slice(spelling.prefix.as_bytes());
+            for (id, (format, words)) in walk.zip(self.formats.iter().zip(&words).cycle()) {
+                if !format.prefix.is_empty() {
+                    text.extend_from_slice(format.prefix.as_bytes());
                 }
                 let word = words.get(&id).map_or_else(|| digits.format(id.0), String::as_str);
                 text.extend_from_slice(word.as_bytes());
@@ -87,11 +87,11 @@ impl Walks {
 
     /// The word for each vertex visited at one stage, unless ids are numbers. Collective.
     fn words(&self, stage: usize) -> Result<HashMap<VertexId, String>> {
-        let (names, mut words) = (&self.spellings[stage].names, HashMap::default());
+        let (names, mut words) = (&self.formats[stage].names, HashMap::default());
         if names.are_numbers() {
             return Ok(words);
         }
-        for id in self.iter().flat_map(|walk| walk.skip(stage).step_by(self.spellings.len())) {
+        for id in self.iter().flat_map(|walk| walk.skip(stage).step_by(self.formats.len())) {
             words.entry(id).or_default();
         }
         let ids = Vec::from_iter(words.keys().copied());

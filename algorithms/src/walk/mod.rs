@@ -31,9 +31,9 @@ pub use batch::Walks;
 use superstep::{Data, Error, Graph, Phase, Result, VertexId};
 
 use self::{
-    batch::Spelling,
+    batch::IdFormat,
     stage::Stage,
-    walkers::{Course, Start},
+    walkers::{Start, WalkPlan},
 };
 use crate::metapath::{Factors, MetaPath, Network};
 
@@ -41,6 +41,7 @@ use crate::metapath::{Factors, MetaPath, Network};
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
+#[must_use]
 pub struct WalkOptions {
     /// Walks from each start
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = 10))]
@@ -49,10 +50,8 @@ pub struct WalkOptions {
     #[cfg_attr(feature = "clap", arg(long, value_name = "N", default_value_t = 80))]
     pub length: u32,
     /// Start at this vertex rather than at all; may be repeated
-    #[cfg_attr(
-        feature = "clap",
-        arg(long = "source", value_name = "V", allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long = "source", value_name = "V"))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub sources: Vec<String>,
 }
 
@@ -64,19 +63,16 @@ impl Default for WalkOptions {
 
 impl WalkOptions {
     /// Sets the number of walks from each start.
-    #[must_use]
     pub fn walks(self, walks: u32) -> Self {
         Self { walks, ..self }
     }
 
     /// Sets the most vertices in a walk, its start included.
-    #[must_use]
     pub fn length(self, length: u32) -> Self {
         Self { length, ..self }
     }
 
     /// Starts only at these vertices, named as the input names them. None means all.
-    #[must_use]
     pub fn sources(self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { sources: ids.into_iter().map(Into::into).collect(), ..self }
     }
@@ -139,8 +135,8 @@ fn on_graph<E: Data>(
     worker.enter(Phase::Load);
     let stages = vec![Rc::new(Stage::of_graph(graph, weight)?)];
     let starts = Start::choose(worker, &stages[0], sources)?;
-    let spellings = vec![Spelling { prefix: String::new(), names: graph.names().clone() }];
-    Course { stages, spellings, starts, walks: options.walks, length: options.length }
+    let formats = vec![IdFormat { prefix: String::new(), names: graph.names().clone() }];
+    WalkPlan { stages, formats, starts, walks: options.walks, length: options.length }
         .run(worker, take)
 }
 
@@ -174,10 +170,10 @@ pub fn walk_along(
         types.push(last);
         length = length.min(stages.len() as u32);
     }
-    let spellings = types.into_iter().map(|number| &network.types[number]);
-    let spellings =
-        spellings.map(|of| Spelling { prefix: format!("{}:", of.name), names: of.names.clone() });
+    let formats = types.into_iter().map(|number| &network.types[number]);
+    let formats =
+        formats.map(|of| IdFormat { prefix: format!("{}:", of.name), names: of.names.clone() });
     let starts = Start::choose(worker, &stages[0], sources)?;
-    Course { stages, spellings: spellings.collect(), starts, walks: options.walks, length }
+    WalkPlan { stages, formats: formats.collect(), starts, walks: options.walks, length }
         .run(worker, take)
 }

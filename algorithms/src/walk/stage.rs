@@ -1,4 +1,4 @@
-//! Where a walker can go from each of a worker's vertices, in one step of its course.
+//! Where a walker can go from each of a worker's vertices, in one step of a walk.
 
 use superstep::{Data, Graph, Random, Result, VertexId, Worker};
 
@@ -24,7 +24,7 @@ impl Stage {
         let (worker, out) = (graph.worker(), graph.outgoing());
         let own = (0..graph.local_count() as u32).map(|place| [worker.index() as u32, place]);
         let addresses = out.mirror(own.collect())?;
-        let is_even = are_even(worker, out.all_values().iter().map(&weight))?;
+        let is_uniform = are_uniform(worker, out.all_values().iter().map(&weight))?;
         let (mut stage, mut edges) = (Self::empty(), Vec::new());
         stage.ends.reserve_exact(out.edge_count());
         for vertex in graph.vertices() {
@@ -32,7 +32,7 @@ impl Stage {
             edges.extend(all.map(|(&end, value)| (out.ids()[end], weight(value), end)));
             edges.retain(|edge| edge.1 > 0.0);
             edges.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            stage.push(vertex.id(), edges.drain(..).map(|e| (addresses[e.2], e.1)), is_even);
+            stage.push(vertex.id(), edges.drain(..).map(|e| (addresses[e.2], e.1)), is_uniform);
         }
         Ok(stage)
     }
@@ -40,14 +40,14 @@ impl Stage {
     /// Collective.
     pub fn of_matrix(weights: &Matrix) -> Result<Self> {
         let targets = Stripes::new(weights.column_axis.len(), weights.worker().peers());
-        let is_even = are_even(weights.worker(), weights.held.values.iter().copied())?;
+        let is_uniform = are_uniform(weights.worker(), weights.held.values.iter().copied())?;
         let mut stage = Self::empty();
         for place in 0..weights.held.len() {
             let edges = weights.held.row(place).map(|(column, weight)| {
                 let (owner, place) = targets.locate(column);
                 ([owner as u32, place as u32], weight)
             });
-            stage.push(VertexId(weights.row_axis.id(weights.row_at(place))), edges, is_even);
+            stage.push(VertexId(weights.row_axis.id(weights.row_at(place))), edges, is_uniform);
         }
         Ok(stage)
     }
@@ -65,12 +65,17 @@ impl Stage {
         Self { ids: Vec::new(), offsets: vec![0], ends: Vec::new(), sums: Vec::new() }
     }
 
-    fn push(&mut self, id: VertexId, edges: impl IntoIterator<Item = (Address, f64)>, even: bool) {
+    fn push(
+        &mut self,
+        id: VertexId,
+        edges: impl IntoIterator<Item = (Address, f64)>,
+        uniform: bool,
+    ) {
         let mut sum = 0.0;
         for (end, weight) in edges {
             sum += weight;
             self.ends.push(end);
-            if !even {
+            if !uniform {
                 self.sums.push(sum);
             }
         }
@@ -103,6 +108,6 @@ impl Stage {
 
 /// Whether the weights on all workers are 1. They must agree, since that decides how a random
 /// number becomes an edge. Collective.
-fn are_even(worker: &Worker, mut weights: impl Iterator<Item = f64>) -> Result<bool> {
+fn are_uniform(worker: &Worker, mut weights: impl Iterator<Item = f64>) -> Result<bool> {
     Ok(!worker.any(weights.any(|weight| weight != 1.0))?)
 }

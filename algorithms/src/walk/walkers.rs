@@ -15,17 +15,17 @@ use superstep::{
 
 use super::{
     Walks,
-    batch::Spelling,
+    batch::IdFormat,
     stage::{Address, Stage},
 };
 
 /// The most vertices in one worker's batch. Each step has its barriers, however few walkers take it.
-const VISITS: u64 = 1 << 22;
+const MOST_VISITS: u64 = 1 << 22;
 /// The most walks in one worker's batch; more would not stay in the cache.
 const MOST_WALKS: u64 = 1 << 15;
-/// Walkers that are moved together.
-const IN_CACHE: usize = 256;
-/// What a visit may take until it has been written, names included.
+/// Walkers that are moved together, few enough to stay in the cache.
+const CHUNK_WALKERS: usize = 256;
+/// The memory that a visit may take until it has been written, names included.
 const VISIT_BYTES: u64 = 256;
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -47,23 +47,23 @@ impl Start {
 }
 
 /// The walks to be made.
-pub(super) struct Course {
+pub(super) struct WalkPlan {
     /// A walk passes through these in turn, again and again.
     pub stages: Vec<Rc<Stage>>,
     /// For each stage.
-    pub spellings: Vec<Spelling>,
+    pub formats: Vec<IdFormat>,
     pub starts: Vec<Start>,
     pub walks: u32,
     pub length: u32,
 }
 
-impl Course {
+impl WalkPlan {
     /// Collective.
     pub fn run(self, worker: &Worker, mut take: impl FnMut(&Walks) -> Result<()>) -> Result<()> {
         let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
         let (length, threads) = (u64::from(self.length), worker.local_peers().len() as u64);
         let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / threads / VISIT_BYTES);
-        let visits = VISITS.min(MOST_WALKS * length).min(most);
+        let visits = MOST_VISITS.min(MOST_WALKS * length).min(most);
         let mut walkers = Walkers {
             worker,
             first_own: counts[..worker.index()].iter().sum(),
@@ -75,8 +75,8 @@ impl Course {
             done: 0,
             step: 0,
             arrived: Vec::new(),
-            batch: Walks::new(worker, self.spellings.clone()),
-            course: self,
+            batch: Walks::new(worker, self.formats.clone()),
+            plan: self,
             take: &mut take,
         };
         worker.iterate(&mut walkers).map(drop)
@@ -86,7 +86,7 @@ impl Course {
 #[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
 struct Walker {
-    /// What its random numbers follow from.
+    /// The seed of its random numbers.
     key: u64,
     /// Its number in the batch.
     walk: u32,
@@ -95,7 +95,7 @@ struct Walker {
 
 struct Walkers<'a> {
     worker: &'a Worker,
-    course: Course,
+    plan: WalkPlan,
     /// The number, among all walks, of the first from this worker's starts.
     first_own: u64,
     total: u64,
@@ -116,14 +116,14 @@ impl Walkers<'_> {
     }
 
     /// Sends the batch's walkers to their starts. Collective.
-    fn set_out(&mut self) -> Result<()> {
-        let (worker, walks) = (self.worker, u64::from(self.course.walks));
-        let own_end = self.first_own + self.course.starts.len() as u64 * walks;
+    fn start_batch(&mut self) -> Result<()> {
+        let (worker, walks) = (self.worker, u64::from(self.plan.walks));
+        let own_end = self.first_own + self.plan.starts.len() as u64 * walks;
         let mut outgoing = vec![Vec::new(); worker.peers()];
         for number in self.done.max(self.first_own)..own_end.min(self.done + self.batch_size()) {
             let own = number - self.first_own;
-            let Start { id, address: [owner, place] } = self.course.starts[(own / walks) as usize];
-            // Apart from the seed's other uses, which small ids would otherwise share.
+            let Start { id, address: [owner, place] } = self.plan.starts[(own / walks) as usize];
+            // The constant separates this stream from the seed's other uses.
             let key = Random::new([worker.seed(), u64::MAX - 1, id.0, own % walks]).bits();
             outgoing[owner as usize].push(Walker { key, walk: (number - self.done) as u32, place });
         }
@@ -133,21 +133,22 @@ impl Walkers<'_> {
         Ok(())
     }
 
-    /// Reports where the walkers are and sends them on. Returns how many came and left. Collective.
+    /// Reports where the walkers are and sends them on. Returns how many were received and sent.
+    /// Collective.
     fn advance(&mut self) -> Result<[u64; 2]> {
         let (worker, step, shift) = (self.worker, self.step, self.home_shift);
-        let stage = &*self.course.stages[step as usize % self.course.stages.len()];
-        let came: usize = self.arrived.iter().map(Vec::len).sum();
-        let room = 2 * came / worker.peers();
+        let stage = &*self.plan.stages[step as usize % self.plan.stages.len()];
+        let received: usize = self.arrived.iter().map(Vec::len).sum();
+        let room = 2 * received / worker.peers();
         let mut visits = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
         let mut outgoing = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
-        for walkers in self.arrived.iter().flat_map(|from_one| from_one.chunks(IN_CACHE)) {
+        for walkers in self.arrived.iter().flat_map(|from_one| from_one.chunks(CHUNK_WALKERS)) {
             let ids = Vec::from_iter(walkers.iter().map(|walker| stage.ids[walker.place as usize]));
             for (walker, id) in walkers.iter().zip(ids) {
                 let (home, walk) = (walker.walk >> shift, walker.walk & ((1 << shift) - 1));
                 visits[home as usize].push([walk.into(), id.0]);
             }
-            if step + 1 < self.course.length {
+            if step + 1 < self.plan.length {
                 let random = |walker: &Walker| Random::new([walker.key.wrapping_add(step.into())]);
                 let next = stage.next(walkers.iter().map(|walker| (walker.place, random(walker))));
                 for (&walker, next) in walkers.iter().zip(next) {
@@ -157,36 +158,36 @@ impl Walkers<'_> {
                 }
             }
         }
-        let left: usize = outgoing.iter().map(Vec::len).sum();
+        let sent: usize = outgoing.iter().map(Vec::len).sum();
         self.arrived = worker.exchange_as(outgoing, Encoding::plain())?;
         self.batch.extend(&worker.exchange(visits)?);
-        Ok([came as u64, left as u64])
+        Ok([received as u64, sent as u64])
     }
 }
 
 impl PartitionProgram for Walkers<'_> {
     fn step(&mut self, _: u64) -> Result<Step> {
         if self.step == 0 {
-            self.set_out()?;
+            self.start_batch()?;
         }
-        let [came, left] = self.advance()?;
+        let [received, sent] = self.advance()?;
         self.step += 1;
         // Asking whether any walker is left takes a barrier, so it is done ever more rarely.
-        if self.step == self.course.length
-            || self.step.is_power_of_two() && !self.worker.any(left > 0)?
+        if self.step == self.plan.length
+            || self.step.is_power_of_two() && !self.worker.any(sent > 0)?
         {
             (self.take)(&self.batch)?;
             (self.done, self.step) = (self.done + self.batch_size(), 0);
             self.worker.progress(self.done as f64 / self.total.max(1) as f64);
         }
-        Step::total(self.worker, came, left, self.done < self.total)
+        Step::total(self.worker, received, sent, self.done < self.total)
     }
 
     fn describe(&self) -> Result<String> {
-        Ok(format!("{} walks of length {}", self.total, self.course.length))
+        Ok(format!("{} walks of length {}", self.total, self.plan.length))
     }
 
-    /// Nothing: walks that have been handed out cannot be had back, so a run starts over.
+    /// Saves nothing: walks are not kept once handed out, so a resumed run starts over.
     fn save(&self, _: &mut CheckpointWriter) -> Result<()> {
         Ok(())
     }

@@ -25,7 +25,7 @@ pub fn wcc(graph: LiveGraph) -> Result<Watch<Id, Id>> {
     let hub = graph.worker().all_gather(degrees.max())?.into_iter().flatten().max();
     let mut labels = Spreading::new(&graph, Labels { hub: hub.map(|(_, key)| key) })?;
     let all = labels.result(&graph)?.into_iter().map(|(key, label)| (key, Some(label))).collect();
-    let mut components = Components { labels, places: Vec::new(), parts: HashMap::default() };
+    let mut components = Components { labels, memberships: Vec::new(), parts: HashMap::default() };
     components.relabel(&graph, all, BTreeSet::new())?;
     Ok(Watch::new(graph, components))
 }
@@ -86,7 +86,7 @@ struct Part {
 
 /// Where a vertex belongs.
 #[derive(Clone, Default)]
-struct Place {
+struct Membership {
     label: Option<u64>,
     shown: Option<Id>,
 }
@@ -94,7 +94,7 @@ struct Place {
 struct Components {
     labels: Spreading<Labels>,
     /// By slot.
-    places: Vec<Place>,
+    memberships: Vec<Membership>,
     /// By label.
     parts: HashMap<u64, Part>,
 }
@@ -107,9 +107,11 @@ impl Components {
         moves: Changes<VertexKey, u64>,
         mut touched: BTreeSet<u64>,
     ) -> Result<Changes<VertexKey, Id>> {
-        self.places.resize(graph.slot_bound(), Place::default());
+        self.memberships.resize(graph.slot_bound(), Membership::default());
         for &(key, label) in &moves {
-            if let Some(old) = std::mem::replace(&mut self.places[graph.slot(key)].label, label) {
+            if let Some(old) =
+                std::mem::replace(&mut self.memberships[graph.slot(key)].label, label)
+            {
                 self.parts.entry(old).or_default().members.remove(&Member::new(graph, key));
                 touched.insert(old);
             }
@@ -121,7 +123,7 @@ impl Components {
         let mut suspects = self.rename(graph, touched)?;
         suspects.extend(moves.into_iter().map(|(key, _)| key));
         let changes = suspects.into_iter().filter_map(|key| {
-            let Place { label, shown } = &mut self.places[graph.slot(key)];
+            let Membership { label, shown } = &mut self.memberships[graph.slot(key)];
             let name = label.and_then(|label| self.parts[&label].name.clone());
             (std::mem::replace(shown, name.clone()) != name).then_some((key, name))
         });
@@ -174,7 +176,7 @@ impl View for Components {
     }
 
     fn result(&mut self, graph: &LiveGraph) -> Result<Vec<(VertexKey, Id)>> {
-        let named = |key| Some((key, self.places[graph.slot(key)].shown.clone()?));
+        let named = |key| Some((key, self.memberships[graph.slot(key)].shown.clone()?));
         Ok(graph.vertices().filter_map(|vertex| named(vertex.key())).collect())
     }
 }

@@ -1,8 +1,9 @@
 //! PageRank, kept current.
 //!
-//! The ordinary vertex program gives the first ranks, and [`Residuals`] mends them after each batch.
-//! Any change moves every rank a little, so a rank is reported once it is a threshold away from what
-//! was last reported. Options that the mending cannot follow have the vertex program run again.
+//! The ordinary vertex program gives the first ranks, and [`Residuals`] updates them after each
+//! batch. Any change moves every rank a little, so a rank is reported once it is a threshold away
+//! from what was last reported. Under options that residuals cannot handle, the vertex program runs
+//! again.
 
 use superstep::{
     Error, Result, VertexId,
@@ -14,9 +15,9 @@ use crate::{PageRankOptions, weighted_pagerank};
 
 /// The slack of the residuals, as a part of the threshold. A rank is a ratio of masses and so may be
 /// off by twice the slack: with the threshold itself, by less than two thresholds.
-const SLACK: f64 = 0.4;
+const RESIDUAL_SHARE: f64 = 0.4;
 /// Rounding would keep residuals from ever falling below much less.
-const LEAST_SLACK: f64 = 1e-10;
+const LEAST_RESIDUAL: f64 = 1e-10;
 /// Above this damping, residuals die away too slowly.
 const MOST_DAMPING: f64 = 0.99;
 
@@ -24,15 +25,14 @@ const MOST_DAMPING: f64 = 0.99;
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
+#[must_use]
 pub struct RankOptions {
     /// The options of the ordinary algorithm.
     #[cfg_attr(feature = "clap", command(flatten))]
     pub pagerank: PageRankOptions,
     /// Report a rank once it has moved by more than this part of what was last reported
-    #[cfg_attr(
-        feature = "clap",
-        arg(long, value_name = "X", default_value = "5e-4", allow_negative_numbers = true)
-    )]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value = "5e-4"))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub threshold: f64,
     /// Whether ranks add up to the number of vertices rather than to 1.
     #[cfg_attr(feature = "clap", arg(skip))]
@@ -51,25 +51,21 @@ impl Default for RankOptions {
 
 impl RankOptions {
     /// Sets the damping, and when the vertex program stops.
-    #[must_use]
     pub fn pagerank(self, pagerank: PageRankOptions) -> Self {
         Self { pagerank, ..self }
     }
 
     /// Sets the relative move past which a rank is reported.
-    #[must_use]
     pub fn threshold(self, threshold: f64) -> Self {
         Self { threshold, ..self }
     }
 
     /// Has ranks add up to the number of vertices rather than to 1.
-    #[must_use]
     pub fn scaled(self, scaled: bool) -> Self {
         Self { scaled, ..self }
     }
 
     /// Has the surfer restart at these vertices alone, as far as they are in the graph.
-    #[must_use]
     pub fn personalize(self, vertices: impl IntoIterator<Item = impl Into<Id>>) -> Self {
         Self { restarts: vertices.into_iter().map(Into::into).collect(), ..self }
     }
@@ -100,23 +96,24 @@ pub fn pagerank(mut graph: LiveGraph, options: &RankOptions) -> Result<Watch<Id,
     options.check()?;
     graph.refuse_negative_weights("PageRank needs weights from 0 up")?;
     graph.require(&options.restarts)?;
-    let (ranks, converged) = afresh(&graph, options)?;
+    let (ranks, converged) = recompute(&graph, options)?;
     let PageRankOptions { damping, stopping, .. } = options.pagerank;
-    let can_mend = converged
+    let is_incremental = converged
         && stopping.iterations.is_none()
         && options.restarts.is_empty()
         && damping <= MOST_DAMPING;
-    let slack = (SLACK * options.threshold).max(LEAST_SLACK);
-    let residuals = can_mend.then(|| Residuals::new(&graph, &ranks, damping, slack)).transpose()?;
-    let mut shown = vec![None; graph.slot_bound()];
+    let slack = (RESIDUAL_SHARE * options.threshold).max(LEAST_RESIDUAL);
+    let residuals =
+        is_incremental.then(|| Residuals::new(&graph, &ranks, damping, slack)).transpose()?;
+    let mut reported = vec![None; graph.slot_bound()];
     for (key, rank) in ranks {
-        shown[graph.slot(key)] = Some((key, rank * options.scale(&graph)));
+        reported[graph.slot(key)] = Some((key, rank * options.scale(&graph)));
     }
-    Ok(Watch::new(graph, Ranks { options: options.clone(), residuals, shown, is_first: true }))
+    Ok(Watch::new(graph, Ranks { options: options.clone(), residuals, reported, is_first: true }))
 }
 
 /// This worker's ranks by the ordinary algorithm, and whether that converged. Collective.
-fn afresh(graph: &LiveGraph, options: &RankOptions) -> Result<(Vec<(VertexKey, f64)>, bool)> {
+fn recompute(graph: &LiveGraph, options: &RankOptions) -> Result<(Vec<(VertexKey, f64)>, bool)> {
     let worker = graph.worker();
     let here = options.restarts.iter().filter_map(|id| graph.find(id));
     let here = Vec::from_iter(here.map(|vertex| VertexId(vertex.key().0.into())));
@@ -137,8 +134,8 @@ struct Ranks {
     options: RankOptions,
     residuals: Option<Residuals>,
     /// By slot: what was last reported.
-    shown: Vec<Option<(VertexKey, f64)>>,
-    /// Whether there has been no batch, so that what is shown is exact.
+    reported: Vec<Option<(VertexKey, f64)>>,
+    /// Whether there has been no batch, so that the reported ranks are exact.
     is_first: bool,
 }
 
@@ -154,7 +151,7 @@ impl View for Ranks {
             (residuals.masses(), totals.into_iter().sum())
         } else {
             fresh.resize(graph.slot_bound(), 0.0);
-            for (key, rank) in afresh(graph, &self.options)?.0 {
+            for (key, rank) in recompute(graph, &self.options)?.0 {
                 fresh[graph.slot(key)] = rank;
             }
             (fresh.as_slice(), 1.0)
@@ -162,19 +159,19 @@ impl View for Ranks {
 
         let factor = self.options.scale(graph) / total;
         let mut changes = Vec::from_iter(delta.left().iter().map(|&key| (key, None)));
-        delta.left().iter().for_each(|&key| self.shown[graph.slot(key)] = None);
-        for (shown, mass) in self.shown.iter_mut().zip(masses) {
-            if let Some((key, rank)) = shown
+        delta.left().iter().for_each(|&key| self.reported[graph.slot(key)] = None);
+        for (reported, mass) in self.reported.iter_mut().zip(masses) {
+            if let Some((key, rank)) = reported
                 && (mass * factor - *rank).abs() > self.options.threshold * *rank
             {
                 *rank = mass * factor;
                 changes.push((*key, Some(*rank)));
             }
         }
-        self.shown.resize(graph.slot_bound(), None);
+        self.reported.resize(graph.slot_bound(), None);
         for &key in delta.arrived() {
             let rank = masses[graph.slot(key)] * factor;
-            self.shown[graph.slot(key)] = Some((key, rank));
+            self.reported[graph.slot(key)] = Some((key, rank));
             changes.push((key, Some(rank)));
         }
         Ok(changes)
@@ -182,9 +179,9 @@ impl View for Ranks {
 
     fn result(&mut self, graph: &LiveGraph) -> Result<Vec<(VertexKey, f64)>> {
         if self.is_first {
-            return Ok(self.shown.iter().flatten().copied().collect());
+            return Ok(self.reported.iter().flatten().copied().collect());
         }
-        let (scale, (ranks, _)) = (self.options.scale(graph), afresh(graph, &self.options)?);
+        let (scale, (ranks, _)) = (self.options.scale(graph), recompute(graph, &self.options)?);
         Ok(ranks.into_iter().map(|(key, rank)| (key, rank * scale)).collect())
     }
 }

@@ -68,8 +68,9 @@ impl Spread for Distances {
     }
 }
 
-/// Fewer settle vertices many times, and more make large changes take many rounds.
-const ROUNDS_A_STEP: f64 = 16.0;
+/// The rounds in which the search crosses a typical edge. With fewer, vertices are relaxed many
+/// times. With more, a large change takes many rounds.
+const ROUNDS_PER_EDGE: f64 = 16.0;
 
 /// A part of the mean weight of a vertex's lightest edge, which is about what a step of a shortest
 /// path weighs.
@@ -80,5 +81,5 @@ fn stride(graph: &LiveGraph) -> Result<f64> {
     let mine = lightest.fold((0.0, 0.0), |(sum, count), weight| (sum + weight, count + 1.0));
     let all = graph.worker().all_gather(mine)?;
     let (sum, count) = all.into_iter().fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
-    Ok(if count > 0.0 { sum / count / ROUNDS_A_STEP } else { f64::INFINITY })
+    Ok(if count > 0.0 { sum / count / ROUNDS_PER_EDGE } else { f64::INFINITY })
 }

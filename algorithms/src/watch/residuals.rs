@@ -1,4 +1,4 @@
-//! PageRank's equations, mended where edges have changed.
+//! Incremental PageRank by pushing residuals.
 //!
 //! Ranks are in proportion to the masses `x` that solve `x = 1 + d A x`, where `A` splits each
 //! vertex's mass among its edges. Each vertex holds an estimate of its mass and a residual: what the

@@ -13,13 +13,13 @@ use superstep_algorithms::followees::{Method, Recommender};
 
 use super::{
     Job,
-    users::{Audience, Users},
+    users::{UserArgs, UserLookup},
 };
 
 #[derive(clap::Args)]
 pub struct Followees {
     #[command(flatten)]
-    audience: Audience,
+    query: UserArgs,
     /// Which worker handles which vertices; it never changes the answer
     #[arg(long, default_value = "location")]
     mapping: Strategy,
@@ -32,8 +32,7 @@ pub struct Followees {
 impl Job for Followees {
     fn check(&self) -> Result<()> {
         let piped = Path::new("-");
-        if self.audience.users.as_deref() == Some(piped)
-            && self.input.input().paths().contains(&piped)
+        if self.query.users.as_deref() == Some(piped) && self.input.input().paths().contains(&piped)
         {
             return Err(Error::usage("standard input is given for both the graph and --users")
                 .with_help("put one of them in a file"));
@@ -43,14 +42,14 @@ impl Job for Followees {
 
     fn run(&self, worker: &Worker) -> Result<()> {
         let input = self.input.input();
-        let paths = input.paths().into_iter().chain(self.audience.users.as_deref());
+        let paths = input.paths().into_iter().chain(self.query.users.as_deref());
         let output = self.output.output().open(worker, paths)?;
-        // A file that is missing shows before the graph is read.
+        // A missing file is reported before the graph is read.
         worker.broadcast(|| {
-            self.audience.users.iter().try_for_each(|it| worker.files().info(it).map(drop))
+            self.query.users.iter().try_for_each(|it| worker.files().info(it).map(drop))
         })?;
         let store = input.open(worker)?;
-        match self.audience.method {
+        match self.query.method {
             Method::Paths | Method::Common => self.answer(&store, output, |count| count as u64),
             _ => self.answer(&store, output, |score| score),
         }
@@ -67,14 +66,13 @@ impl Followees {
         let (worker, ids) = (store.worker(), |title| Heading::ids(title, store.names()));
         let mut table = output.table([ids("user"), ids("candidate"), "score".into()])?;
         let traversal = Traversal::new(store).mapping(self.mapping);
-        let mut recommender = Recommender::new(traversal, self.audience.method);
-        // One user by this method takes too long for another to wait for.
-        let together = if self.audience.method == Method::Wtf { 1 } else { usize::MAX };
-        Users::new(store).each(&self.audience, |users| {
-            users.chunks(together).try_for_each(|users| {
+        let mut recommender = Recommender::new(traversal, self.query.method);
+        // Who To Follow is slow, so each user is answered without waiting for a batch.
+        let batch_size = if self.query.method == Method::Wtf { 1 } else { usize::MAX };
+        UserLookup::new(store).for_each_batch(&self.query, |users| {
+            users.chunks(batch_size).try_for_each(|users| {
                 let mut rows = Vec::new();
-                for (&user, best) in
-                    users.iter().zip(recommender.recommend(users, self.audience.top)?)
+                for (&user, best) in users.iter().zip(recommender.recommend(users, self.query.top)?)
                 {
                     rows.extend(best.into_iter().map(|(id, score)| (user, id, cell(score))));
                 }

@@ -12,7 +12,7 @@ use superstep_algorithms::generate::{self, Generator, Weights, share};
 use super::{Distributed, Job, metapath::random_matrix};
 
 /// The edges that a worker draws before they are written.
-const ROUND: u64 = 1 << 18;
+const ROUND_EDGES: u64 = 1 << 18;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -165,7 +165,7 @@ impl EdgeArgs {
             }),
             // Without a header, which most graph tools would not read.
             (false, weights) => {
-                in_rounds(worker, count, |numbers| {
+                in_rounds(worker, count, ROUND_EDGES, |numbers| {
                     let (mut text, mut digits) = (Vec::new(), itoa::Buffer::new());
                     for number in numbers {
                         let (source, target) = edge(number);
@@ -196,19 +196,20 @@ fn write_table<N: Name, R: Record>(
 ) -> Result<()> {
     let headings = [N::heading("source"), N::heading("target"), Heading::new("weight")];
     let mut table = output.table(headings.into_iter().take(R::KINDS.len()))?;
-    in_rounds(worker, count, |numbers| table.write(numbers.map(&row).collect()))?;
+    in_rounds(worker, count, ROUND_EDGES, |numbers| table.write(numbers.map(&row).collect()))?;
     table.finish()
 }
 
 /// Calls `write` with this worker's share of each round of the numbers below `count`.
-fn in_rounds(
+pub fn in_rounds(
     worker: &Worker,
     count: u64,
+    per_worker: u64,
     mut write: impl FnMut(Range<u64>) -> Result<()>,
 ) -> Result<()> {
     worker.enter(Phase::Compute);
-    let round = ROUND * worker.peers() as u64;
+    let round = per_worker * worker.peers() as u64;
     (0..count)
         .step_by(round as usize)
-        .try_for_each(|start| write(share(worker, start..count.min(start + round))))
+        .try_for_each(|start| write(share(worker, start..count.min(start.saturating_add(round)))))
 }

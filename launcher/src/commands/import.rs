@@ -31,7 +31,7 @@ impl Job for Import {
 
     fn run(&self, worker: &Worker) -> Result<()> {
         let input = self.input.input();
-        // There are no results, but statistics and reports must spare these files all the same.
+        // There are no results, but statistics and reports must not overwrite these files.
         Output::default().open(worker, input.paths().into_iter().chain([&*self.store]))?;
         let write = if self.append { Store::append } else { Store::import };
         write(worker, &input, &self.store).map(drop)

@@ -20,7 +20,7 @@ const TITLES: [&str; 9] =
 #[derive(clap::Args)]
 #[command(about = None, long_about = None)]
 #[command(group = clap::ArgGroup::new("who").required(true).multiple(true))]
-pub struct Audience {
+pub struct UserArgs {
     /// Recommend to this user; may be repeated
     #[arg(long, value_name = "V", allow_negative_numbers = true, group = "who")]
     pub user: Vec<String>,
@@ -52,7 +52,7 @@ pub fn listed(worker: &Worker, path: &Path) -> Result<Vec<(String, String)>> {
 }
 
 /// Looks users up in a store, on the leader, and remembers those that it lacks.
-pub(super) struct Users<'a> {
+pub(super) struct UserLookup<'a> {
     store: &'a Store,
     lines: Option<Lines>,
     is_first: bool,
@@ -61,22 +61,22 @@ pub(super) struct Users<'a> {
     missed: usize,
 }
 
-impl<'a> Users<'a> {
+impl<'a> UserLookup<'a> {
     pub fn new(store: &'a Store) -> Self {
         Self { store, lines: None, is_first: true, unknown: Vec::new(), missed: 0 }
     }
 
     /// Gives `answer` batch after batch of the known users, those of a pipe as they come.
     /// Collective.
-    pub fn each(
+    pub fn for_each_batch(
         mut self,
-        audience: &Audience,
+        query: &UserArgs,
         mut answer: impl FnMut(&[VertexId]) -> Result<()>,
     ) -> Result<()> {
         let worker = self.store.worker();
         let mut answer = |users: Vec<VertexId>| users.chunks(BATCH).try_for_each(&mut answer);
-        answer(worker.broadcast(|| self.named(&audience.user))?)?;
-        if let Some(path) = &audience.users {
+        answer(worker.broadcast(|| self.named(&query.user))?)?;
+        if let Some(path) = &query.users {
             if worker.broadcast(|| Ok(worker.files().info(path)?.kind == FileKind::Stream))? {
                 while let Some(batch) = worker.broadcast(|| self.next_batch(path))? {
                     answer(batch)?;
@@ -87,7 +87,8 @@ impl<'a> Users<'a> {
                 answer(worker.broadcast(|| known.collect())?)?;
             }
         }
-        worker.broadcast(|| Ok(self.verdict()))?.into_iter().for_each(|it| worker.fail_at_end(it));
+        let unanswered = worker.broadcast(|| Ok(self.unknown_users_error()))?;
+        unanswered.into_iter().for_each(|error| worker.fail_at_end(error));
         Ok(())
     }
 
@@ -140,7 +141,7 @@ impl<'a> Users<'a> {
         Ok(found)
     }
 
-    fn verdict(&self) -> Option<Error> {
+    fn unknown_users_error(&self) -> Option<Error> {
         let more = match self.missed - self.unknown.len() {
             0 => String::new(),
             more => format!(" and {more} more"),

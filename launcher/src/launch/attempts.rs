@@ -22,14 +22,14 @@ use superstep::{
 };
 
 use super::{
-    crew::{Crew, Team},
-    failure,
+    cluster_error,
+    failure::Failure,
     layout::Layout,
+    process_group::{HostProcesses, ProcessGroup},
     program::Program,
     relay,
-    remote::{Mission, Session},
+    remote::{RemoteConfig, Session},
     supervisor::{Event, Outcome, Supervisor},
-    verdict::Verdict,
 };
 
 /// The pause before the second retry. It doubles, which gives a host time to come back.
@@ -40,13 +40,13 @@ pub struct Launch {
     pub layout: Layout,
     pub program: Program,
     /// What other hosts are sent, if there are any.
-    pub mission: Option<Arc<Mission>>,
+    pub remote: Option<Arc<RemoteConfig>>,
     pub timeout: Timeout,
     pub encrypt: bool,
 }
 
-/// The attempt that hears of Ctrl-C. Between attempts there is none, and nothing to clear up.
-type Listener = Arc<Mutex<Option<Sender<Event>>>>;
+/// Where Ctrl-C goes: to the current attempt. Between attempts there is nothing to clean up.
+type SignalTarget = Arc<Mutex<Option<Sender<Event>>>>;
 
 impl Launch {
     pub fn run(&self, retries: u32) -> Result<()> {
@@ -56,23 +56,23 @@ impl Launch {
         if retries == 0 {
             return self
                 .attempt(false, &stdout, &listener)
-                .verdict
+                .failure
                 .map_or(Ok(()), |v| Err(v.error));
         }
         let mut pause = Duration::ZERO;
         let mut attempt = 0;
         loop {
-            // Output waits here, so that a failed attempt's never reaches the reader.
+            // Output is spooled, so that the reader never sees that of a failed attempt.
             let mut spool = tempfile::tempfile()
                 .map_err(|cause| Error::io("write", std::env::temp_dir(), &cause))?;
             let outcome = self.attempt(attempt > 0, &spool, &listener);
-            let Some(Verdict { error, transient }) = outcome.verdict else {
+            let Some(Failure { error, transient }) = outcome.failure else {
                 let copied = spool.rewind().and_then(|()| io::copy(&mut spool, &mut stdout));
                 return copied.map(drop).map_err(unwritable);
             };
             // Once a run has worked, even a host that cannot be reached may be back soon.
-            let hopeful = transient || (attempt > 0 && error.kind() == ErrorKind::Cluster);
-            if !hopeful || attempt == retries {
+            let may_recover = transient || (attempt > 0 && error.kind() == ErrorKind::Cluster);
+            if !may_recover || attempt == retries {
                 return Err(error);
             }
             if outcome.read_stream {
@@ -86,20 +86,22 @@ impl Launch {
         }
     }
 
-    fn attempt(&self, retry: bool, stdout: &File, listener: &Listener) -> Outcome {
+    fn attempt(&self, retry: bool, stdout: &File, listener: &SignalTarget) -> Outcome {
         let (events, inbox) = mpsc::channel();
         let listen = |events| listener.lock().map(|mut slot| *slot = events).unwrap_or(());
         listen(Some(events.clone()));
         let outcome = match self.supervisor(retry, stdout, &events) {
             Ok(supervisor) => supervisor.run(&inbox),
-            Err(error) => Outcome { verdict: Some(Verdict::lasting(error)), ..Outcome::default() },
+            Err(error) => {
+                Outcome { failure: Some(Failure::permanent(error)), ..Outcome::default() }
+            }
         };
         listen(None);
         let late = inbox.try_iter().find_map(|event| match event {
             Event::Interrupted(signal) => Some(signal),
             _ => None,
         });
-        outcome.interrupt.or(late).inspect(|&signal| die_of(signal));
+        outcome.interrupt.or(late).inspect(|&signal| exit_by_signal(signal));
         outcome
     }
 
@@ -111,18 +113,18 @@ impl Launch {
     ) -> Result<Supervisor<'_>> {
         let mut secret = [0; 32];
         getrandom::fill(&mut secret)
-            .map_err(|cause| failure(format!("cannot draw a secret: {cause}")))?;
+            .map_err(|cause| cluster_error(format!("cannot draw a secret: {cause}")))?;
 
-        let teams = (0..self.layout.hosts.len()).map(|host| {
+        let hosts = (0..self.layout.hosts.len()).map(|host| {
             let plans = self.layout.processes_on(host).map(|index| self.plan(index, secret, retry));
             self.start(host, plans.collect(), stdout, events).unwrap_or_else(|error| {
-                let _ = events.send(Event::HostGone(host, Verdict::lasting(error)));
-                Arc::new(Crew::default())
+                let _ = events.send(Event::HostGone(host, Failure::permanent(error)));
+                Arc::new(ProcessGroup::default())
             })
         });
         let output = || stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause));
         let (output, files) = (output()?, FileServer::new(Some(output()?)));
-        Ok(Supervisor::new(&self.layout, self.timeout, teams.collect(), output, files))
+        Ok(Supervisor::new(&self.layout, self.timeout, hosts.collect(), output, files))
     }
 
     fn start(
@@ -131,21 +133,21 @@ impl Launch {
         plans: Vec<Plan>,
         stdout: &File,
         events: &Sender<Event>,
-    ) -> Result<Arc<dyn Team>> {
+    ) -> Result<Arc<dyn HostProcesses>> {
         let place = &self.layout.hosts[host];
-        if let (None, Some(mission)) = (place.loopback(), &self.mission) {
-            return Ok(Arc::new(Session::open(mission, (host, place), plans, events.clone())?));
+        if let (None, Some(remote)) = (place.loopback(), &self.remote) {
+            return Ok(Arc::new(Session::open(remote, (host, place), plans, events.clone())?));
         }
-        let mut crew = Crew::default();
+        let mut group = ProcessGroup::default();
         for plan in plans {
-            let (index, news) = (plan.index, events.clone());
-            let tell = move |frame| drop(news.send(Event::News(index, frame)));
-            if let Err(cause) = crew.start(&self.program, plan, Some(stdout), tell) {
-                crew.kill();
+            let (index, events) = (plan.index, events.clone());
+            let notify = move |frame| drop(events.send(Event::Process(index, frame)));
+            if let Err(cause) = group.start(&self.program, plan, Some(stdout), notify) {
+                group.kill();
                 return Err(Error::io("run", &self.program.path, &cause));
             }
         }
-        Ok(Arc::new(crew))
+        Ok(Arc::new(group))
     }
 
     fn plan(&self, index: usize, secret: [u8; 32], retry: bool) -> Plan {
@@ -156,8 +158,8 @@ impl Launch {
         });
         Plan {
             index,
-            hosts: layout.seats.iter().map(|seat| layout.hosts[seat.host].name.clone()).collect(),
-            listen: SocketAddr::new(interface, layout.seats[index].port),
+            hosts: layout.slots.iter().map(|slot| layout.hosts[slot.host].name.clone()).collect(),
+            listen: SocketAddr::new(interface, layout.slots[index].port),
             secret,
             encrypt: self.encrypt,
             timeout: self.timeout,
@@ -170,26 +172,26 @@ impl Launch {
     }
 }
 
-fn forward_signals() -> Result<Listener> {
+fn forward_signals() -> Result<SignalTarget> {
     let mut signals = Signals::new([SIGINT, SIGTERM])
-        .map_err(|cause| failure(format!("cannot watch for Ctrl-C: {cause}")))?;
-    let listener = Listener::default();
+        .map_err(|cause| cluster_error(format!("cannot watch for Ctrl-C: {cause}")))?;
+    let listener = SignalTarget::default();
     let current = Arc::clone(&listener);
     thread::spawn(move || {
         let mut signals = signals.forever();
         if let Some(signal) = signals.next() {
             match current.lock().as_deref() {
                 Ok(Some(events)) => drop(events.send(Event::Interrupted(signal))),
-                _ => die_of(signal),
+                _ => exit_by_signal(signal),
             }
         }
-        // Whoever asks twice does not want to wait.
-        signals.for_each(die_of);
+        // A second signal ends the launcher at once.
+        signals.for_each(exit_by_signal);
     });
     Ok(listener)
 }
 
 /// Ends as `signal` would have ended this process, which is how a shell knows to stop a script.
-fn die_of(signal: i32) {
+fn exit_by_signal(signal: i32) {
     let _ = signal_hook::low_level::emulate_default_handler(signal);
 }

@@ -1,4 +1,4 @@
-//! Deciding, for each pair of processes, which calls the other and by what names.
+//! Deciding, for each pair of processes, which one connects to the other, and at what addresses.
 
 use std::net::{IpAddr, Ipv4Addr};
 
@@ -8,7 +8,7 @@ use super::layout::Layout;
 
 /// Where a process listens.
 #[derive(Clone)]
-pub struct Door {
+pub struct Endpoint {
     pub port: u16,
     /// Equal for processes that share a loopback.
     pub network: String,
@@ -16,11 +16,11 @@ pub struct Door {
     pub address: Option<IpAddr>,
 }
 
-/// How `process` meets each of the others.
-pub fn contacts(layout: &Layout, doors: &[Door], process: usize) -> Vec<Contact> {
-    // Processes here call those elsewhere, so this machine needs no open port and no address.
+/// How `process` connects to each of the others.
+pub fn contacts(layout: &Layout, endpoints: &[Endpoint], process: usize) -> Vec<Contact> {
+    // Local processes connect to remote ones, so this machine needs no open port and no address.
     let rank = |process| (layout.host_of(process).loopback().is_some(), process);
-    let contact = |(peer, door): (usize, &Door)| {
+    let contact = |(peer, endpoint): (usize, &Endpoint)| {
         if rank(process) <= rank(peer) {
             return Contact::Await;
         }
@@ -28,14 +28,14 @@ pub fn contacts(layout: &Layout, doors: &[Door], process: usize) -> Vec<Contact>
         let mut names = Vec::from_iter(host.loopback().map(|ip| ip.to_string()));
         if names.is_empty() {
             // A name may be an alias that only the user's ssh knows, so it comes last.
-            let near = door.network == doors[process].network;
+            let near = endpoint.network == endpoints[process].network;
             let addresses =
-                near.then_some(Ipv4Addr::LOCALHOST.into()).into_iter().chain(door.address);
+                near.then_some(Ipv4Addr::LOCALHOST.into()).into_iter().chain(endpoint.address);
             names.extend(addresses.map(|ip| ip.to_string()));
             names.extend((!near).then(|| host.name.clone()));
             names.dedup();
         }
-        Contact::Dial { names, port: door.port }
+        Contact::Dial { names, port: endpoint.port }
     };
-    doors.iter().enumerate().map(contact).collect()
+    endpoints.iter().enumerate().map(contact).collect()
 }

@@ -1,24 +1,25 @@
 //! Naming the cause of a failed run.
 //!
-//! One fault shows in many places: a killed process is also a broken link to each of its peers.
-//! Direct evidence decides at once; hearsay waits a moment for something better.
+//! One fault shows in many places: a killed process is also a broken link to each of its peers. An
+//! exit or a timeout decides at once. Reports from peers count only after a grace period without
+//! either.
 
 use superstep::{Error, ErrorKind};
 
-use super::{crew::Ending, failure, layout::Layout};
+use super::{cluster_error, layout::Layout, process_group::Exit};
 
 const RECOVER: &str = "with --checkpoint-dir and --retries, a run recovers from this by itself";
 
 /// Why an attempt has failed.
 #[derive(Clone)]
-pub struct Verdict {
+pub struct Failure {
     pub error: Error,
     /// Whether another attempt might succeed.
     pub transient: bool,
 }
 
-impl Verdict {
-    pub fn lasting(error: Error) -> Self {
+impl Failure {
+    pub fn permanent(error: Error) -> Self {
         Self { error, transient: false }
     }
 
@@ -27,29 +28,29 @@ impl Verdict {
     }
 
     pub fn silent(who: &str) -> Self {
-        Self::transient(failure(format!("{who} has stopped answering")).with_help(format!(
+        Self::transient(cluster_error(format!("{who} has stopped answering")).with_help(format!(
             "it is frozen or cut off; raise --timeout if it is only overloaded; {RECOVER}"
         )))
     }
 
     pub fn lost(who: &str, cause: &str) -> Self {
-        Self::transient(failure(format!("{who} was lost: {cause}")).with_help(RECOVER))
+        Self::transient(cluster_error(format!("{who} was lost: {cause}")).with_help(RECOVER))
     }
 
     pub fn never_joined(what: String) -> Self {
-        Self::lasting(failure(what).with_help(
+        Self::permanent(cluster_error(what).with_help(
             "the program must be built on the superstep library, and call `Cluster::join` early",
         ))
     }
 
-    /// A process has ended before its time. `said` is what it printed, if it never ran a job.
-    pub fn ended(who: &str, ending: Ending, said: &str) -> Self {
-        let said = match said.strip_prefix("error: ").or(said.strip_prefix("Error: ")) {
-            _ if said.is_empty() => String::new(),
-            text => format!(": {}", text.unwrap_or(said)),
+    /// A process has exited early. `printed` is what it printed, if it never ran a job.
+    pub fn ended(who: &str, exit: Exit, printed: &str) -> Self {
+        let printed = match printed.strip_prefix("error: ").or(printed.strip_prefix("Error: ")) {
+            _ if printed.is_empty() => String::new(),
+            text => format!(": {}", text.unwrap_or(printed)),
         };
-        match ending {
-            Ending::Signal(number) => {
+        match exit {
+            Exit::Signal(number) => {
                 let name = signal_hook::low_level::signal_name(number);
                 let name = name.map_or_else(|| format!("signal {number}"), str::to_owned);
                 let help = match number {
@@ -59,36 +60,39 @@ impl Verdict {
                     _ => RECOVER.to_owned(),
                 };
                 Self::transient(
-                    failure(format!("{who} was killed by {name}{said}")).with_help(help),
+                    cluster_error(format!("{who} was killed by {name}{printed}")).with_help(help),
                 )
             }
-            Ending::Status(status) => {
+            Exit::Status(status) => {
                 let kind = if status == 2 { ErrorKind::Usage } else { ErrorKind::Program };
-                Self::lasting(Error::new(kind, format!("{who} ended with status {status}{said}")))
+                Self::permanent(Error::new(
+                    kind,
+                    format!("{who} ended with status {status}{printed}"),
+                ))
             }
         }
     }
 }
 
-/// What processes say of each other.
+/// The failures that processes report about each other.
 #[derive(Default)]
-pub struct Hearsay {
-    /// Who has lost whom, and how.
+pub struct FailureReports {
+    /// The reporting process, the peer that it has lost, and the cause.
     pub losses: Vec<(usize, usize, String)>,
     pub errors: Vec<Error>,
 }
 
-impl Hearsay {
+impl FailureReports {
     /// Blames the process that most others have lost.
-    pub fn verdict(&self, layout: &Layout) -> Option<Verdict> {
-        let accusers = |peer: usize| self.losses.iter().filter(|loss| loss.1 == peer).count();
+    pub fn failure(&self, layout: &Layout) -> Option<Failure> {
+        let reporters = |peer: usize| self.losses.iter().filter(|loss| loss.1 == peer).count();
         // Reversed, so that the earliest loss wins a tie: later ones follow from it.
-        let worst = self.losses.iter().rev().max_by_key(|loss| accusers(loss.1));
-        let lost = worst.map(|(witness, peer, cause)| {
-            let (peer, witness) = (layout.describe(*peer), layout.describe(*witness));
-            failure(format!("{peer} was lost to {witness}: {cause}"))
+        let worst = self.losses.iter().rev().max_by_key(|loss| reporters(loss.1));
+        let lost = worst.map(|(reporter, peer, cause)| {
+            let (peer, reporter) = (layout.describe(*peer), layout.describe(*reporter));
+            cluster_error(format!("{peer} was lost to {reporter}: {cause}"))
                 .with_help(format!("check the network between them; {RECOVER}"))
         });
-        self.errors.first().cloned().map(Verdict::lasting).or(lost.map(Verdict::transient))
+        self.errors.first().cloned().map(Failure::permanent).or(lost.map(Failure::transient))
     }
 }

@@ -23,14 +23,14 @@ pub struct Host {
 }
 
 /// A process's host, and its data port there; 0 is any free one.
-pub struct Seat {
+pub struct Slot {
     pub host: usize,
     pub port: u16,
 }
 
 pub struct Layout {
     pub hosts: Vec<Host>,
-    pub seats: Vec<Seat>,
+    pub slots: Vec<Slot>,
     /// Workers in each process, unless the cores decide.
     pub workers: Option<usize>,
 }
@@ -57,7 +57,7 @@ impl Layout {
 
     pub fn new(lines: Vec<Line>, workers: Option<usize>) -> Result<Self> {
         let workers = workers.or(lines.iter().filter_map(|line| line.slots).reduce(gcd));
-        let mut layout = Self { hosts: Vec::new(), seats: Vec::new(), workers };
+        let mut layout = Self { hosts: Vec::new(), slots: Vec::new(), workers };
         for line in lines {
             layout.add(&line).map_err(|error| error.at(&line.place))?;
         }
@@ -75,7 +75,7 @@ impl Layout {
             Some((slots, workers)) => slots / workers,
             None => 1,
         };
-        if self.seats.len() + processes > MOST_PROCESSES {
+        if self.slots.len() + processes > MOST_PROCESSES {
             return Err(Error::input(format!("the run needs over {MOST_PROCESSES} processes"))
                 .with_help("give the hosts `slots` with a larger common divisor"));
         }
@@ -83,7 +83,7 @@ impl Layout {
         for offset in 0..processes as u16 {
             // The further processes of a line take the ports that follow.
             let port = line.port.map_or(Some(0), |port| port.checked_add(offset));
-            let taken = |port| self.seats.iter().any(|it| (it.host, it.port) == (host, port));
+            let taken = |port| self.slots.iter().any(|it| (it.host, it.port) == (host, port));
             let port = port.filter(|&port| port == 0 || !taken(port)).ok_or_else(|| {
                 let port = u32::from(line.port.unwrap_or(0)) + u32::from(offset);
                 Error::input(format!("host {} cannot give port {port} to this process", line.host))
@@ -91,7 +91,7 @@ impl Layout {
                         "each process needs a port of its own; leave it out for any free one",
                     )
             })?;
-            self.seats.push(Seat { host, port });
+            self.slots.push(Slot { host, port });
         }
         Ok(())
     }
@@ -108,11 +108,11 @@ impl Layout {
     }
 
     pub fn host_of(&self, process: usize) -> &Host {
-        &self.hosts[self.seats[process].host]
+        &self.hosts[self.slots[process].host]
     }
 
     pub fn processes_on(&self, host: usize) -> impl Iterator<Item = usize> {
-        (0..self.seats.len()).filter(move |&process| self.seats[process].host == host)
+        (0..self.slots.len()).filter(move |&process| self.slots[process].host == host)
     }
 
     pub fn describe(&self, process: usize) -> String {

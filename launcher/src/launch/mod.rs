@@ -1,19 +1,19 @@
-//! Starting the processes of a run, and watching over them.
+//! Starting the processes of a run, and supervising them.
 //!
-//! The launcher computes nothing. It starts a crew of processes on each host, introduces them to
-//! each other, and turns whatever goes wrong into one error.
+//! The launcher computes nothing. It starts a group of processes on each host, tells them how to
+//! connect to each other, and turns whatever goes wrong into one error.
 
 mod attempts;
-mod crew;
+mod contacts;
+mod failure;
 mod hostfile;
-mod introductions;
 mod layout;
+mod process_group;
 mod program;
 mod relay;
 mod remote;
 mod spawn;
 mod supervisor;
-mod verdict;
 
 use std::{ffi::OsString, path::PathBuf};
 
@@ -28,7 +28,7 @@ use self::{
     attempts::Launch,
     layout::Layout,
     program::Program,
-    remote::{Mission, Ssh, agent},
+    remote::{RemoteConfig, Ssh, agent},
 };
 
 /// The flags that say which processes a run has.
@@ -85,10 +85,10 @@ impl LaunchArgs {
             None => Layout::local(self.processes.unwrap_or(1).into(), workers)?,
         };
         let timeout = self.timeout.unwrap_or_default();
-        let abroad = layout.hosts.iter().any(|host| host.loopback().is_none());
-        let mission =
-            abroad.then(|| Mission::new(self.ssh.clone().unwrap_or_default(), &program, timeout));
-        Launch { layout, program, mission: mission.transpose()?, timeout, encrypt: self.encrypt }
+        let has_remote_hosts = layout.hosts.iter().any(|host| host.loopback().is_none());
+        let remote = has_remote_hosts
+            .then(|| RemoteConfig::new(self.ssh.clone().unwrap_or_default(), &program, timeout));
+        Launch { layout, program, remote: remote.transpose()?, timeout, encrypt: self.encrypt }
             .run(self.retries)
     }
 }
@@ -129,6 +129,6 @@ impl Command {
     }
 }
 
-fn failure(message: impl Into<String>) -> Error {
+fn cluster_error(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Cluster, message)
 }

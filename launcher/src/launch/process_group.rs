@@ -1,4 +1,4 @@
-//! The processes of one host: starting them, passing their words on, and seeing them end.
+//! The processes of one host: starting them, forwarding their output and reports, and reaping them.
 
 use std::{
     collections::HashMap,
@@ -35,55 +35,55 @@ use super::{program::Program, spawn};
 /// What a pipe holds, so that one read empties it.
 const PIPE_BYTES: usize = 64 << 10;
 
-/// How often a process that has hung up is checked for having ended.
+/// How often a process that has closed its control socket is polled for its exit.
 const REAP_INTERVAL: Duration = Duration::from_millis(1);
 
-/// What becomes known of a process.
+/// What the monitor of a process observes.
 #[derive(Serialize, Deserialize)]
-pub enum News {
+pub enum ChildEvent {
     Report(Report),
     Stdout,
     Stderr,
-    /// It gives no sign of life, or never has.
+    /// No heartbeat has come in time.
     Silent {
         joined: bool,
     },
-    Ended(Ending),
+    Ended(Exit),
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub enum Ending {
+pub enum Exit {
     Status(i32),
     Signal(i32),
 }
 
 /// A host's processes, wherever they are.
-pub trait Team: Send + Sync {
+pub trait HostProcesses: Send + Sync {
     /// Sends an order without waiting for the process to take it.
     fn order(&self, process: usize, order: Frame<Order>);
     /// Kills every process.
     fn kill(&self);
     /// Says that no more orders come.
     fn hang_up(&self) {}
-    /// Waits for what hanging up has set off, until `deadline` at the latest.
+    /// Waits for the host to shut down after `hang_up`, until `deadline` at the latest.
     fn close(&self, _deadline: Instant) {}
 }
 
 /// A child until it is reaped, after which its id may be another's.
-type Living = Arc<Mutex<Option<Child>>>;
+type SharedChild = Arc<Mutex<Option<Child>>>;
 
 /// Processes that are children of this one.
 #[derive(Default)]
-pub struct Crew(HashMap<usize, (Sender<Frame<Order>>, Living)>);
+pub struct ProcessGroup(HashMap<usize, (Sender<Frame<Order>>, SharedChild)>);
 
-impl Crew {
-    /// Starts a process. Its standard output comes as news unless `stdout` takes it.
+impl ProcessGroup {
+    /// Starts a process. Its standard output comes as events unless `stdout` takes it.
     pub fn start(
         &mut self,
         program: &Program,
         plan: Plan,
         stdout: Option<&File>,
-        tell: impl Fn(Frame<News>) + Send + 'static,
+        notify: impl Fn(Frame<ChildEvent>) + Send + 'static,
     ) -> io::Result<()> {
         let (control, theirs) = UnixStream::pair()?;
         control.set_read_timeout(Some(plan.timeout.patience()))?;
@@ -101,7 +101,7 @@ impl Crew {
         if !io::stdin().is_terminal() {
             command.process_group(0);
         }
-        let mut child = spawn::tethered(command, Some(theirs.into()))?;
+        let mut child = spawn::tied_to_parent(command, Some(theirs.into()))?;
         let stdout = child.stdout.take().map(|pipe| OwnedFd::from(pipe).into());
         let stderr = child.stderr.take().map(|pipe| OwnedFd::from(pipe).into());
         let child = Arc::new(Mutex::new(Some(child)));
@@ -110,8 +110,9 @@ impl Crew {
         let _ = orders.send(Frame::from(Order::Plan(plan.into())));
         thread::spawn(move || queue.iter().try_for_each(|order| order.write_to(&mut writer)));
         self.0.insert(index, (orders, Arc::clone(&child)));
-        let keeper = Keeper { child, control: Some(control), stdout, stderr, timeout, tell };
-        thread::spawn(move || keeper.watch());
+        let monitor =
+            ProcessMonitor { child, control: Some(control), stdout, stderr, timeout, notify };
+        thread::spawn(move || monitor.watch());
         Ok(())
     }
 
@@ -124,7 +125,7 @@ impl Crew {
     }
 }
 
-impl Team for Crew {
+impl HostProcesses for ProcessGroup {
     fn order(&self, process: usize, order: Frame<Order>) {
         if let Some((orders, _)) = self.0.get(&process) {
             let _ = orders.send(order);
@@ -143,42 +144,42 @@ fn kill(child: &Child) {
     let _ = kill_process(Pid::from_child(child), Signal::KILL);
 }
 
-/// Watches one process on one thread, so that its output, reports and end are told in their order.
-struct Keeper<F> {
-    child: Living,
+/// Watches one process on one thread, so that its output, reports and end arrive in order.
+struct ProcessMonitor<F> {
+    child: SharedChild,
     control: Option<UnixStream>,
     stdout: Option<File>,
     stderr: Option<File>,
     timeout: Timeout,
-    tell: F,
+    notify: F,
 }
 
-impl<F: Fn(Frame<News>)> Keeper<F> {
+impl<F: Fn(Frame<ChildEvent>)> ProcessMonitor<F> {
     fn watch(mut self) {
         // Counted in waits, not by the clock, so that a run survives being suspended as a whole.
         let mut silence = Duration::ZERO;
         let mut joined = false;
         loop {
             let wait = if self.control.is_some() { self.timeout.beat() } else { REAP_INTERVAL };
-            let ending = self.reap();
-            let idle = !self.wait(if ending.is_some() { Duration::ZERO } else { wait });
+            let exit = self.reap();
+            let idle = !self.wait(if exit.is_some() { Duration::ZERO } else { wait });
             if idle {
                 silence += wait;
             }
-            while self.pass_on() {
+            while self.forward() {
                 (silence, joined) = (Duration::ZERO, true);
             }
-            if let Some(ending) = ending {
-                return (self.tell)(News::Ended(ending).into());
+            if let Some(exit) = exit {
+                return (self.notify)(ChildEvent::Ended(exit).into());
             }
             if silence >= self.timeout.patience() {
-                (self.tell)(News::Silent { joined }.into());
+                (self.notify)(ChildEvent::Silent { joined }.into());
                 silence = Duration::ZERO;
             }
         }
     }
 
-    /// Whether the process says anything within `time`.
+    /// Whether there is anything to read within `time`.
     fn wait(&self, time: Duration) -> bool {
         let pipes = self.stdout.iter().chain(&self.stderr).map(|it| PollFd::new(it, PollFlags::IN));
         let control = self.control.iter().map(|it| PollFd::new(it, PollFlags::IN));
@@ -186,25 +187,27 @@ impl<F: Fn(Frame<News>)> Keeper<F> {
             != Ok(0)
     }
 
-    /// Passes on what has been printed, and then a report if there was one before it.
-    fn pass_on(&mut self) -> bool {
+    /// Forwards pending output and then one report, so that no report overtakes earlier output.
+    /// Returns whether there was a report.
+    fn forward(&mut self) -> bool {
         let has_report = self.control.as_ref().is_some_and(is_readable);
-        for (slot, message) in [(&mut self.stdout, News::Stdout), (&mut self.stderr, News::Stderr)]
+        for (slot, message) in
+            [(&mut self.stdout, ChildEvent::Stdout), (&mut self.stderr, ChildEvent::Stderr)]
         {
             let Some(pipe) = slot.as_mut().filter(|pipe| is_readable(&**pipe)) else { continue };
             let mut payload = vec![0; PIPE_BYTES];
             match pipe.read(&mut payload) {
                 Ok(0) | Err(_) => *slot = None,
-                Ok(read) => (self.tell)(Frame { message, payload: payload[..read].to_vec() }),
+                Ok(read) => (self.notify)(Frame { message, payload: payload[..read].to_vec() }),
             }
         }
         let Some(control) = self.control.as_mut().filter(|_| has_report) else { return false };
         match Frame::read_from(control) {
             Ok(Frame { message: Report::Beat, .. }) => {}
-            Ok(report) => (self.tell)(report.map(News::Report)),
+            Ok(report) => (self.notify)(report.map(ChildEvent::Report)),
             Err(cause) => {
                 if cause.kind() == io::ErrorKind::WouldBlock {
-                    (self.tell)(News::Silent { joined: true }.into());
+                    (self.notify)(ChildEvent::Silent { joined: true }.into());
                 }
                 self.control = None;
             }
@@ -213,14 +216,14 @@ impl<F: Fn(Frame<News>)> Keeper<F> {
     }
 
     /// How the process has ended, if it has. Whatever it leaves running is killed.
-    fn reap(&self) -> Option<Ending> {
+    fn reap(&self) -> Option<Exit> {
         let mut slot = self.child.lock().ok()?;
         let peek = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
         if let Ok(None) = waitid(WaitId::Pid(Pid::from_child(slot.as_ref()?)), peek) {
             return None;
         }
         let status = slot.take().inspect(kill)?.wait().unwrap_or_default();
-        Some(status.signal().map_or(Ending::Status(status.code().unwrap_or(1)), Ending::Signal))
+        Some(status.signal().map_or(Exit::Status(status.code().unwrap_or(1)), Exit::Signal))
     }
 }
 

@@ -10,7 +10,7 @@ use std::{
 /// Text beyond this is passed on, whether or not it is a whole line or its process has joined.
 const MOST_HELD_BYTES: usize = 64 << 10;
 
-/// Writes on a thread of its own, so that a slow reader never stalls the watch over the run.
+/// Writes on a thread of its own, so that a slow reader never stalls the supervisor.
 pub struct Printer {
     queue: Option<Sender<Vec<u8>>>,
     thread: Option<JoinHandle<io::Result<()>>>,

@@ -15,7 +15,7 @@ use rustix::{
 /// Starts `command` with `inherited` left open in it.
 ///
 /// The kernel kills the child when the calling *thread* ends, so call this on one that lasts.
-pub fn tethered(mut command: Command, inherited: Option<OwnedFd>) -> io::Result<Child> {
+pub fn tied_to_parent(mut command: Command, inherited: Option<OwnedFd>) -> io::Result<Child> {
     let parent = getpid();
     let prepare = move || {
         set_parent_process_death_signal(Some(Signal::KILL))?;

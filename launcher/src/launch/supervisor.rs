@@ -14,27 +14,27 @@ use superstep::{
 };
 
 use super::{
-    crew::{Ending, News, Team},
-    introductions::{self, Door},
+    contacts::{self, Endpoint},
+    failure::{Failure, FailureReports},
     layout::Layout,
+    process_group::{ChildEvent, Exit, HostProcesses},
     relay::{Lines, Printer},
-    verdict::{Hearsay, Verdict},
 };
 
 pub enum Event {
-    News(usize, Frame<News>),
+    Process(usize, Frame<ChildEvent>),
     /// A host's agent runs, and ssh has reached it at this address.
     Reached(usize, Option<IpAddr>),
     /// A line that ssh or the login has printed.
-    Said(usize, String),
-    /// No more will be heard from a host.
-    HostGone(usize, Verdict),
+    SshOutput(usize, String),
+    /// The session with a host has ended.
+    HostGone(usize, Failure),
     Interrupted(i32),
 }
 
 #[derive(Default)]
 pub struct Outcome {
-    pub verdict: Option<Verdict>,
+    pub failure: Option<Failure>,
     pub interrupt: Option<i32>,
     pub read_stream: bool,
 }
@@ -42,21 +42,21 @@ pub struct Outcome {
 enum Stage {
     /// Before, between or after jobs.
     Idle,
-    Listening(Door),
+    Listening(Endpoint),
     Working,
     Ended,
 }
 
-struct Member {
+struct Process {
     stage: Stage,
     stdout: Lines,
     stderr: Lines,
 }
 
-/// What happens when the grace that is running ends.
+/// What happens when the current grace period ends.
 #[derive(Clone, Copy)]
-enum Next {
-    Judge,
+enum GraceAction {
+    Diagnose,
     Kill,
     Abandon,
 }
@@ -64,15 +64,15 @@ enum Next {
 pub struct Supervisor<'a> {
     layout: &'a Layout,
     timeout: Timeout,
-    teams: Vec<Arc<dyn Team>>,
+    hosts: Vec<Arc<dyn HostProcesses>>,
     addresses: Vec<Option<IpAddr>>,
     files: Arc<FileServer>,
-    members: Vec<Member>,
+    processes: Vec<Process>,
     stdout: Printer,
     stderr: Printer,
-    hearsay: Hearsay,
-    next: Option<(Instant, Next)>,
-    has_met: bool,
+    reports: FailureReports,
+    next: Option<(Instant, GraceAction)>,
+    has_connected: bool,
     catches_interrupt: bool,
     outcome: Outcome,
 }
@@ -81,36 +81,36 @@ impl<'a> Supervisor<'a> {
     pub fn new(
         layout: &'a Layout,
         timeout: Timeout,
-        teams: Vec<Arc<dyn Team>>,
+        hosts: Vec<Arc<dyn HostProcesses>>,
         out: File,
         files: Arc<FileServer>,
     ) -> Self {
-        let member = |process| {
+        let state = |process| {
             let host = layout.host_of(process);
             let mut stderr =
                 host.loopback().map_or(Lines::marked(&host.name), |_| Lines::default());
             (stderr.held, stderr.live) = (true, process == 0 && io::stderr().is_terminal());
-            Member { stage: Stage::Idle, stdout: Lines::default(), stderr }
+            Process { stage: Stage::Idle, stdout: Lines::default(), stderr }
         };
         Self {
             layout,
             timeout,
-            teams,
+            hosts,
             addresses: vec![None; layout.hosts.len()],
             files,
-            members: (0..layout.seats.len()).map(member).collect(),
+            processes: (0..layout.slots.len()).map(state).collect(),
             stdout: Printer::new(out),
             stderr: Printer::new(io::stderr()),
-            hearsay: Hearsay::default(),
+            reports: FailureReports::default(),
             next: None,
-            has_met: false,
+            has_connected: false,
             catches_interrupt: false,
             outcome: Outcome::default(),
         }
     }
 
     pub fn run(mut self, inbox: &Receiver<Event>) -> Outcome {
-        while self.members.iter().any(|member| !matches!(member.stage, Stage::Ended)) {
+        while self.processes.iter().any(|state| !matches!(state.stage, Stage::Ended)) {
             if let Ok(event) = inbox.recv_timeout(self.timeout.beat()) {
                 self.handle(event);
             }
@@ -118,25 +118,25 @@ impl<'a> Supervisor<'a> {
                 self.finish_output();
             }
             match self.next.take_if(|(due, _)| Instant::now() >= *due) {
-                Some((_, Next::Judge)) => self.judge(),
-                Some((_, Next::Kill)) => {
-                    self.teams.iter().for_each(|team| team.kill());
-                    self.schedule(Next::Abandon);
+                Some((_, GraceAction::Diagnose)) => self.diagnose(),
+                Some((_, GraceAction::Kill)) => {
+                    self.hosts.iter().for_each(|host| host.kill());
+                    self.schedule(GraceAction::Abandon);
                 }
-                Some((_, Next::Abandon)) => break,
+                Some((_, GraceAction::Abandon)) => break,
                 None => {}
             }
         }
-        self.teams.iter().for_each(|team| team.hang_up());
+        self.hosts.iter().for_each(|host| host.hang_up());
 
         let deadline = Instant::now() + self.timeout.grace();
-        self.teams.iter().for_each(|team| team.close(deadline));
-        self.judge();
-        if !self.has_met {
+        self.hosts.iter().for_each(|host| host.close(deadline));
+        self.diagnose();
+        if !self.has_connected {
             let who = self.layout.describe(0);
-            self.fail(Verdict::never_joined(format!("{who} ended without joining the run")));
+            self.fail(Failure::never_joined(format!("{who} ended without joining the run")));
         }
-        (0..self.members.len()).for_each(|process| self.close(process));
+        (0..self.processes.len()).for_each(|process| self.close(process));
         self.finish_output();
         let _ = self.stderr.finish();
         self.outcome
@@ -144,15 +144,15 @@ impl<'a> Supervisor<'a> {
 
     fn handle(&mut self, event: Event) {
         match event {
-            Event::News(process, news) => self.hear(process, news),
+            Event::Process(process, event) => self.handle_child(process, event),
             Event::Reached(host, address) => self.addresses[host] = address,
-            Event::Said(host, line) => {
+            Event::SshOutput(host, line) => {
                 self.stderr.print(format!("[{}] {line}\n", self.layout.hosts[host].name).into());
             }
-            Event::HostGone(host, verdict) => {
+            Event::HostGone(host, failure) => {
                 let mut processes = self.layout.processes_on(host);
-                if processes.any(|process| !matches!(self.members[process].stage, Stage::Ended)) {
-                    self.fail(verdict);
+                if processes.any(|process| !matches!(self.processes[process].stage, Stage::Ended)) {
+                    self.fail(failure);
                 }
                 self.layout.processes_on(host).for_each(|process| self.close(process));
             }
@@ -160,67 +160,69 @@ impl<'a> Supervisor<'a> {
             Event::Interrupted(signal) => {
                 self.outcome.interrupt = Some(signal);
                 let error = Error::new(ErrorKind::Cancelled, "the run was interrupted");
-                self.fail(Verdict::lasting(error));
+                self.fail(Failure::permanent(error));
             }
         }
     }
 
-    fn hear(&mut self, process: usize, Frame { message, payload }: Frame<News>) {
-        let member = &mut self.members[process];
+    fn handle_child(&mut self, process: usize, Frame { message, payload }: Frame<ChildEvent>) {
+        let state = &mut self.processes[process];
         match message {
-            News::Report(report) => self.note(process, Frame { message: report, payload }),
-            News::Stdout => self.stdout.print(member.stdout.push(&payload)),
-            News::Stderr => self.stderr.print(member.stderr.push(&payload)),
-            News::Silent { joined: true } => {
-                self.fail(Verdict::silent(&self.layout.describe(process)));
+            ChildEvent::Report(report) => {
+                self.handle_report(process, Frame { message: report, payload })
             }
-            News::Silent { joined: false } => {
+            ChildEvent::Stdout => self.stdout.print(state.stdout.push(&payload)),
+            ChildEvent::Stderr => self.stderr.print(state.stderr.push(&payload)),
+            ChildEvent::Silent { joined: true } => {
+                self.fail(Failure::silent(&self.layout.describe(process)));
+            }
+            ChildEvent::Silent { joined: false } => {
                 let who = self.layout.describe(process);
-                let verdict = Verdict::never_joined(format!("{who} did not join the run in time"));
-                self.fail(Verdict::transient(verdict.error));
+                let failure = Failure::never_joined(format!("{who} did not join the run in time"));
+                self.fail(Failure::transient(failure.error));
             }
-            News::Ended(ending) => {
-                if ending != Ending::Status(0) || !matches!(member.stage, Stage::Idle) {
-                    let said = member.stderr.take_held();
-                    self.fail(Verdict::ended(&self.layout.describe(process), ending, &said));
+            ChildEvent::Ended(exit) => {
+                if exit != Exit::Status(0) || !matches!(state.stage, Stage::Idle) {
+                    let printed = state.stderr.take_held();
+                    self.fail(Failure::ended(&self.layout.describe(process), exit, &printed));
                 }
                 self.close(process);
-                self.introduce();
+                self.send_contacts();
             }
         }
     }
 
-    fn note(&mut self, process: usize, Frame { message, payload }: Frame<Report>) {
-        let (member, host) = (&mut self.members[process], self.layout.seats[process].host);
+    fn handle_report(&mut self, process: usize, Frame { message, payload }: Frame<Report>) {
+        let (state, host) = (&mut self.processes[process], self.layout.slots[process].host);
         match message {
             Report::Beat => {}
             Report::Listening { port, network } => {
-                member.stage =
-                    Stage::Listening(Door { port, network, address: self.addresses[host] });
-                member.stderr.held = false;
-                self.stderr.print(member.stderr.push(&[]));
-                self.introduce();
+                state.stage =
+                    Stage::Listening(Endpoint { port, network, address: self.addresses[host] });
+                state.stderr.held = false;
+                self.stderr.print(state.stderr.push(&[]));
+                self.send_contacts();
             }
-            Report::Finished => member.stage = Stage::Idle,
+            Report::Finished => state.stage = Stage::Idle,
             Report::Lost { peer, cause } => {
-                self.hearsay.losses.push((process, peer, cause));
-                self.suspect();
+                self.reports.losses.push((process, peer, cause));
+                self.schedule_diagnosis();
             }
             Report::Failed(error) if error.kind() == ErrorKind::Cluster => {
-                self.hearsay.errors.push(error);
-                self.suspect();
+                self.reports.errors.push(error);
+                self.schedule_diagnosis();
             }
-            Report::Failed(error) => self.fail(Verdict::lasting(error)),
+            Report::Failed(error) => self.fail(Failure::permanent(error)),
             Report::Leaving => {
-                member.stderr.muted = true;
-                // Otherwise it leaves with the rest, lest its end be taken for the cause.
-                if self.outcome.verdict.is_some() {
+                state.stderr.muted = true;
+                // Until the cause is known it must stay, or its exit would be taken for the cause.
+                if self.outcome.failure.is_some() {
                     self.order(process, Order::Dismissed);
                 }
             }
             Report::Call(message) => {
-                let team = Arc::clone(&self.teams[host]);
-                let answer = move |answer: Frame<_>| team.order(process, answer.map(Order::Answer));
+                let host = Arc::clone(&self.hosts[host]);
+                let answer = move |answer: Frame<_>| host.order(process, answer.map(Order::Answer));
                 self.files.serve(Frame { message, payload }, answer);
             }
             Report::CatchesInterrupt => self.catches_interrupt = true,
@@ -229,75 +231,76 @@ impl<'a> Supervisor<'a> {
     }
 
     fn order(&self, process: usize, order: Order) {
-        self.teams[self.layout.seats[process].host].order(process, order.into());
+        self.hosts[self.layout.slots[process].host].order(process, order.into());
     }
 
-    /// Tells the processes how to meet, once all listen.
-    fn introduce(&mut self) {
-        let doors = Vec::from_iter(self.members.iter().filter_map(|member| match &member.stage {
-            Stage::Listening(door) => Some(door.clone()),
-            _ => None,
-        }));
-        let ended = self.members.iter().position(|member| matches!(member.stage, Stage::Ended));
-        if let (Some(ended), false) = (ended, doors.is_empty()) {
+    /// Tells the processes how to connect, once all listen.
+    fn send_contacts(&mut self) {
+        let endpoints =
+            Vec::from_iter(self.processes.iter().filter_map(|state| match &state.stage {
+                Stage::Listening(endpoint) => Some(endpoint.clone()),
+                _ => None,
+            }));
+        let ended = self.processes.iter().position(|state| matches!(state.stage, Stage::Ended));
+        if let (Some(ended), false) = (ended, endpoints.is_empty()) {
             let who = self.layout.describe(ended);
             return self
-                .fail(Verdict::never_joined(format!("{who} ended without joining the run")));
+                .fail(Failure::never_joined(format!("{who} ended without joining the run")));
         }
-        if doors.len() < self.members.len() {
+        if endpoints.len() < self.processes.len() {
             return;
         }
-        self.has_met = true;
-        for process in 0..doors.len() {
-            self.order(process, Order::Meet(introductions::contacts(self.layout, &doors, process)));
-            self.members[process].stage = Stage::Working;
+        self.has_connected = true;
+        for process in 0..endpoints.len() {
+            self.order(process, Order::Meet(contacts::contacts(self.layout, &endpoints, process)));
+            self.processes[process].stage = Stage::Working;
         }
     }
 
     fn close(&mut self, process: usize) {
-        let member = &mut self.members[process];
-        member.stage = Stage::Ended;
-        if self.outcome.verdict.is_some() {
-            member.stderr.take_held();
+        let state = &mut self.processes[process];
+        state.stage = Stage::Ended;
+        if self.outcome.failure.is_some() {
+            state.stderr.take_held();
         }
-        self.stdout.print(member.stdout.finish());
-        self.stderr.print(member.stderr.finish());
+        self.stdout.print(state.stdout.finish());
+        self.stderr.print(state.stderr.finish());
     }
 
     fn finish_output(&mut self) {
         if let Err(cause) = self.stdout.finish() {
-            self.fail(Verdict::lasting(Error::io("write", "standard output", &cause)));
+            self.fail(Failure::permanent(Error::io("write", "standard output", &cause)));
         }
     }
 
-    fn schedule(&mut self, next: Next) {
+    fn schedule(&mut self, next: GraceAction) {
         self.next = Some((Instant::now() + self.timeout.grace(), next));
     }
 
-    fn suspect(&mut self) {
+    fn schedule_diagnosis(&mut self) {
         if self.next.is_none() {
-            self.schedule(Next::Judge);
+            self.schedule(GraceAction::Diagnose);
         }
     }
 
-    fn judge(&mut self) {
-        if let Some(verdict) = self.hearsay.verdict(self.layout) {
-            self.fail(verdict);
+    fn diagnose(&mut self) {
+        if let Some(failure) = self.reports.failure(self.layout) {
+            self.fail(failure);
         }
     }
 
-    /// Stops the run. The first verdict stands.
-    fn fail(&mut self, verdict: Verdict) {
-        if self.outcome.verdict.is_some() {
+    /// Stops the run. Only the first failure is reported.
+    fn fail(&mut self, failure: Failure) {
+        if self.outcome.failure.is_some() {
             return;
         }
-        for (process, member) in self.members.iter().enumerate() {
-            self.order(process, Order::Stop(verdict.error.clone()));
-            if member.stderr.muted {
+        for (process, state) in self.processes.iter().enumerate() {
+            self.order(process, Order::Stop(failure.error.clone()));
+            if state.stderr.muted {
                 self.order(process, Order::Dismissed);
             }
         }
-        self.outcome.verdict = Some(verdict);
-        self.schedule(Next::Kill);
+        self.outcome.failure = Some(failure);
+        self.schedule(GraceAction::Kill);
     }
 }

@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet, quality::FixedState};
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Graph, Result, UrlLevel, VertexId, mapreduce::Dataset};
 
-use super::{Iterated, Sums, Surfer, Weight, share};
+use super::{Iterated, RankSetup, Sums, Weight, share};
 
 /// How pages are grouped into blocks.
 #[derive(Clone, Debug, Default)]
@@ -73,7 +73,7 @@ struct Record<W> {
 }
 
 #[derive(Serialize)]
-struct Figures {
+struct BlockStats {
     count: u64,
     /// The share of links that stay inside their block.
     tightness: f64,
@@ -81,16 +81,16 @@ struct Figures {
 
 /// Takes each page to the worker that has its block, and groups its links into records there.
 fn lay_out<W: Weight>(
-    surfer: &Surfer<W>,
+    setup: &RankSetup<W>,
     blocks: &Blocks,
 ) -> Result<(Vec<Page>, Dataset<Record<W>>)> {
-    let (graph, worker) = (surfer.graph, surfer.graph.worker());
+    let (graph, worker) = (setup.graph, setup.graph.worker());
     let block_of = graph.outgoing().mirror(blocks.assign(graph)?)?;
     let leaving = graph.vertices().map(|vertex| {
         let ends = graph.outgoing().neighbours(vertex.index()).iter().zip(vertex.edges());
         let links = ends.map(|(&end, edge)| (block_of[end], edge.neighbour(), *edge.value()));
         let (index, links) = (vertex.index(), Vec::from_iter(links));
-        (block_of[index], vertex.id(), surfer.totals[index], links)
+        (block_of[index], vertex.id(), setup.totals[index], links)
     });
     let mut arrived = worker.shuffle(leaving, |page| (page.0 % worker.peers() as u64) as usize)?;
     arrived.sort_unstable_by_key(|page| (page.0, page.1));
@@ -98,33 +98,33 @@ fn lay_out<W: Weight>(
     for (block, id, total, targets) in arrived {
         let source = pages.len();
         links.extend(targets.into_iter().map(|(to, target, w)| ([block, to], target, (source, w))));
-        pages.push(Page { id, rank: surfer.first_rank(), total });
+        pages.push(Page { id, rank: setup.first_rank(), total });
         own_blocks.insert(block);
     }
     links.sort_by_key(|link| (link.0, link.1));
     let inside = links.iter().filter(|([from, to], ..)| from == to).count();
     let (inside, all) = (worker.sum(inside as u64)?, worker.sum(links.len() as u64)?);
     let tightness = if all == 0 { 1.0 } else { inside as f64 / all as f64 };
-    worker.record("blocks", Figures { count: worker.sum(own_blocks.len() as u64)?, tightness });
+    worker.record("blocks", BlockStats { count: worker.sum(own_blocks.len() as u64)?, tightness });
     let records = links.chunk_by(|a, b| a.0 == b.0).map(|links| Record {
         target_block: links[0].0[1],
         targets: links.chunk_by(|a, b| a.1 == b.1).map(|same| (same[0].1, same.len())).collect(),
         sources: links.iter().map(|link| link.2).collect(),
     });
-    Ok((pages, surfer.session.dataset(records)?))
+    Ok((pages, setup.session.dataset(records)?))
 }
 
 pub(super) fn by_block<W: Weight>(
-    surfer: &Surfer<W>,
+    setup: &RankSetup<W>,
     blocks: &Blocks,
 ) -> Result<Iterated<Vec<(VertexId, f64)>>> {
-    let (pages, records) = lay_out(surfer, blocks)?;
+    let (pages, records) = lay_out(setup, blocks)?;
     let places = HashMap::from_iter(pages.iter().enumerate().map(|(place, page)| (page.id, place)));
     let Iterated { ranks: pages, iterations, change } =
-        surfer.iterate(pages, |mut pages, restart| {
+        setup.iterate(pages, |mut pages, restart| {
             let shares = Vec::from_iter(pages.iter().map(|page| share(page.rank, page.total)));
             let mut received = vec![0.0; pages.len()];
-            (surfer.session.job("PageRank").partitioner(|&block: &u64| block))
+            (setup.session.job("PageRank").partitioner(|&block: &u64| block))
                 .map(&records, |Record { target_block, targets, sources }, out| {
                     let mut terms = sources.iter().map(|&(source, w)| shares[source] * w.get());
                     let sum = |(target, links)| (target, terms.by_ref().take(links).sum::<f64>());
@@ -138,8 +138,8 @@ pub(super) fn by_block<W: Weight>(
                 })?;
             let mut sums = Sums::default();
             for (page, sum) in pages.iter_mut().zip(received) {
-                let restart = if surfer.restarts_at(page.id) { restart } else { 0.0 };
-                sums.update(&mut page.rank, surfer.options.damping * sum + restart, page.total);
+                let restart = if setup.restarts_at(page.id) { restart } else { 0.0 };
+                sums.update(&mut page.rank, setup.options.damping * sum + restart, page.total);
             }
             Ok((pages, sums))
         })?;

@@ -30,7 +30,7 @@ pub fn pagerank<E: Data>(
     form: &PageRankForm,
 ) -> Result<Ranks> {
     let totals = graph.states(|vertex| vertex.degree() as f64);
-    Surfer::new(&graph.map_edges(|_, _| ()), totals, options)?.run(form)
+    RankSetup::new(&graph.map_edges(|_, _| ()), totals, options)?.run(form)
 }
 
 /// [`weighted_pagerank`](crate::weighted_pagerank) as MapReduce. Collective.
@@ -39,7 +39,7 @@ pub fn weighted_pagerank(
     options: &PageRankOptions,
     form: &PageRankForm,
 ) -> Result<Ranks> {
-    Surfer::new(graph, weight_totals(graph)?, options)?.run(form)
+    RankSetup::new(graph, weight_totals(graph)?, options)?.run(form)
 }
 
 /// The weight of a link. Without weights it takes no bytes.
@@ -63,21 +63,21 @@ impl Weight for f64 {
 #[derive(Clone, Copy, Default)]
 struct Sums {
     /// The rank of pages without links.
-    stranded: f64,
+    sink_rank: f64,
     change: f64,
 }
 
 impl Sums {
     /// Notes that a page, whose links weigh `total`, goes from `rank` to `next`.
     fn update(&mut self, rank: &mut f64, next: f64, total: f64) {
-        self.stranded += if total == 0.0 { next } else { 0.0 };
+        self.sink_rank += if total == 0.0 { next } else { 0.0 };
         self.change += (next - std::mem::replace(rank, next)).abs();
     }
 
     fn over_all(self, worker: &Worker) -> Result<Self> {
-        let parts = worker.all_gather([self.stranded, self.change])?;
-        let [stranded, change] = [0, 1].map(|sum| parts.iter().map(|part| part[sum]).sum());
-        Ok(Self { stranded, change })
+        let parts = worker.all_gather([self.sink_rank, self.change])?;
+        let [sink_rank, change] = [0, 1].map(|sum| parts.iter().map(|part| part[sum]).sum());
+        Ok(Self { sink_rank, change })
     }
 }
 
@@ -87,7 +87,7 @@ fn share(rank: f64, total: f64) -> f64 {
 }
 
 /// What the forms have in common.
-struct Surfer<'a, W> {
+struct RankSetup<'a, W> {
     session: MapReduce,
     graph: &'a Graph<W>,
     /// The weight of each page's links.
@@ -102,7 +102,7 @@ struct Iterated<T> {
     change: f64,
 }
 
-impl<'a, W: Weight> Surfer<'a, W> {
+impl<'a, W: Weight> RankSetup<'a, W> {
     fn new(graph: &'a Graph<W>, totals: States<f64>, options: &'a PageRankOptions) -> Result<Self> {
         options.check()?;
         options.restarts.iter().try_for_each(|&id| require_vertex(graph, id))?;
@@ -142,13 +142,13 @@ impl<'a, W: Weight> Surfer<'a, W> {
         let count = self.graph.vertex_count();
         let sharers = if restarts.is_empty() { count } else { restarts.len() as u64 };
         let sinks = self.totals.values().iter().filter(|&&total| total == 0.0).count();
-        let stranded = worker.sum(sinks as u64)? as f64 * self.first_rank();
+        let sink_rank = worker.sum(sinks as u64)? as f64 * self.first_rank();
         let mut iterations = 0;
         let last = self.session.repeat(
-            (start, Sums { stranded, change: 0.0 }),
+            (start, Sums { sink_rank, change: 0.0 }),
             if count == 0 { 0 } else { stopping.limit() },
             |(ranks, sums)| {
-                let restart = (1.0 - damping + damping * sums.stranded) / sharers as f64;
+                let restart = (1.0 - damping + damping * sums.sink_rank) / sharers as f64;
                 let (ranks, sums) = job(ranks, restart)?;
                 Ok((ranks, sums.over_all(worker)?))
             },

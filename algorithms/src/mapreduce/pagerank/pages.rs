@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Result, VertexId, mapreduce::Key};
 
-use super::{Iterated, Sums, Surfer, Weight, share};
+use super::{Iterated, RankSetup, Sums, Weight, share};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Page<K, W> {
@@ -21,15 +21,15 @@ impl<K, W: Weight> Page<K, W> {
     }
 }
 
-pub(super) fn by_number<W: Weight>(surfer: &Surfer<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
-    by_key(surfer, |id| id)
+pub(super) fn by_number<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
+    by_key(setup, |id| id)
 }
 
-pub(super) fn by_name<W: Weight>(surfer: &Surfer<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
-    let (graph, worker) = (surfer.graph, surfer.graph.worker());
+pub(super) fn by_name<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
+    let (graph, worker) = (setup.graph, setup.graph.worker());
     let ids = graph.outgoing().ids();
     let names = HashMap::from_iter(ids.iter().copied().zip(graph.names().names(worker, ids)?));
-    let Iterated { ranks, iterations, change } = by_key(surfer, move |id| names[&id].clone())?;
+    let Iterated { ranks, iterations, change } = by_key(setup, move |id| names[&id].clone())?;
     let (names, ranks): (Vec<_>, Vec<_>) = ranks.into_iter().unzip();
     let ids = graph.names().ids(worker, &names)?;
     let ranks = ids.into_iter().zip(ranks).filter_map(|(id, rank)| Some((id?, rank))).collect();
@@ -37,12 +37,12 @@ pub(super) fn by_name<W: Weight>(surfer: &Surfer<W>) -> Result<Iterated<Vec<(Ver
 }
 
 fn by_key<K: Key + Data + Hash + Eq, W: Weight>(
-    surfer: &Surfer<W>,
+    setup: &RankSetup<W>,
     key: impl Fn(VertexId) -> K,
 ) -> Result<Iterated<Vec<(K, f64)>>> {
-    let pages = surfer.session.dataset(surfer.graph.vertices().map(move |vertex| {
+    let pages = setup.session.dataset(setup.graph.vertices().map(move |vertex| {
         let links = vertex.edges().map(|edge| (key(edge.neighbour()), *edge.value())).collect();
-        let (rank, restarts) = (surfer.first_rank(), surfer.restarts_at(vertex.id()));
+        let (rank, restarts) = (setup.first_rank(), setup.restarts_at(vertex.id()));
         (key(vertex.id()), Page { rank, restarts, links })
     }))?;
     // A value is a share, the page, or once combined both.
@@ -51,9 +51,9 @@ fn by_key<K: Key + Data + Hash + Eq, W: Weight>(
         *page = page.take().or(other);
     };
     let Iterated { ranks: pages, iterations, change } =
-        surfer.iterate(pages, |pages, restart| {
+        setup.iterate(pages, |pages, restart| {
             let mut sums = Sums::default();
-            let next = (surfer.session.job("PageRank").combiner(combine))
+            let next = (setup.session.job("PageRank").combiner(combine))
                 .map(&pages, |(key, page), out| {
                     let share = share(page.rank, page.total());
                     for (target, weight) in &page.links {
@@ -67,7 +67,7 @@ fn by_key<K: Key + Data + Hash + Eq, W: Weight>(
                     values.for_each(|value| combine(&mut all, value));
                     let (sum, Some(mut page)) = all else { return Ok(()) };
                     let rank =
-                        surfer.options.damping * sum + if page.restarts { restart } else { 0.0 };
+                        setup.options.damping * sum + if page.restarts { restart } else { 0.0 };
                     let total = page.total();
                     sums.update(&mut page.rank, rank, total);
                     out.write(&(key, *page))

@@ -9,20 +9,22 @@ use superstep::{
 };
 
 use super::Entry;
+use crate::accumulator::{Accumulator, Term};
 
 /// A right factor, ready for any number of products.
-pub(crate) struct CachedRows(Arc<Rows>);
+pub(crate) struct CachedRows(Arc<RightFactor>);
 
-struct Rows {
+struct RightFactor {
     /// Where each row's entries lie.
     rows: HashMap<u64, Range<usize>>,
-    /// A place in `columns`, and a value.
-    entries: Vec<(usize, f64)>,
+    /// Each entry's place in `columns`.
+    places: Vec<u32>,
+    values: Vec<f64>,
     /// The columns that have entries, so that a row's sums take no room for the others.
     columns: Vec<u64>,
 }
 
-impl Rows {
+impl RightFactor {
     fn new(mut entries: Vec<Entry>) -> Self {
         entries.sort_by_key(|&(row, column, _)| (row, column));
         let mut columns = Vec::from_iter(entries.iter().map(|entry| entry.1));
@@ -34,19 +36,20 @@ impl Rows {
             end += row.len();
             (row[0].0, end - row.len()..end)
         }));
-        let place = |column: u64| columns.partition_point(|&other| other < column);
-        let entries = Vec::from_iter(entries.into_iter().map(|(_, j, value)| (place(j), value)));
-        Self { rows, entries, columns }
+        let place = |column: u64| columns.partition_point(|&other| other < column) as u32;
+        let (places, values) = entries.into_iter().map(|(_, j, value)| (place(j), value)).unzip();
+        Self { rows, places, values, columns }
     }
 
-    fn row(&self, row: u64) -> &[(usize, f64)] {
-        self.rows.get(&row).map_or(&[], |range| &self.entries[range.clone()])
+    fn scaled_row(&self, row: u64, scale: f64) -> Option<Term<'_>> {
+        let range = self.rows.get(&row)?.clone();
+        Some(Term { scale, columns: &self.places[range.clone()], values: &self.values[range] })
     }
 }
 
 impl CachedRows {
     pub fn new(session: &MapReduce, b: &Dataset<Entry>) -> Result<Self> {
-        session.cache(b, Rows::new).map(Self)
+        session.cache(b, RightFactor::new).map(Self)
     }
 
     /// One job: A times this matrix.
@@ -56,24 +59,16 @@ impl CachedRows {
         a: impl IntoIterator<Item = Result<Entry>>,
     ) -> Result<Dataset<Entry>> {
         let b = &*self.0;
-        let mut sums = vec![0.0; b.columns.len()];
-        let (mut is_touched, mut touched) = (vec![false; sums.len()], Vec::new());
+        let mut sums = Accumulator::new(b.columns.len());
+        let (mut terms, mut places, mut values) = (Vec::new(), Vec::new(), Vec::new());
         (session.job("multiply rows"))
             .map(a, |(i, t, value), out| out.emit(&i, (t, value)))?
             .reduce(|i, row, out| {
-                for (t, value) in row {
-                    for &(place, other) in b.row(t) {
-                        sums[place] += value * other;
-                        if !std::mem::replace(&mut is_touched[place], true) {
-                            touched.push(place);
-                        }
-                    }
-                }
-                touched.sort_unstable();
-                touched.drain(..).try_for_each(|place| {
-                    is_touched[place] = false;
-                    out.write(&(i, b.columns[place], std::mem::take(&mut sums[place])))
-                })
+                terms.clear();
+                terms.extend(row.filter_map(|(t, value)| b.scaled_row(t, value)));
+                sums.sum_sorted(&terms, &mut places, &mut values);
+                let columns = places.iter().map(|&place| b.columns[place as usize]);
+                columns.zip(&values).try_for_each(|(j, &sum)| out.write(&(i, j, sum)))
             })
     }
 }

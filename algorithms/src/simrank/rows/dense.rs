@@ -10,7 +10,7 @@ use super::{
     Sparse, own_classes, owner,
     panel::{self, LANES, Lanes},
 };
-use crate::simrank::{Query, scores::Listing};
+use crate::simrank::{Query, scores::SourceScores};
 
 /// The panels whose tiles a worker sends in one exchange, which bounds what is in flight.
 const ROUND_PANELS: usize = 16;
@@ -24,7 +24,7 @@ pub(super) struct Dense<'a> {
     query: &'a Query<'a>,
     /// This worker's panels, ascending. Panel p has the rows from p * LANES.
     panels: Vec<Vec<Lanes>>,
-    /// The buffers of the last exchanges, which spare the next ones their page faults.
+    /// The buffers of the last exchanges, reused to avoid page faults.
     spare: Vec<Vec<Lanes>>,
     /// Tiles sent to other workers.
     pub sent: u64,
@@ -55,7 +55,7 @@ impl<'a> Dense<'a> {
         class as usize / LANES / self.query.worker.peers()
     }
 
-    pub fn among_twins(&self, class: u32) -> f64 {
+    pub fn twin_score(&self, class: u32) -> f64 {
         self.panels[self.slot(class)][class as usize].0[class as usize % LANES]
     }
 
@@ -82,10 +82,10 @@ impl<'a> Dense<'a> {
         &mut self,
         sources: &[u32],
         diagonal: &[f64],
-        listings: &mut Vec<Listing>,
+        listings: &mut Vec<SourceScores>,
     ) -> Result<()> {
         let query = self.query;
-        // As many rows at once as an iteration on the core makes, so in no more memory.
+        // Batches as large as the core need no more memory than an iteration does.
         let at_once = (query.classes.core as usize).max(1).next_multiple_of(LANES);
         sources.chunks(at_once).try_for_each(|batch| {
             self.sweep(batch, query.classes.count(), diagonal, |_, group, next| {
@@ -100,8 +100,9 @@ impl<'a> Dense<'a> {
         })
     }
 
-    /// Shows `visit` the next rows, up to column `end`, of this worker's share of `wanted`, a panel
-    /// at a time. It may change the old rows, which nothing reads afterwards. Collective.
+    /// Computes the next iteration's rows, up to column `end`, for this worker's share of `wanted`,
+    /// and passes each panel to `visit`. That may change the old rows, which nothing reads
+    /// afterwards. Collective.
     fn sweep(
         &mut self,
         wanted: &[u32],

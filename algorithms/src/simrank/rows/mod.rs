@@ -16,16 +16,16 @@ use superstep::{
 
 use self::{dense::Dense, panel::LANES, sparse::Sparse};
 pub(super) use self::{dense::bytes as dense_bytes, sparse::ENTRY_BYTES};
-use super::{Query, Scores, Variant, scores::Listing};
+use super::{Query, Scores, Variant, scores::SourceScores};
 
 /// Dense rows are the faster once one score in this many is non-zero.
 const DENSE_FROM_ONE_IN: u64 = 32;
 
 /// The scores, and the number of iterations. Collective.
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
-    let mut rows = Rows {
+    let mut rows = RowIteration {
         query,
-        matrix: Matrix::Sparse(Sparse::new(query)),
+        matrix: ScoreMatrix::Sparse(Sparse::new(query)),
         diagonal: vec![1.0; query.links.ids.len()],
         change: 1.0,
         listings: Vec::new(),
@@ -46,35 +46,35 @@ fn own_classes(query: &Query) -> impl Iterator<Item = u32> {
         .filter(|&class| owner(query.worker, class as usize) == query.worker.index())
 }
 
-enum Matrix<'a> {
+enum ScoreMatrix<'a> {
     Sparse(Sparse<'a>),
     Dense(Dense<'a>),
 }
 
-impl Matrix<'_> {
+impl ScoreMatrix<'_> {
     /// The score among the members of an own class.
-    fn among_twins(&self, class: u32) -> f64 {
+    fn twin_score(&self, class: u32) -> f64 {
         match self {
-            Self::Sparse(sparse) => sparse.among_twins(class),
-            Self::Dense(dense) => dense.among_twins(class),
+            Self::Sparse(sparse) => sparse.twin_score(class),
+            Self::Dense(dense) => dense.twin_score(class),
         }
     }
 }
 
-struct Rows<'a> {
+struct RowIteration<'a> {
     query: &'a Query<'a>,
-    matrix: Matrix<'a>,
+    matrix: ScoreMatrix<'a>,
     /// D, for each vertex.
     diagonal: Vec<f64>,
     /// The largest change in the last iteration.
     change: f64,
-    listings: Vec<Listing>,
+    listings: Vec<SourceScores>,
 }
 
-impl Rows<'_> {
+impl RowIteration<'_> {
     /// Makes the rows dense if that is faster and fits. Collective.
     fn densify(&mut self) -> Result<()> {
-        let Matrix::Sparse(sparse) = &mut self.matrix else { return Ok(()) };
+        let ScoreMatrix::Sparse(sparse) = &mut self.matrix else { return Ok(()) };
         let (worker, core) = (self.query.worker, self.query.classes.core);
         let entries = sparse.entries();
         if worker.sum(entries)? <= u64::from(core).pow(2) / DENSE_FROM_ONE_IN {
@@ -82,7 +82,7 @@ impl Rows<'_> {
         }
         let bytes = dense_bytes(core) / worker.peers() as u64;
         match worker.require_memory(bytes.saturating_sub(entries * ENTRY_BYTES), "dense rows") {
-            Ok(()) => self.matrix = Matrix::Dense(Dense::from_sparse(self.query, sparse)?),
+            Ok(()) => self.matrix = ScoreMatrix::Dense(Dense::from_sparse(self.query, sparse)?),
             Err(error) if error.kind() == ErrorKind::Memory => {}
             Err(error) => return Err(error),
         }
@@ -92,17 +92,18 @@ impl Rows<'_> {
     /// Runs an iteration that is not the last, and returns how many rows it made here. Collective.
     fn advance(&mut self) -> Result<usize> {
         let Query { worker, links, classes, variant, decay, .. } = self.query;
-        let among_twins = |matrix: &Matrix| {
-            Vec::from_iter(own_classes(self.query).map(|class| (class, matrix.among_twins(class))))
+        let twin_score = |matrix: &ScoreMatrix| {
+            Vec::from_iter(own_classes(self.query).map(|class| (class, matrix.twin_score(class))))
         };
-        let before = among_twins(&self.matrix);
+        let before = twin_score(&self.matrix);
         let mut change = match &mut self.matrix {
-            Matrix::Sparse(sparse) => sparse.advance(&self.diagonal)?,
-            Matrix::Dense(dense) => dense.advance(&self.diagonal)?,
+            ScoreMatrix::Sparse(sparse) => sparse.advance(&self.diagonal)?,
+            ScoreMatrix::Dense(dense) => dense.advance(&self.diagonal)?,
         };
-        let after = among_twins(&self.matrix);
+        let after = twin_score(&self.matrix);
         for (&(class, now), (_, before)) in after.iter().zip(before) {
-            // With one sender in a class, its exact score with a twin is none that feeds others.
+            // In the exact variant the score within a class feeds other pairs only if two members
+            // have out-edges.
             let mut senders = classes.members[class].iter().filter(|&&v| links.sends[v as usize]);
             if *variant == Variant::Linear || senders.nth(1).is_some() {
                 change = change.max((now - before).abs());
@@ -123,7 +124,7 @@ impl Rows<'_> {
     }
 }
 
-impl PartitionProgram for Rows<'_> {
+impl PartitionProgram for RowIteration<'_> {
     fn step(&mut self, superstep: u64) -> Result<Step> {
         let query = self.query;
         let last = query.schedule.is_last(superstep + 1, self.change);
@@ -134,16 +135,16 @@ impl PartitionProgram for Rows<'_> {
         let made = if last {
             let listings = &mut self.listings;
             match &mut self.matrix {
-                Matrix::Sparse(sparse) => sparse.list(&sources, &self.diagonal, listings)?,
-                Matrix::Dense(dense) => dense.list(&sources, &self.diagonal, listings)?,
+                ScoreMatrix::Sparse(sparse) => sparse.list(&sources, &self.diagonal, listings)?,
+                ScoreMatrix::Dense(dense) => dense.list(&sources, &self.diagonal, listings)?,
             }
             (0..sources.len()).filter(|&at| owner(query.worker, at) == query.worker.index()).count()
         } else {
             self.advance()?
         };
         let sent = match &mut self.matrix {
-            Matrix::Sparse(sparse) => std::mem::take(&mut sparse.sent),
-            Matrix::Dense(dense) => std::mem::take(&mut dense.sent),
+            ScoreMatrix::Sparse(sparse) => std::mem::take(&mut sparse.sent),
+            ScoreMatrix::Dense(dense) => std::mem::take(&mut dense.sent),
         };
         query.worker.progress((superstep + 1) as f64 / query.schedule.limit() as f64);
         let step = Step::total(query.worker, made as u64, sent, !last)?;
@@ -159,11 +160,11 @@ impl PartitionProgram for Rows<'_> {
     }
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
-        let is_dense = matches!(self.matrix, Matrix::Dense(_));
+        let is_dense = matches!(self.matrix, ScoreMatrix::Dense(_));
         part.write_value(&(is_dense, self.change, self.diagonal.clone()))?;
         match &self.matrix {
-            Matrix::Sparse(sparse) => sparse.save(part),
-            Matrix::Dense(dense) => dense.save(part),
+            ScoreMatrix::Sparse(sparse) => sparse.save(part),
+            ScoreMatrix::Dense(dense) => dense.save(part),
         }
     }
 
@@ -172,8 +173,8 @@ impl PartitionProgram for Rows<'_> {
         (is_dense, self.change, self.diagonal) =
             CheckpointReader::read_agreed(self.query.worker, parts)?;
         self.matrix = match is_dense {
-            true => Matrix::Dense(Dense::restore(self.query, parts)?),
-            false => Matrix::Sparse(Sparse::restore(self.query, parts)?),
+            true => ScoreMatrix::Dense(Dense::restore(self.query, parts)?),
+            false => ScoreMatrix::Sparse(Sparse::restore(self.query, parts)?),
         };
         Ok(())
     }

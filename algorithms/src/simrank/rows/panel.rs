@@ -19,7 +19,7 @@ pub(super) struct Lanes(pub [f64; LANES]);
 
 /// The columns of `panel` that `shares` names, added up by those shares.
 #[inline(always)]
-fn blend(panel: &[Lanes], shares: &[Share]) -> Lanes {
+fn weighted_sum(panel: &[Lanes], shares: &[Share]) -> Lanes {
     let mut sums = [0.0; LANES];
     for &(column, share) in shares {
         for (sum, score) in sums.iter_mut().zip(&panel[column as usize].0) {
@@ -29,18 +29,19 @@ fn blend(panel: &[Lanes], shares: &[Share]) -> Lanes {
     Lanes(sums)
 }
 
-/// Appends to `blends` the blend of each of `classes`' parents, and zeros up to a whole tile.
+/// Appends to `sums` the weighted sum over the parents of each of `classes`, and zeros up to a
+/// whole tile.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub(super) fn first_half(
     panel: &[Lanes],
     parents: &Lists<Share>,
     classes: &[u32],
-    blends: &mut Vec<Lanes>,
+    sums: &mut Vec<Lanes>,
 ) {
     for &class in classes {
-        blends.push(blend(panel, &parents[class]));
+        sums.push(weighted_sum(panel, &parents[class]));
     }
-    blends.resize(blends.len().next_multiple_of(LANES), Lanes::default());
+    sums.resize(sums.len().next_multiple_of(LANES), Lanes::default());
 }
 
 /// Sets the square `tile` to `factor` times the transpose of `source`.
@@ -53,11 +54,11 @@ pub(super) fn transpose(source: &[Lanes; LANES], factor: f64, tile: &mut [Lanes;
     }
 }
 
-/// Sets each class's column in `next` to the blend of its parents' in `panel`.
+/// Sets each class's column in `next` to the weighted sum of its parents' columns in `panel`.
 #[multiversion(targets("x86_64+avx512f", "x86_64+avx2"))]
 pub(super) fn second_half(panel: &[Lanes], parents: &Lists<Share>, next: &mut [Lanes]) {
     for (class, column) in next.iter_mut().enumerate() {
-        *column = blend(panel, &parents[class as u32]);
+        *column = weighted_sum(panel, &parents[class as u32]);
     }
 }
 

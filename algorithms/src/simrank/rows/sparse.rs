@@ -1,6 +1,6 @@
 //! Rows that list their non-zero scores.
 //!
-//! Rows are made in batches. For each, the owners lend the rows of its parent classes to the
+//! Rows are made in batches. For each, the owners send the rows of its parent classes to the
 //! workers that need them: within a process that copies nothing.
 
 use std::sync::Arc;
@@ -11,30 +11,30 @@ use superstep::{CheckpointReader, CheckpointWriter, Result};
 use super::{LANES, own_classes, owner};
 use crate::{
     accumulator::Accumulator,
-    simrank::{Query, scores::Listing},
+    simrank::{Query, scores::SourceScores},
 };
 
-/// What a score takes in a row.
+/// The bytes of a score in a row.
 pub(in crate::simrank) const ENTRY_BYTES: u64 = 12;
 
-/// The rows that a worker makes in a batch. Fewer would borrow less at once, and wait more often.
+/// The rows that a worker makes in a batch. Fewer would fetch less at once, and wait more often.
 const BATCH_ROWS: usize = 32 * LANES;
 
 /// Columns in no particular order, and their scores.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Row {
+pub(super) struct SparseRow {
     columns: Box<[u32]>,
     scores: Box<[f64]>,
 }
 
-impl Row {
+impl SparseRow {
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = (u32, f64)> {
         self.columns.iter().copied().zip(self.scores.iter().copied())
     }
 
     /// The largest difference from `other`, but for column `skipped`. `scratch` is left empty.
-    fn distance(&self, other: &Row, skipped: u32, scratch: &mut [f64]) -> f64 {
+    fn distance(&self, other: &SparseRow, skipped: u32, scratch: &mut [f64]) -> f64 {
         other.entries().for_each(|(column, score)| scratch[column as usize] = score);
         self.entries().for_each(|(column, score)| scratch[column as usize] -= score);
         scratch[skipped as usize] = 0.0;
@@ -45,13 +45,14 @@ impl Row {
     }
 }
 
-type Table = Vec<Option<Arc<Row>>>;
+type RowTable = Vec<Option<Arc<SparseRow>>>;
 
 pub(super) struct Sparse<'a> {
     query: &'a Query<'a>,
-    /// For each core class, its row if that is this worker's or on loan. None counts as zeros.
-    rows: Table,
-    /// Rows lent to other workers.
+    /// For each core class, its row if that is this worker's or has been fetched. None counts as
+    /// zeros.
+    rows: RowTable,
+    /// Rows sent to other workers.
     pub sent: u64,
 }
 
@@ -66,13 +67,13 @@ impl<'a> Sparse<'a> {
         self.rows.iter().flatten().map(|row| row.columns.len() as u64).sum()
     }
 
-    pub fn among_twins(&self, class: u32) -> f64 {
+    pub fn twin_score(&self, class: u32) -> f64 {
         let mut entries = self.rows[class as usize].iter().flat_map(|row| row.entries());
         entries.find(|entry| entry.0 == class).map_or(0.0, |entry| entry.1)
     }
 
     /// Removes an own row.
-    pub fn take(&mut self, class: u32) -> Arc<Row> {
+    pub fn take(&mut self, class: u32) -> Arc<SparseRow> {
         self.rows[class as usize].take().unwrap_or_default()
     }
 
@@ -81,7 +82,7 @@ impl<'a> Sparse<'a> {
     /// Returns the largest change between two classes here, if the schedule has a use for it.
     pub fn advance(&mut self, diagonal: &[f64]) -> Result<f64> {
         let (query, core) = (self.query, self.query.classes.core);
-        let mut next: Table = vec![None; core as usize];
+        let mut next: RowTable = vec![None; core as usize];
         let (mut columns, mut scores) = (vec![0; core as usize], vec![0.0; core as usize]);
         self.sweep(&Vec::from_iter(0..core), core, diagonal, |class, sums| {
             let mut kept = 0;
@@ -89,7 +90,7 @@ impl<'a> Sparse<'a> {
                 (columns[kept], scores[kept]) = (column, score);
                 kept += usize::from(score >= query.prune);
             }
-            let row = Row { columns: columns[..kept].into(), scores: scores[..kept].into() };
+            let row = SparseRow { columns: columns[..kept].into(), scores: scores[..kept].into() };
             next[class as usize] = Some(Arc::new(row));
         })?;
         let mut change = 0.0f64;
@@ -110,7 +111,7 @@ impl<'a> Sparse<'a> {
         &mut self,
         sources: &[u32],
         diagonal: &[f64],
-        listings: &mut Vec<Listing>,
+        listings: &mut Vec<SourceScores>,
     ) -> Result<()> {
         let query = self.query;
         self.sweep(sources, query.classes.count(), diagonal, |class, sums| {
@@ -118,8 +119,8 @@ impl<'a> Sparse<'a> {
         })
     }
 
-    /// Has `drain` empty the next row, up to column `end`, of this worker's share of `wanted`.
-    /// Collective.
+    /// Computes the next iteration's row, up to column `end`, for this worker's share of `wanted`,
+    /// and passes each to `drain`, which must empty it. Collective.
     fn sweep(
         &mut self,
         wanted: &[u32],
@@ -131,7 +132,7 @@ impl<'a> Sparse<'a> {
         let mut halfway = Accumulator::new(classes.core as usize);
         let mut sums = Accumulator::new(end as usize);
         for batch in wanted.chunks(BATCH_ROWS * worker.peers()) {
-            let borrowed = self.borrow(batch)?;
+            let fetched = self.fetch_rows(batch)?;
             for &class in batch.chunks(LANES).skip(worker.index()).step_by(worker.peers()).flatten()
             {
                 for &(parent, share) in &classes.parent_classes[class] {
@@ -149,29 +150,30 @@ impl<'a> Sparse<'a> {
                 drain(class, &mut sums);
                 worker.check()?;
             }
-            borrowed.into_iter().for_each(|class| self.rows[class as usize] = None);
+            fetched.into_iter().for_each(|class| self.rows[class as usize] = None);
         }
         Ok(())
     }
 
-    /// Brings in the rows that this worker's share of `batch` reads, and names them. Collective.
-    fn borrow(&mut self, batch: &[u32]) -> Result<Vec<u32>> {
+    /// Fetches the rows that this worker's share of `batch` reads, and returns their classes.
+    /// Collective.
+    fn fetch_rows(&mut self, batch: &[u32]) -> Result<Vec<u32>> {
         let Query { worker, classes, .. } = self.query;
-        let mut loans = vec![Vec::new(); worker.peers()];
+        let mut lists = vec![Vec::new(); worker.peers()];
         for (place, &class) in batch.iter().enumerate() {
             let maker = owner(worker, place);
             if maker != worker.index() {
                 let parents = classes.parent_classes[class].iter().map(|share| share.0);
-                loans[maker].extend(parents.filter(|&class| self.rows[class as usize].is_some()));
+                lists[maker].extend(parents.filter(|&class| self.rows[class as usize].is_some()));
             }
         }
-        let lent = loans.into_iter().map(|mut loan| {
-            loan.sort_unstable();
-            loan.dedup();
-            self.sent += loan.len() as u64;
-            Vec::from_iter(loan.into_iter().map(|class| (class, self.rows[class as usize].clone())))
+        let outgoing = lists.into_iter().map(|mut list| {
+            list.sort_unstable();
+            list.dedup();
+            self.sent += list.len() as u64;
+            Vec::from_iter(list.into_iter().map(|class| (class, self.rows[class as usize].clone())))
         });
-        let received = worker.exchange(lent.collect())?.into_iter().flatten();
+        let received = worker.exchange(outgoing.collect())?.into_iter().flatten();
         Ok(Vec::from_iter(received.map(|(class, row)| {
             self.rows[class as usize] = row;
             class
@@ -184,7 +186,7 @@ impl<'a> Sparse<'a> {
 
     /// Collective.
     pub fn restore(query: &'a Query, parts: &mut [CheckpointReader]) -> Result<Self> {
-        let mut saved: Vec<(u32, Option<Arc<Row>>)> = Vec::new();
+        let mut saved: Vec<(u32, Option<Arc<SparseRow>>)> = Vec::new();
         for part in parts {
             saved.append(&mut part.read()?);
         }

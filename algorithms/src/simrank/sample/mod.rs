@@ -7,8 +7,8 @@
 //! probe.
 //!
 //! A score is off by the sum over classes of w (D' - D), where the sum of w D is at most c. With
-//! R w doubt^2 / D walks for each, Hoeffding's inequality puts the chance of an error above e at no
-//! more than 2 exp(-2 e^2 R / c).
+//! R w uncertainty^2 / D walks for each, Hoeffding's inequality puts the chance of an error above e
+//! at no more than 2 exp(-2 e^2 R / c).
 
 mod walks;
 
@@ -21,28 +21,28 @@ use super::{
     classes::NO_CLASS,
     probe::{Diagonal, Probe},
     schedule::iterations_within,
-    scores::Listing,
+    scores::SourceScores,
 };
 use crate::accumulator::Accumulator;
 
 /// The chance that any score of a run is off by more than epsilon.
-const RISK: f64 = 0.001;
+const FAILURE_PROBABILITY: f64 = 0.001;
 
-/// How epsilon is spent: on the walks' luck, on negligible terms, and on steps not taken.
-const LUCK: f64 = 0.7;
-const SLACK: f64 = 0.2;
-const TAIL: f64 = 0.1;
+/// The shares of epsilon for sampling error, for dropped terms, and for ending walks early.
+const SAMPLING_ERROR_SHARE: f64 = 0.7;
+const PRUNING_ERROR_SHARE: f64 = 0.2;
+const TRUNCATION_ERROR_SHARE: f64 = 0.1;
 
 /// More pairs of walks than this would take days.
 const MOST_WALKS: f64 = 1e13;
-/// A probe keeps something of every step, so more would not be little memory.
+/// A probe stores a list for each step, so this bounds its memory.
 const MOST_STEPS: u64 = 10_000;
 
 /// The sources' classes that a superstep probes.
-const BATCH: usize = 1024;
+const BATCH_SOURCES: usize = 1024;
 
 pub(super) fn approximation(query: &Query) -> Approximation {
-    let confidence = if query.variant == Variant::Exact { 1.0 - RISK } else { 1.0 };
+    let confidence = if query.variant == Variant::Exact { 1.0 - FAILURE_PROBABILITY } else { 1.0 };
     Approximation { error: query.epsilon, confidence }
 }
 
@@ -55,7 +55,8 @@ pub(super) fn bytes(query: &Query) -> u64 {
 /// The scores, and the number of steps that the probes look back. Collective.
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let iterations = query.schedule.fixed().unwrap_or(u64::MAX);
-    let depth = iterations.min(iterations_within(query.decay, TAIL * query.epsilon));
+    let depth =
+        iterations.min(iterations_within(query.decay, TRUNCATION_ERROR_SHARE * query.epsilon));
     if depth > MOST_STEPS {
         let decay = query.decay;
         return Err(Error::usage(format!(
@@ -67,7 +68,7 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
         query,
         iterations,
         sources: query.source_classes(),
-        probe: Probe::new(query, depth, SLACK * query.epsilon),
+        probe: Probe::new(query, depth, PRUNING_ERROR_SHARE * query.epsilon),
         diagonals: (0..query.classes.core).map(|class| Diagonal::of(query, class)).collect(),
         walks: Vec::new(),
         meetings: Arc::default(),
@@ -79,7 +80,7 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
 
 struct Sampler<'a> {
     query: &'a Query<'a>,
-    /// Those of the iteration whose scores are estimated.
+    /// The number of iterations whose result is estimated.
     iterations: u64,
     sources: Vec<u32>,
     probe: Probe<'a>,
@@ -89,12 +90,12 @@ struct Sampler<'a> {
     walks: Vec<u64>,
     /// For each core class, the share of those that have met after 0, 1, 2... steps.
     meetings: Arc<Vec<Vec<f64>>>,
-    listings: Vec<Listing>,
+    listings: Vec<SourceScores>,
 }
 
 impl Sampler<'_> {
     /// Finds how many walks each class needs, and returns how many sources it followed. Collective.
-    fn allot(&mut self) -> Result<usize> {
+    fn allocate_walks(&mut self) -> Result<usize> {
         let Query { worker, classes, decay, epsilon, variant, .. } = self.query;
         let mut weights = vec![0.0f64; classes.core as usize];
         let mut sums = Accumulator::new(weights.len());
@@ -113,10 +114,11 @@ impl Sampler<'_> {
         }
         let weights = worker.all_gather(Arc::new(weights))?;
         let scores = (self.sources.len() as f64 * f64::from(classes.count())).max(1.0);
-        let rate = decay * (2.0 * scores / RISK).ln() / (2.0 * (LUCK * epsilon).powi(2));
+        let rate = decay * (2.0 * scores / FAILURE_PROBABILITY).ln()
+            / (2.0 * (SAMPLING_ERROR_SHARE * epsilon).powi(2));
         self.walks = Vec::from_iter(self.diagonals.iter().enumerate().map(|(class, diagonal)| {
             let weight = weights.iter().map(|weights| weights[class]).fold(0.0, f64::max);
-            (rate * weight * diagonal.doubt.powi(2) / diagonal.least()).ceil() as u64
+            (rate * weight * diagonal.uncertainty.powi(2) / diagonal.least()).ceil() as u64
         }));
         match self.walks.iter().map(|&walks| walks as f64).sum::<f64>() {
             walks if walks <= MOST_WALKS => Ok(own.len()),
@@ -160,16 +162,16 @@ impl Sampler<'_> {
             (0, _) => 1.0,
             (_, NO_CLASS) => unclassed,
             (iteration, _) => {
-                let (Diagonal { most, doubt }, met) =
+                let (Diagonal { most, uncertainty }, met) =
                     (diagonals[class as usize], &meetings[class as usize]);
-                most - doubt * met.get(iteration as usize - 1).or(met.last()).unwrap_or(&0.0)
+                most - uncertainty * met.get(iteration as usize - 1).or(met.last()).unwrap_or(&0.0)
             }
         };
-        let batch = self.sources.chunks(BATCH).nth(batch).unwrap_or_default();
+        let batch = self.sources.chunks(BATCH_SOURCES).nth(batch).unwrap_or_default();
         let own = batch.iter().skip(query.worker.index()).step_by(query.worker.peers());
         for &source in own.clone() {
-            let trail = self.probe.back(source);
-            let row = self.probe.forward(&trail, diagonal);
+            let walk = self.probe.back(source);
+            let row = self.probe.forward(&walk, diagonal);
             // No true score is above the decay.
             query.list(
                 source,
@@ -185,11 +187,11 @@ impl Sampler<'_> {
 impl PartitionProgram for Sampler<'_> {
     fn step(&mut self, superstep: u64) -> Result<Step> {
         let active = match superstep {
-            0 => self.allot()? as u64,
+            0 => self.allocate_walks()? as u64,
             1 => self.walk()?,
             _ => self.probe(superstep as usize - 2)? as u64,
         };
-        let supersteps = 2 + self.sources.len().div_ceil(BATCH) as u64;
+        let supersteps = 2 + self.sources.len().div_ceil(BATCH_SOURCES) as u64;
         self.query.worker.progress((superstep + 1) as f64 / supersteps as f64);
         Step::total(self.query.worker, active, 0, superstep + 1 < supersteps)
     }

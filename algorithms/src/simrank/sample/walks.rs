@@ -9,7 +9,7 @@ const WALKS_BETWEEN_CHECKS: u64 = 1 << 14;
 /// Of `walks` pairs of walks from two different parents of `class`, the share that has met after
 /// 0, 1, 2... steps, up to the last meeting. The class must have two parents.
 ///
-/// A pair takes at most `steps`, each but the first with the decay for its chance. The result
+/// A pair takes at most `steps`, and goes on after each with probability `decay`. The result
 /// depends on the seed and the class, not on the worker.
 pub(super) fn meetings(query: &Query, class: u32, walks: u64, steps: u64) -> Result<Vec<f64>> {
     let incoming = &query.links.incoming;

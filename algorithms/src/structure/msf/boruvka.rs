@@ -2,7 +2,7 @@
 //!
 //! In a round every vertex chooses its lightest edge, which makes trees. Pointer jumping finds
 //! their roots, and each root takes over the edges that leave its tree. That at least halves the
-//! vertices with edges, and changes the topology once. An edge's value says which it was at first.
+//! vertices with edges, and changes the topology once. An edge's value is the original edge.
 
 use serde::{Deserialize, Serialize};
 use superstep::{Each, Inbox, Master, Max, Result, Vertex, VertexId, VertexInfo, VertexProgram};
@@ -30,7 +30,7 @@ pub(super) struct Parent {
 }
 
 /// Every message is the sender and its parent. The phase says what it is for.
-type Note = (VertexId, Parent);
+type ParentMessage = (VertexId, Parent);
 
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) enum Phase {
@@ -53,7 +53,7 @@ type Node<'a> = Vertex<'a, Boruvka, ForestEdge>;
 
 impl VertexProgram<ForestEdge> for Boruvka {
     type State = Member;
-    type Message = Each<Note>;
+    type Message = Each<ParentMessage>;
     /// Whether any vertex has asked for its parent's parent.
     type Aggregate = Max<bool>;
     type Global = Phase;
@@ -62,7 +62,7 @@ impl VertexProgram<ForestEdge> for Boruvka {
         Member { chosen: None, parent: Parent { id: vertex.id(), is_root: true } }
     }
 
-    fn compute(&mut self, vertex: &mut Node, mut inbox: Inbox<Note>) {
+    fn compute(&mut self, vertex: &mut Node, mut inbox: Inbox<ParentMessage>) {
         match vertex.global() {
             Phase::Connect => {
                 for edge in std::mem::take(&mut self.candidates) {
@@ -102,7 +102,7 @@ impl VertexProgram<ForestEdge> for Boruvka {
     }
 }
 
-fn note(vertex: &Node) -> Note {
+fn note(vertex: &Node) -> ParentMessage {
     (vertex.id(), vertex.state().parent)
 }
 
@@ -124,7 +124,7 @@ fn follow(vertex: &mut Node, parent: Parent) {
     }
 }
 
-fn answer(vertex: &mut Node, questions: &[Note]) {
+fn answer(vertex: &mut Node, questions: &[ParentMessage]) {
     let (id, parent) = note(vertex);
     // In each tree two vertices have chosen the same edge. The smaller gives it up and is the root.
     if id < parent.id && questions.iter().any(|&(child, _)| child == parent.id) {
@@ -133,7 +133,7 @@ fn answer(vertex: &mut Node, questions: &[Note]) {
     questions.iter().for_each(|&(child, _)| vertex.send(child, note(vertex)));
 }
 
-fn contract(vertex: &mut Node, neighbours: &mut [Note]) {
+fn contract(vertex: &mut Node, neighbours: &mut [ParentMessage]) {
     neighbours.sort_unstable();
     let (id, Parent { id: root, .. }) = note(vertex);
     for edge in vertex.edges() {

@@ -5,8 +5,8 @@ use superstep::{Graph, LocalIndex, Result};
 use super::ForestEdge;
 use crate::structure::disjoint_sets::DisjointSets;
 
-/// How many edges for each own vertex and ghost may pile up before they are thinned out.
-const PILE: usize = 4;
+/// How many edges for each own vertex and ghost are buffered before they are filtered.
+const BUFFERED_EDGES_PER_VERTEX: usize = 4;
 
 /// The minimum spanning forest of this worker's edges.
 pub(super) fn local_forest(graph: &Graph<f64>) -> Result<impl Iterator<Item = ForestEdge>> {
@@ -19,7 +19,7 @@ pub(super) fn local_forest(graph: &Graph<f64>) -> Result<impl Iterator<Item = Fo
                 let edge = ForestEdge { source: a.min(b), target: a.max(b), weight: weight + 0.0 };
                 pile.push((edge, [near, far]));
             }
-            if pile.len() >= PILE * edges.span() {
+            if pile.len() >= BUFFERED_EDGES_PER_VERTEX * edges.span() {
                 graph.worker().check()?;
                 keep_forest(&mut pile, edges.span());
             }

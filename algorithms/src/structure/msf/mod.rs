@@ -1,8 +1,8 @@
 //! The minimum spanning forest, by Borůvka's algorithm (1926).
 //!
 //! Directions are ignored, and edges of equal weight order by their ends, so there is exactly one
-//! answer. Changing the topology is dear, so each worker first drops the edges that its own share
-//! shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011).
+//! answer. Changing the topology is expensive, so each worker first drops the edges that its own
+//! share shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011).
 
 mod boruvka;
 mod filter;

@@ -5,7 +5,7 @@
 //! That completes some components, and edges between two colours go, as they lie on no cycle.
 //! What remains falls apart at random places, as in quicksort, so rounds are few.
 //!
-//! Colours cross one edge a superstep. Where that drags on and the remaining edges are few enough
+//! Colours cross one edge a superstep. Where that takes long and the remaining edges are few enough
 //! for one worker, Tarjan's algorithm finishes there (after Salihoglu and Widom, 2014).
 
 mod colouring;
@@ -17,8 +17,8 @@ use superstep::{Data, EdgeList, Ending, Graph, Min, Result, RunOptions, States, 
 use self::colouring::{Colour, Colouring};
 use super::{groups::combine_by_group, wcc};
 
-/// The supersteps that a colouring gets if one worker can take over.
-const PATIENCE: u64 = 64;
+/// The cap on a colouring's supersteps where Tarjan's algorithm can finish instead.
+const MOST_COLOURING_SUPERSTEPS: u64 = 64;
 
 /// The most edges that one worker takes over.
 const SERIAL_EDGES: u64 = 1 << 25;
@@ -36,7 +36,7 @@ fn components<E: Data>(graph: &Graph<E>, serial_edges: u64) -> Result<States<Ver
     while rest.edge_count() > 0 {
         let start = trimming::survivors(&rest)?.map(|id, alive| alive.then(|| colouring.start(id)));
         let options = match rest.edge_count() <= serial_edges {
-            true => RunOptions::new().max_supersteps(PATIENCE),
+            true => RunOptions::new().max_supersteps(MOST_COLOURING_SUPERSTEPS),
             false => RunOptions::new(),
         };
         let outcome = rest.run_with(colouring, Some(start), options)?;

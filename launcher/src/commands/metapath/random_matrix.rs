@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
-use superstep::{Error, Phase, Result, Worker, io::Output};
-use superstep_algorithms::generate::{Generator, RandomMatrix, Weights, share};
+use superstep::{Error, Result, Worker, io::Output};
+use superstep_algorithms::generate::{Generator, RandomMatrix, Weights};
 
 use super::plain_text;
-use crate::commands::Job;
+use crate::commands::{Job, generate::in_rounds};
 
 /// The entries that a worker draws before they are written.
-const ROUND: u64 = 1 << 16;
+const ROUND_ENTRIES: u64 = 1 << 16;
 
 #[derive(clap::Args)]
 pub struct Matrix {
@@ -41,19 +41,17 @@ impl Job for Matrix {
         let matrix = RandomMatrix::new(rows, columns, self.density)?;
         let output = self.output.as_ref().map_or_else(Output::default, Output::new);
         let output = plain_text(output.open(worker, [""; 0])?, "a matrix", "a.mtx")?;
-        let (count, round) = (matrix.edge_count(), ROUND * worker.peers() as u64);
+        let count = matrix.edge_count();
         worker.record_size(rows.into(), count);
-        worker.enter(Phase::Compute);
         let entry = |number| {
             let [row, column] = matrix.edge(seed, number);
             let weight = self.weights.map(|weights| weights.draw(seed, number) as f64);
             (row.0, column.0, weight.unwrap_or_else(|| matrix.value(seed, number)))
         };
         let mut file = output.matrix(rows.into(), columns.into(), count)?;
-        for start in (0..count).step_by(round as usize) {
-            let numbers = share(worker, start..count.min(start.saturating_add(round)));
-            file.write(&Vec::from_iter(numbers.map(entry)))?;
-        }
+        in_rounds(worker, count, ROUND_ENTRIES, |numbers| {
+            file.write(&Vec::from_iter(numbers.map(entry)))
+        })?;
         file.finish()
     }
 }

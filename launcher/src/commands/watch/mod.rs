@@ -3,7 +3,7 @@
 mod columns;
 mod session;
 
-use columns::Branch;
+use columns::TreeEntry;
 use session::Session;
 use superstep::{
     Error, Result, Worker,
@@ -18,7 +18,7 @@ use superstep_algorithms::{
 
 use super::{
     Distributed, Job,
-    users::{self, Audience},
+    users::{self, UserArgs},
 };
 
 /// The help's last part: the form of updates, and an example that starts with `arguments`.
@@ -103,13 +103,15 @@ impl Job for Sssp {
         };
         if self.tree.parents {
             return self.session.run(worker, None, &["vertex", "distance", "parent"], |input| {
-                let tree = watch::shortest_paths(load(input)?, source, target, Branch)?;
+                let tree = watch::shortest_paths(load(input)?, source, target, TreeEntry)?;
                 let Some(k) = top else { return Ok(tree) };
-                tree.top(k, |branch| branch.0)
+                tree.top(k, |entry| entry.0)
             });
         }
         self.session.run(worker, None, &["vertex", "distance"], |input| match (&target, top) {
-            (Some(_), _) => watch::shortest_paths(load(input)?, source, target, |far, _| far),
+            (Some(_), _) => {
+                watch::shortest_paths(load(input)?, source, target, |distance, _| distance)
+            }
             (None, Some(k)) => watch::sssp(load(input)?, source)?.top(k, |&distance| distance),
             (None, None) => watch::sssp(load(input)?, source),
         })
@@ -166,7 +168,7 @@ impl Job for PageRank {
 #[derive(clap::Args)]
 pub struct Followees {
     #[command(flatten)]
-    audience: Audience,
+    query: UserArgs,
     #[command(flatten)]
     session: Session,
 }
@@ -174,8 +176,8 @@ pub struct Followees {
 impl Followees {
     /// All users, on every worker. Collective.
     fn users(&self, worker: &Worker) -> Result<Vec<Id>> {
-        let mut names = self.audience.user.clone();
-        if let Some(path) = &self.audience.users {
+        let mut names = self.query.user.clone();
+        if let Some(path) = &self.query.users {
             let listed = users::listed(worker, path)?;
             names.extend(worker.broadcast(|| Ok(listed))?.into_iter().map(|(name, _)| name));
         }
@@ -188,7 +190,7 @@ impl Followees {
 
 impl Job for Followees {
     fn run(&self, worker: &Worker) -> Result<()> {
-        let Audience { users, top, method, .. } = &self.audience;
+        let UserArgs { users, top, method, .. } = &self.query;
         let (table, titles) = (users.as_deref(), ["user", "candidate", "score"]);
         let open = |input| Ok::<_, Error>((self.users(worker)?, LiveGraph::load(worker, &input)?));
         let counting = match method {

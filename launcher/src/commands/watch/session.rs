@@ -56,13 +56,9 @@ impl Session {
         let whole = watch.result()?.into_iter().map(|(key, value)| (key, Some(value))).collect();
 
         let interrupt = worker.catch_interrupt()?;
-        let titles_with_batch = [&["batch"], titles].concat();
-        let mut stream = Output::default().open(worker, None::<&Path>)?.table(headings::<
-            <(K, V) as Columns>::Change,
-        >(
-            &titles_with_batch,
-            file.labels(),
-        ))?;
+        let kinds = <(K, V) as Columns>::ChangeRow::KINDS;
+        let columns = headings(&[&["batch"], titles].concat(), kinds, file.labels());
+        let mut stream = Output::default().open(worker, None::<&Path>)?.table(columns)?;
         let mut answer = |batch, changes: Changes<K, V>| {
             let rows =
                 changes.into_iter().map(|(key, value)| <(K, V)>::change(batch, Some(key), value));
@@ -70,14 +66,14 @@ impl Session {
             stream.write(rows.chain(end.then(|| <(K, V)>::change(batch, None, None))).collect())
         };
         answer(0, whole)?;
-        let shortfall = watch.follow(feed, &interrupt, answer)?;
+        let refused = watch.follow(feed, &interrupt, answer)?;
         stream.finish()?;
 
         if !is_standard(output.path()) {
             let rows = watch.result()?.into_iter().map(|(key, value)| <(K, V)>::row(key, value));
-            file.write_table(headings::<<(K, V) as Columns>::Row>(titles, None), rows.collect())?;
+            file.write_table(headings(titles, &kinds[1..], None), rows.collect())?;
         }
-        shortfall.into_iter().for_each(|error| worker.fail_at_end(error));
+        refused.into_iter().for_each(|error| worker.fail_at_end(error));
         Ok(())
     }
 }
@@ -86,10 +82,10 @@ fn is_standard(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn headings<R: Record>(titles: &[&str], labels: Option<&Labels>) -> Vec<Heading> {
+fn headings(titles: &[&str], kinds: &[Cell], labels: Option<&Labels>) -> Vec<Heading> {
     let heading = |(&title, kind): (&&str, &Cell)| match kind {
         Cell::Id(_) => Heading::ids(title, &Names::default()).labelled(labels),
         _ => Heading::new(title),
     };
-    titles.iter().zip(R::KINDS).map(heading).collect()
+    titles.iter().zip(kinds).map(heading).collect()
 }

@@ -1,4 +1,4 @@
-//! The launcher's hand on another host. It lives as long as its session, and no process outlives it.
+//! The agent, which runs a remote host's processes. All end with the ssh session.
 
 use std::{
     env,
@@ -20,10 +20,10 @@ use superstep::{
     cluster::protocol::{self, Frame, Timeout},
 };
 
-use super::{Assignment, Binary, Directive, Dispatch};
+use super::{Assignment, Binary, FromAgent, ToAgent};
 use crate::launch::{
-    crew::{Crew, News, Team},
-    failure,
+    cluster_error,
+    process_group::{ChildEvent, HostProcesses, ProcessGroup},
     program::Program,
     relay,
 };
@@ -31,14 +31,14 @@ use crate::launch::{
 /// A cached binary that no run has used for this long is removed.
 const CACHE_LIFE: Duration = Duration::from_secs(30 * 24 * 60 * 60);
 
-/// The way back to the launcher.
+/// Sends messages to the launcher.
 #[derive(Clone)]
 struct Uplink(Arc<Mutex<File>>);
 
 impl Uplink {
-    fn send(&self, dispatch: impl Into<Frame<Dispatch>>) {
-        // A launcher that has gone shows on the reading side.
-        let _ = self.0.lock().map(|mut stdout| dispatch.into().write_to(&mut *stdout));
+    fn send(&self, message: impl Into<Frame<FromAgent>>) {
+        // The reading side notices a lost launcher, so errors here are ignored.
+        let _ = self.0.lock().map(|mut stdout| message.into().write_to(&mut *stdout));
     }
 }
 
@@ -51,62 +51,61 @@ pub fn print_digest() -> Result<()> {
 pub fn serve() -> Result<()> {
     let stdout = relay::stdout().map_err(|cause| Error::io("write", "-", &cause))?;
     let uplink = Uplink(Arc::new(Mutex::new(stdout)));
-    uplink.send(Dispatch::Ready(reached_at()));
-    let directives = listen();
-    let Ok(Frame { message: Directive::Start(assignment), .. }) = directives.recv() else {
+    uplink.send(FromAgent::Ready(reached_at()));
+    let inbox = listen();
+    let Ok(Frame { message: ToAgent::Start(assignment), .. }) = inbox.recv() else {
         return Ok(());
     };
     let timeout = assignment.plans.first().map(|plan| plan.timeout).unwrap_or_default();
     let beats = uplink.clone();
     thread::spawn(move || {
         loop {
-            beats.send(Dispatch::Beat);
+            beats.send(FromAgent::Beat);
             thread::sleep(timeout.beat());
         }
     });
     // It ends when the launcher hangs up or falls silent.
-    let mut directives =
-        std::iter::from_fn(|| directives.recv_timeout(timeout.peer_patience()).ok());
-    let (mut crew, (living, ended)) = (Crew::default(), mpsc::channel());
-    if let Err(error) = start(*assignment, &mut directives, &uplink, &mut crew, living) {
-        uplink.send(Dispatch::Failed(error));
+    let mut inbox = std::iter::from_fn(|| inbox.recv_timeout(timeout.peer_patience()).ok());
+    let (mut group, (running, ended)) = (ProcessGroup::default(), mpsc::channel());
+    if let Err(error) = start(*assignment, &mut inbox, &uplink, &mut group, running) {
+        uplink.send(FromAgent::Failed(error));
     }
-    for Frame { message, payload } in directives {
+    for Frame { message, payload } in inbox {
         match message {
-            Directive::Order(process, message) => crew.order(process, Frame { message, payload }),
-            Directive::Kill => crew.kill(),
+            ToAgent::Order(process, message) => group.order(process, Frame { message, payload }),
+            ToAgent::Kill => group.kill(),
             _ => {}
         }
     }
-    disband(&crew, &ended, timeout);
+    shut_down(&group, &ended, timeout);
     Ok(())
 }
 
 /// The address of this host's end of the ssh connection.
 fn reached_at() -> Option<IpAddr> {
     let address: IpAddr = env::var("SSH_CONNECTION").ok()?.split(' ').nth(2)?.parse().ok()?;
-    // Through a tunnel that is loopback, which leads no other host here.
+    // Through a tunnel the address is loopback, which other hosts cannot use.
     Some(address.to_canonical()).filter(|address| !address.is_loopback())
 }
 
-fn listen() -> Receiver<Frame<Directive>> {
-    let (sender, directives) = mpsc::channel();
+fn listen() -> Receiver<Frame<ToAgent>> {
+    let (sender, inbox) = mpsc::channel();
     thread::spawn(move || {
         let mut stdin = BufReader::new(io::stdin());
         std::iter::from_fn(|| Frame::read_from(&mut stdin).ok()).try_for_each(|it| sender.send(it))
     });
-    directives
+    inbox
 }
 
-/// Starts the processes. Each keeps a clone of `living` until it has ended.
+/// Starts the processes. Each keeps a clone of `running` until it has ended.
 fn start(
     assignment: Assignment,
-    directives: &mut impl Iterator<Item = Frame<Directive>>,
+    inbox: &mut impl Iterator<Item = Frame<ToAgent>>,
     uplink: &Uplink,
-    crew: &mut Crew,
-    living: Sender<()>,
+    group: &mut ProcessGroup,
+    running: Sender<()>,
 ) -> Result<()> {
-    let path = fetch(&assignment.program, directives, uplink)?;
+    let path = fetch(&assignment.program, inbox, uplink)?;
     let program = Program { path, command: assignment.command };
     // Relative paths mean what they mean to the launcher, if this host has its folder.
     let _ = env::set_current_dir(&assignment.folder);
@@ -114,13 +113,13 @@ fn start(
         if reached_at().is_some_and(|address| address.is_ipv6()) {
             plan.listen.set_ip(std::net::Ipv6Addr::UNSPECIFIED.into());
         }
-        let (index, uplink, living) = (plan.index, uplink.clone(), living.clone());
-        let tell = move |news: Frame<News>| {
-            let _kept = &living;
-            uplink.send(news.map(|news| Dispatch::News(index, news)));
+        let (index, uplink, running) = (plan.index, uplink.clone(), running.clone());
+        let notify = move |event: Frame<ChildEvent>| {
+            let _kept = &running;
+            uplink.send(event.map(|event| FromAgent::Process(index, event)));
         };
-        crew.start(&program, plan, None, tell).map_err(|cause| {
-            failure(format!("cannot run {}: {cause}", program.command[0].display()))
+        group.start(&program, plan, None, notify).map_err(|cause| {
+            cluster_error(format!("cannot run {}: {cause}", program.command[0].display()))
                 .with_help("build it for this host's processor and C library")
         })?;
     }
@@ -130,29 +129,29 @@ fn start(
 /// The cached program, which the launcher sends if it is missing or differs.
 fn fetch(
     digest: &str,
-    directives: &mut impl Iterator<Item = Frame<Directive>>,
+    inbox: &mut impl Iterator<Item = Frame<ToAgent>>,
     uplink: &Uplink,
 ) -> Result<PathBuf> {
     let agent = Program::own()?.path;
     let path = agent.with_file_name(digest);
     // The agent has been checked before it was started.
     if path != agent && !protocol::digest(&path).is_ok_and(|found| found.to_string() == digest) {
-        uplink.send(Dispatch::NeedProgram);
-        receive(&path, directives).map_err(|cause| Error::io("write", &path, &cause))?;
+        uplink.send(FromAgent::NeedProgram);
+        receive(&path, inbox).map_err(|cause| Error::io("write", &path, &cause))?;
     }
     prune([&agent, &path]);
     Ok(path)
 }
 
-fn receive(path: &Path, directives: &mut impl Iterator<Item = Frame<Directive>>) -> io::Result<()> {
+fn receive(path: &Path, inbox: &mut impl Iterator<Item = Frame<ToAgent>>) -> io::Result<()> {
     let folder = path.parent().ok_or(io::ErrorKind::NotFound)?;
-    // Nameless for as long as the network takes.
+    // Unnamed during the transfer, so that an interrupted one leaves no file.
     let mut whole = tempfile::tempfile_in(folder)?;
     loop {
-        match directives.next().ok_or(io::ErrorKind::UnexpectedEof)? {
-            Frame { message: Directive::Program, payload } if payload.is_empty() => break,
-            Frame { message: Directive::Program, payload } => whole.write_all(&payload)?,
-            Frame { message: Directive::Beat, .. } => {}
+        match inbox.next().ok_or(io::ErrorKind::UnexpectedEof)? {
+            Frame { message: ToAgent::Program, payload } if payload.is_empty() => break,
+            Frame { message: ToAgent::Program, payload } => whole.write_all(&payload)?,
+            Frame { message: ToAgent::Beat, .. } => {}
             _ => return Err(io::ErrorKind::Interrupted.into()),
         }
     }
@@ -163,7 +162,7 @@ fn receive(path: &Path, directives: &mut impl Iterator<Item = Frame<Directive>>)
     named.into_temp_path().persist(path).map_err(|failed| failed.error)
 }
 
-/// Marks `used` as fresh, and removes the binaries beside them that have long lain idle.
+/// Marks `used` as fresh, and removes the binaries beside them that have long been unused.
 fn prune(used: [&Path; 2]) {
     for path in used {
         let _ = File::open(path).and_then(|file| file.set_modified(std::time::SystemTime::now()));
@@ -178,9 +177,9 @@ fn prune(used: [&Path; 2]) {
 }
 
 /// Ends the processes of a launcher that has gone, giving them a moment to tidy up.
-fn disband(crew: &Crew, ended: &Receiver<()>, timeout: Timeout) {
-    crew.stop(&failure("the launcher has gone"));
+fn shut_down(group: &ProcessGroup, ended: &Receiver<()>, timeout: Timeout) {
+    group.stop(&cluster_error("the launcher has gone"));
     let _ = ended.recv_timeout(timeout.grace());
-    crew.kill();
+    group.kill();
     let _ = ended.recv_timeout(timeout.grace());
 }

@@ -7,7 +7,7 @@ use std::{
 
 use superstep::{Error, Result, cluster::protocol};
 
-/// Starts the lines by which the script speaks, among whatever the login prints.
+/// Marks the script's lines, to tell them from whatever the login prints.
 const MARK: &str = "superstep-bootstrap:";
 
 /// A binary to be copied.
@@ -30,8 +30,8 @@ impl Binary {
 
 /// How far the script has come.
 #[derive(Clone, Default, PartialEq)]
-pub enum Step {
-    /// It has not spoken.
+pub enum ScriptStep {
+    /// It has printed nothing yet.
     #[default]
     Login,
     /// It runs, on a system of this name.
@@ -42,7 +42,7 @@ pub enum Step {
     Agent,
 }
 
-impl Step {
+impl ScriptStep {
     /// The step that a line of output announces, if any.
     pub fn announced_by(line: &str) -> Option<Self> {
         Some(match line.split_once(MARK)?.1.trim() {

@@ -12,8 +12,10 @@ use std::{
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use superstep::cluster::protocol::{Frame, Timeout};
 
-use super::{Assignment, Dispatch, bootstrap::Step, outbound::Outbound, progress::Tracker};
-use crate::launch::{layout::Host, supervisor::Event, verdict::Verdict};
+use super::{
+    Assignment, FromAgent, bootstrap::ScriptStep, outbound::Outbound, progress::SharedProgress,
+};
+use crate::launch::{failure::Failure, layout::Host, supervisor::Event};
 
 /// A login that prints more than this is not one that leads to our script.
 const MOST_LOGIN_BYTES: u64 = 1 << 20;
@@ -25,26 +27,27 @@ pub struct Reader {
     pub timeout: Timeout,
     pub events: Sender<Event>,
     pub outbox: Sender<Outbound>,
-    pub progress: Tracker,
+    pub progress: SharedProgress,
 }
 
 impl Reader {
-    /// Follows the session to its end, and says what that end means should it be early.
+    /// Follows the session to its end, and reports the failure that an early end would be.
     pub fn run(&self, stdout: ChildStdout, stderr: ChildStderr, assignment: Assignment) {
-        let (complaining, complained) = mpsc::channel::<()>();
+        let (collecting, collected) = mpsc::channel::<()>();
         let listener = self.clone();
         thread::spawn(move || {
-            listener.hear_complaints(stderr);
-            drop(complaining);
+            listener.collect_stderr(stderr);
+            drop(collecting);
         });
-        let watched = Watched { stdout, timeout: self.timeout, progress: self.progress.clone() };
+        let watched =
+            TimedStdout { stdout, timeout: self.timeout, progress: self.progress.clone() };
         let Err(cause) = self.follow(&mut BufReader::new(watched), assignment);
         let silent = cause.kind() == io::ErrorKind::TimedOut;
         if !silent {
-            let _ = complained.recv_timeout(self.timeout.grace());
+            let _ = collected.recv_timeout(self.timeout.grace());
         }
-        let verdict = self.progress.lock().verdict(&self.host, silent);
-        self.tell(Event::HostGone(self.index, verdict));
+        let failure = self.progress.lock().failure(&self.host, silent);
+        self.notify(Event::HostGone(self.index, failure));
     }
 
     fn follow(&self, stdout: &mut impl BufRead, assignment: Assignment) -> io::Result<Infallible> {
@@ -53,47 +56,51 @@ impl Reader {
         loop {
             let Frame { message, payload } = Frame::read_from(stdout)?;
             match message {
-                Dispatch::Ready(address) => {
-                    self.tell(Event::Reached(self.index, address));
-                    let said = self.progress.lock().begin();
-                    said.into_iter().for_each(|line| self.tell(Event::Said(self.index, line)));
+                FromAgent::Ready(address) => {
+                    self.notify(Event::Reached(self.index, address));
+                    let printed = self.progress.lock().begin();
+                    printed
+                        .into_iter()
+                        .for_each(|line| self.notify(Event::SshOutput(self.index, line)));
                     assignment.take().into_iter().for_each(|it| self.send(Outbound::Begin(it)));
                 }
-                Dispatch::NeedProgram => self.send(Outbound::Program),
-                Dispatch::News(process, message) => {
-                    self.tell(Event::News(process, Frame { message, payload }));
+                FromAgent::NeedProgram => self.send(Outbound::Program),
+                FromAgent::Process(process, message) => {
+                    self.notify(Event::Process(process, Frame { message, payload }));
                 }
-                Dispatch::Failed(error) => {
+                FromAgent::Failed(error) => {
                     let error = error.at(format!("host {}", self.host.name));
-                    self.tell(Event::HostGone(self.index, Verdict::lasting(error)));
+                    self.notify(Event::HostGone(self.index, Failure::permanent(error)));
                 }
-                Dispatch::Beat => {}
+                FromAgent::Beat => {}
             }
         }
     }
 
     fn follow_script(&self, stdout: &mut impl BufRead) -> io::Result<()> {
         for line in stdout.take(MOST_LOGIN_BYTES).split(b'\n') {
-            let Some(step) = Step::announced_by(&String::from_utf8_lossy(&line?)) else { continue };
+            let Some(step) = ScriptStep::announced_by(&String::from_utf8_lossy(&line?)) else {
+                continue;
+            };
             self.progress.lock().reach(step.clone());
             match step {
-                Step::Copy => self.send(Outbound::Agent),
-                Step::Agent => return Ok(()),
-                Step::Login | Step::Shell(_) => {}
+                ScriptStep::Copy => self.send(Outbound::Agent),
+                ScriptStep::Agent => return Ok(()),
+                ScriptStep::Login | ScriptStep::Shell(_) => {}
             }
         }
         Err(io::ErrorKind::UnexpectedEof.into())
     }
 
-    /// What ssh and the login print waits until it is clear whether it explains a failure.
-    fn hear_complaints(&self, stderr: ChildStderr) {
+    /// Keeps what ssh and the login print, in case it explains a failure.
+    fn collect_stderr(&self, stderr: ChildStderr) {
         for line in BufReader::new(stderr).split(b'\n').map_while(Result::ok) {
             let line = String::from_utf8_lossy(&line).trim().to_owned();
             self.progress.lock().note(line);
         }
     }
 
-    fn tell(&self, event: Event) {
+    fn notify(&self, event: Event) {
         let _ = self.events.send(event);
     }
 
@@ -102,14 +109,14 @@ impl Reader {
     }
 }
 
-/// The session's output, which times out when the host neither speaks nor takes a binary.
-struct Watched {
+/// The session's output, which times out when the host neither writes nor receives a binary.
+struct TimedStdout {
     stdout: ChildStdout,
     timeout: Timeout,
-    progress: Tracker,
+    progress: SharedProgress,
 }
 
-impl Read for Watched {
+impl Read for TimedStdout {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let beat = Timespec::try_from(self.timeout.beat()).ok();
         let (mut silence, mut pieces) = (Duration::ZERO, 0);

@@ -1,8 +1,8 @@
 //! Processes on other hosts.
 //!
-//! One ssh session to each host starts a copy of this binary there, the agent, which keeps that
-//! host's crew. Everything between the two travels on the session's standard streams: plans and the
-//! secret, arguments, files and output. No shell ever sees any of it.
+//! One ssh session to each host starts a copy of this binary there, the agent, which manages that
+//! host's processes. Everything between the two travels on the session's standard streams: plans
+//! and the secret, arguments, files and output. No shell ever sees any of it.
 
 pub mod agent;
 mod bootstrap;
@@ -16,18 +16,18 @@ use std::{ffi::OsString, net::IpAddr};
 
 use bootstrap::Binary;
 use serde::{Deserialize, Serialize};
-pub use session::{Mission, Session};
+pub use session::{RemoteConfig, Session};
 pub use ssh::Ssh;
 use superstep::{
     Error,
     cluster::protocol::{Order, Plan},
 };
 
-use super::crew::News;
+use super::process_group::ChildEvent;
 
 /// From the launcher to an agent.
 #[derive(Serialize, Deserialize)]
-enum Directive {
+enum ToAgent {
     /// Always first.
     Start(Box<Assignment>),
     /// A piece of the program; an empty one is the last.
@@ -50,11 +50,11 @@ struct Assignment {
 
 /// From an agent to the launcher.
 #[derive(Serialize, Deserialize)]
-enum Dispatch {
+enum FromAgent {
     /// Always first, with the address at which ssh has reached the host.
     Ready(Option<IpAddr>),
     NeedProgram,
-    News(usize, News),
+    Process(usize, ChildEvent),
     Failed(Error),
     Beat,
 }

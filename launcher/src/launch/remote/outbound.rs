@@ -13,50 +13,50 @@ use std::{
 
 use superstep::cluster::protocol::Frame;
 
-use super::{Assignment, Directive, Mission, progress::Tracker};
+use super::{Assignment, RemoteConfig, ToAgent, progress::SharedProgress};
 
 const PIECE_BYTES: u64 = 64 << 10;
 
 pub enum Outbound {
     /// The agent's binary, for the script.
     Agent,
-    /// The agent runs, so directives can flow.
+    /// The agent runs, so messages can follow.
     Begin(Box<Assignment>),
     Program,
-    Directive(Frame<Directive>),
+    ToAgent(Frame<ToAgent>),
     HangUp,
 }
 
 pub struct Writer {
     pub stdin: ChildStdin,
-    pub mission: Arc<Mission>,
-    pub progress: Tracker,
+    pub remote: Arc<RemoteConfig>,
+    pub progress: SharedProgress,
 }
 
 impl Writer {
-    /// Writes what is queued, and signs of life in between. Its end tells the host to stop.
+    /// Writes what is queued, and heartbeats in between. Its end tells the host to stop.
     pub fn run(mut self, queue: &Receiver<Outbound>) -> io::Result<()> {
-        let mission = Arc::clone(&self.mission);
+        let remote = Arc::clone(&self.remote);
         let mut begun = false;
         loop {
-            match queue.recv_timeout(mission.timeout.beat()) {
+            match queue.recv_timeout(remote.timeout.beat()) {
                 Ok(Outbound::Agent) => {
-                    self.copy(&mission.agent.path, |stdin, piece| stdin.write_all(&piece))?;
+                    self.copy(&remote.agent.path, |stdin, piece| stdin.write_all(&piece))?;
                 }
                 Ok(Outbound::Begin(assignment)) => {
-                    Frame::from(Directive::Start(assignment)).write_to(&mut self.stdin)?;
+                    Frame::from(ToAgent::Start(assignment)).write_to(&mut self.stdin)?;
                     begun = true;
                 }
-                Ok(Outbound::Program) => self.copy(&mission.program.path, |stdin, payload| {
-                    Frame { message: Directive::Program, payload }.write_to(stdin)
+                Ok(Outbound::Program) => self.copy(&remote.program.path, |stdin, payload| {
+                    Frame { message: ToAgent::Program, payload }.write_to(stdin)
                 })?,
-                Ok(Outbound::Directive(frame)) if begun => frame.write_to(&mut self.stdin)?,
+                Ok(Outbound::ToAgent(frame)) if begun => frame.write_to(&mut self.stdin)?,
                 Err(RecvTimeoutError::Timeout) if begun => {
-                    Frame::from(Directive::Beat).write_to(&mut self.stdin)?;
+                    Frame::from(ToAgent::Beat).write_to(&mut self.stdin)?;
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 // The only order for a process that has not started is to stop.
-                Ok(Outbound::Directive(_) | Outbound::HangUp) | Err(_) => return Ok(()),
+                Ok(Outbound::ToAgent(_) | Outbound::HangUp) | Err(_) => return Ok(()),
             }
         }
     }

@@ -2,16 +2,16 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::bootstrap::Step;
-use crate::launch::{failure, layout::Host, verdict::Verdict};
+use super::bootstrap::ScriptStep;
+use crate::launch::{cluster_error, failure::Failure, layout::Host};
 
 /// The last lines of ssh's standard error are those that say why it has failed.
 const MOST_LINES: usize = 8;
 
 #[derive(Clone, Default)]
-pub struct Tracker(Arc<Mutex<Progress>>);
+pub struct SharedProgress(Arc<Mutex<Progress>>);
 
-impl Tracker {
+impl SharedProgress {
     pub fn lock(&self) -> MutexGuard<'_, Progress> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -19,57 +19,57 @@ impl Tracker {
 
 #[derive(Default)]
 pub struct Progress {
-    pub step: Step,
+    pub step: ScriptStep,
     pub pieces_sent: u64,
     system: String,
     agent_runs: bool,
-    said: Vec<String>,
+    printed: Vec<String>,
 }
 
 impl Progress {
-    pub fn reach(&mut self, step: Step) {
-        if let Step::Shell(system) = &step {
+    pub fn reach(&mut self, step: ScriptStep) {
+        if let ScriptStep::Shell(system) = &step {
             self.system.clone_from(system);
         }
         self.step = step;
     }
 
-    /// A count that grows while the script, which cannot give signs of life, takes the binary.
+    /// A count that grows while the script, which sends no heartbeats, receives the binary.
     pub fn copying(&self) -> u64 {
-        if self.step == Step::Copy { self.pieces_sent } else { 0 }
+        if self.step == ScriptStep::Copy { self.pieces_sent } else { 0 }
     }
 
     pub fn note(&mut self, line: String) {
-        self.said.extend(Some(line).filter(|line| !line.is_empty()));
-        self.said.drain(..self.said.len().saturating_sub(MOST_LINES));
+        self.printed.extend(Some(line).filter(|line| !line.is_empty()));
+        self.printed.drain(..self.printed.len().saturating_sub(MOST_LINES));
     }
 
-    /// Notes that the agent runs, and returns what was said on the way.
+    /// Notes that the agent runs, and returns what ssh has printed until then.
     pub fn begin(&mut self) -> Vec<String> {
         self.agent_runs = true;
-        std::mem::take(&mut self.said)
+        std::mem::take(&mut self.printed)
     }
 
     /// Why the run fails if the session has ended, or has fallen `silent`, at this point.
-    pub fn verdict(&self, host: &Host, silent: bool) -> Verdict {
+    pub fn failure(&self, host: &Host, silent: bool) -> Failure {
         let name = format!("host {}", host.name);
-        let said = match self.said.join("; ") {
+        let printed = match self.printed.join("; ") {
             _ if silent => "it does not answer".to_owned(),
-            said if said.is_empty() => "the session has ended".to_owned(),
-            said => said,
+            printed if printed.is_empty() => "the session has ended".to_owned(),
+            printed => printed,
         };
         let (what, help) = match self.step {
-            _ if self.agent_runs && silent => return Verdict::silent(&name),
-            _ if self.agent_runs => return Verdict::lost(&name, &said),
-            Step::Login => (
+            _ if self.agent_runs && silent => return Failure::silent(&name),
+            _ if self.agent_runs => return Failure::lost(&name, &printed),
+            ScriptStep::Login => (
                 format!("cannot log in to {name}"),
                 "check the name, and that ssh gets there without asking anything".to_owned(),
             ),
-            Step::Shell(_) | Step::Copy => (
+            ScriptStep::Shell(_) | ScriptStep::Copy => (
                 format!("cannot copy superstep to {name}"),
                 "it needs room in ~/.cache or /tmp there".to_owned(),
             ),
-            Step::Agent => (
+            ScriptStep::Agent => (
                 format!("{name} cannot run this binary"),
                 format!(
                     "it is {}, and this machine {}; they need the same processor, a C library as \
@@ -79,6 +79,8 @@ impl Progress {
                 ),
             ),
         };
-        Verdict::lasting(failure(format!("{what}: {said}")).at(&host.place).with_help(help))
+        Failure::permanent(
+            cluster_error(format!("{what}: {printed}")).at(&host.place).with_help(help),
+        )
     }
 }

@@ -18,16 +18,18 @@ use superstep::{
 };
 
 use super::{
-    Assignment, Binary, Directive, Ssh,
-    bootstrap::{self, Step},
+    Assignment, Binary, Ssh, ToAgent,
+    bootstrap::{self, ScriptStep},
     inbound::Reader,
     outbound::{Outbound, Writer},
-    progress::Tracker,
+    progress::SharedProgress,
 };
-use crate::launch::{crew::Team, layout::Host, program::Program, spawn, supervisor::Event};
+use crate::launch::{
+    layout::Host, process_group::HostProcesses, program::Program, spawn, supervisor::Event,
+};
 
 /// What every host of a run is sent.
-pub struct Mission {
+pub struct RemoteConfig {
     ssh: Ssh,
     pub(super) agent: Binary,
     pub(super) program: Binary,
@@ -35,7 +37,7 @@ pub struct Mission {
     pub(super) timeout: Timeout,
 }
 
-impl Mission {
+impl RemoteConfig {
     pub fn new(ssh: Ssh, program: &Program, timeout: Timeout) -> Result<Arc<Self>> {
         let agent = Binary::at(&Program::own()?.path)?;
         let command = program.command.clone();
@@ -52,20 +54,20 @@ pub struct Session {
     ssh: Mutex<Child>,
     /// Disconnects when ssh has closed its output.
     reading: Mutex<Receiver<()>>,
-    progress: Tracker,
+    progress: SharedProgress,
 }
 
 impl Session {
     /// Starts ssh. All that follows comes as events about host number `index`.
     pub fn open(
-        mission: &Arc<Mission>,
+        remote: &Arc<RemoteConfig>,
         (index, host): (usize, &Host),
         plans: Vec<Plan>,
         events: Sender<Event>,
     ) -> Result<Self> {
-        let command = mission.ssh.command(host, &bootstrap::command_line(&mission.agent));
-        let mut ssh = spawn::tethered(command, None).map_err(|cause| {
-            Error::io("run", mission.ssh.program(), &cause)
+        let command = remote.ssh.command(host, &bootstrap::command_line(&remote.agent));
+        let mut ssh = spawn::tied_to_parent(command, None).map_err(|cause| {
+            Error::io("run", remote.ssh.program(), &cause)
                 .with_help("install OpenSSH's client, or name another command with --ssh")
         })?;
         let (Some(stdin), Some(stdout), Some(stderr)) =
@@ -74,20 +76,20 @@ impl Session {
             unreachable!("all three are piped")
         };
         let assignment = Assignment {
-            program: mission.program.digest.clone(),
-            command: mission.command.clone(),
+            program: remote.program.digest.clone(),
+            command: remote.command.clone(),
             folder: std::env::current_dir().unwrap_or_default().into(),
             plans,
         };
         let (outbox, queue) = mpsc::channel();
         let (is_reading, reading) = mpsc::channel();
-        let progress = Tracker::default();
-        let writer = Writer { stdin, mission: Arc::clone(mission), progress: progress.clone() };
+        let progress = SharedProgress::default();
+        let writer = Writer { stdin, remote: Arc::clone(remote), progress: progress.clone() };
         thread::spawn(move || writer.run(&queue));
         let reader = Reader {
             index,
             host: host.clone(),
-            timeout: mission.timeout,
+            timeout: remote.timeout,
             events,
             outbox: outbox.clone(),
             progress: progress.clone(),
@@ -100,14 +102,13 @@ impl Session {
     }
 }
 
-impl Team for Session {
+impl HostProcesses for Session {
     fn order(&self, process: usize, order: Frame<Order>) {
-        let _ =
-            self.outbox.send(Outbound::Directive(order.map(|it| Directive::Order(process, it))));
+        let _ = self.outbox.send(Outbound::ToAgent(order.map(|it| ToAgent::Order(process, it))));
     }
 
     fn kill(&self) {
-        let _ = self.outbox.send(Outbound::Directive(Directive::Kill.into()));
+        let _ = self.outbox.send(Outbound::ToAgent(ToAgent::Kill.into()));
     }
 
     fn hang_up(&self) {
@@ -115,7 +116,7 @@ impl Team for Session {
     }
 
     fn close(&self, deadline: Instant) {
-        let started = self.progress.lock().step != Step::Login;
+        let started = self.progress.lock().step != ScriptStep::Login;
         if let (true, Ok(reading)) = (started, self.reading.lock()) {
             let _ = reading.recv_timeout(deadline.saturating_duration_since(Instant::now()));
         }

@@ -9,8 +9,9 @@ use std::{
 
 use rustix::{
     io::{Errno, FdFlags, fcntl_setfd},
-    process::{Signal, getpid, getppid, set_parent_process_death_signal},
+    process::{getpid, getppid},
 };
+use superstep::cluster::protocol::set_killed_with_parent;
 
 /// Starts `command` with `inherited` left open in it.
 ///
@@ -18,7 +19,7 @@ use rustix::{
 pub fn tied_to_parent(mut command: Command, inherited: Option<OwnedFd>) -> io::Result<Child> {
     let parent = getpid();
     let prepare = move || {
-        set_parent_process_death_signal(Some(Signal::KILL))?;
+        set_killed_with_parent(true)?;
         if getppid() != Some(parent) {
             return Err(Errno::SRCH.into());
         }

@@ -8,6 +8,8 @@ mod id;
 
 pub mod random;
 
+pub mod platform;
+
 pub mod pages;
 
 mod bitset;

@@ -4,14 +4,15 @@
 //! that time goes to page faults and TLB misses.
 #![allow(unsafe_code)]
 
-const HUGE_PAGE: usize = 2 << 20;
+pub use crate::platform::populate;
+use crate::platform::request_huge_pages;
 
 /// An empty vector with room for `capacity` values, on huge pages where the system has them.
 ///
 /// For arrays of many megabytes that is much faster to fill, and to jump around in.
 pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
     let vector = Vec::with_capacity(capacity);
-    advise(&vector);
+    request_huge_pages(&vector);
     vector
 }
 
@@ -32,7 +33,7 @@ pub fn filled<T: Clone>(value: T, length: usize) -> Vec<T> {
 /// `length` zeros, whose pages cost nothing until they are written.
 pub fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
     let vector = bytemuck::zeroed_vec(length);
-    advise(&vector);
+    request_huge_pages(&vector);
     vector
 }
 
@@ -40,7 +41,7 @@ pub fn zeroed<T: bytemuck::Zeroable>(length: usize) -> Vec<T> {
 pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     if vector.capacity() - vector.len() < additional {
         vector.reserve(additional);
-        advise(vector);
+        request_huge_pages(vector);
     }
 }
 
@@ -66,37 +67,5 @@ pub fn look_up(numbers: &mut [u32], table: &[u32]) {
     for at in 0..numbers.len() {
         numbers.get(at + 64).inspect(|&&later| prefetch(table, later as usize));
         numbers[at] = table[numbers[at] as usize];
-    }
-}
-
-fn advise<T>(vector: &Vec<T>) {
-    #[cfg(target_os = "linux")]
-    give_advice(vector, HUGE_PAGE, rustix::mm::Advice::LinuxHugepage);
-    let _ = vector;
-}
-
-/// Gives `vector` all its pages now, which is faster than a fault for each.
-///
-/// A fresh page that is read before it is written even faults twice, and the second fault
-/// interrupts every other thread of the process.
-pub fn populate<T>(vector: &Vec<T>) {
-    #[cfg(target_os = "linux")]
-    give_advice(vector, 128 << 10, rustix::mm::Advice::LinuxPopulateWrite);
-    let _ = vector;
-}
-
-/// Advises the kernel on `vector`, if that has at least `least` bytes.
-#[cfg(target_os = "linux")]
-fn give_advice<T>(vector: &Vec<T>, least: usize, advice: rustix::mm::Advice) {
-    let bytes = vector.capacity() * size_of::<T>();
-    if bytes >= least {
-        // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
-        // range covers every page that the allocation touches.
-        let start = vector.as_ptr().cast::<std::ffi::c_void>().cast_mut();
-        let slack = start.addr() % rustix::param::page_size();
-        // SAFETY: these pages are mapped, and neither advice changes their contents or who may use
-        // them. A kernel that refuses it loses only speed.
-        let _ =
-            unsafe { rustix::mm::madvise(start.wrapping_byte_sub(slack), bytes + slack, advice) };
     }
 }

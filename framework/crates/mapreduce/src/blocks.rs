@@ -12,7 +12,7 @@ use std::{
     rc::{Rc, Weak},
 };
 
-use superstep_core::{Error, Result};
+use superstep_core::{Error, Result, platform};
 
 /// Spilled blocks start on multiples of this, so that each can give its disk space back alone.
 const PAGE: u64 = 4096;
@@ -152,15 +152,10 @@ impl Drop for Block {
     fn drop(&mut self) {
         match &self.place {
             Place::Memory(_, store) => store.resident.set(store.resident.get() - self.len),
-            #[cfg(target_os = "linux")]
             Place::Disk(spill, offset) => {
-                use rustix::fs::{FallocateFlags as Flags, fallocate};
                 let len = (self.len as u64).next_multiple_of(PAGE);
-                // Where this fails, the space comes back when the file closes.
-                let _ = fallocate(&spill.file, Flags::PUNCH_HOLE | Flags::KEEP_SIZE, *offset, len);
+                platform::release_disk_space(&spill.file, *offset, len);
             }
-            #[cfg(not(target_os = "linux"))]
-            Place::Disk(..) => {}
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use superstep_core::{Percentiles, runtime::memory};
+use superstep_core::{Percentiles, platform};
 
 /// The figures of a [`Traversal`](super::Traversal)'s queries.
 #[derive(Clone, Debug, Serialize)]
@@ -62,7 +62,7 @@ impl Meter {
         WorkerLoad {
             busy_seconds: self.elapsed.saturating_sub(self.waited).as_secs_f64(),
             waiting_seconds: self.waited.as_secs_f64(),
-            peak_rss_bytes: memory::peak(),
+            peak_rss_bytes: platform::peak_memory(),
             ..self.counts
         }
     }

@@ -8,7 +8,6 @@ use std::{
     io::{self, Read, Write},
     net::TcpStream,
     os::unix::ffi::OsStrExt,
-    path::Path,
     time::Duration,
 };
 
@@ -23,6 +22,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     files::Frame,
+    platform,
 };
 
 const PATTERN: &str = "Noise_NNpsk0_25519_ChaChaPoly_BLAKE2s";
@@ -46,8 +46,9 @@ pub(super) struct Greeting {
 
 impl Greeting {
     pub fn new(plan: &Plan, workers: Option<usize>, seed: u64) -> Result<Self> {
-        let own = Path::new("/proc/self/exe");
-        let binary = protocol::digest(own).map_err(|cause| Error::io("read", own, &cause))?;
+        let own =
+            platform::own_binary().map_err(|cause| Error::io("find", "this program", &cause))?;
+        let binary = protocol::digest(&own).map_err(|cause| Error::io("read", &own, &cause))?;
         let mut job = blake3::Hasher::new();
         job.update(&seed.to_le_bytes());
         for argument in std::env::args_os().skip(1) {

@@ -21,6 +21,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     files::{Calls, Frame},
+    platform,
     runtime::Cancellation,
     sync::lock,
 };
@@ -76,7 +77,7 @@ impl Launcher {
         });
         // Until now the kernel would kill this process with its launcher. From here it can do
         // better, and let its workers remove what they have made.
-        let _ = process::set_parent_process_death_signal(None);
+        let _ = platform::set_killed_with_parent(false);
         let reporter = Arc::clone(&launcher);
         let _ = crate::files::ON_STREAM_OPENED
             .set(Box::new(move || reporter.report(Report::OpenedStream)));

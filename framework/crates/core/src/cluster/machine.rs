@@ -1,22 +1,19 @@
 //! Telling which processes share a machine, and so its cores, memory and loopback.
 
-use std::{fs, thread};
+use std::thread;
 
 use serde::{Deserialize, Serialize};
+
+use crate::platform;
 
 /// The cores that this process may use.
 pub(super) fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
-fn kernel() -> String {
-    fs::read_to_string("/proc/sys/kernel/random/boot_id")
-        .unwrap_or_else(|_| rustix::system::uname().nodename().to_string_lossy().into_owned())
-}
-
 /// Equal for processes that reach each other over loopback.
 pub(super) fn network() -> String {
-    format!("{}{}", kernel(), fs::read_link("/proc/self/ns/net").unwrap_or_default().display())
+    platform::machine_id() + &platform::network_namespace()
 }
 
 /// Where a process runs.
@@ -30,9 +27,8 @@ pub(super) struct Machine {
 
 impl Machine {
     pub fn here() -> Self {
-        let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
-        let binding = status.lines().find(|line| line.starts_with("Cpus_allowed:")).unwrap_or("");
-        Self { kernel: kernel(), binding: blake3::hash(binding.as_bytes()).into(), cores: cores() }
+        let binding = blake3::hash(platform::core_binding().as_bytes()).into();
+        Self { kernel: platform::machine_id(), binding, cores: cores() }
     }
 
     /// How many of `all` share this one's memory.

@@ -9,7 +9,10 @@ use std::{io, net::SocketAddr, path::Path, time::Duration};
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
-pub use crate::files::{Answer, Call, FileServer, Frame};
+pub use crate::{
+    files::{Answer, Call, FileServer, Frame},
+    platform::set_killed_with_parent,
+};
 
 pub const VERSION: u32 = 1;
 

@@ -5,11 +5,11 @@
 use std::{
     fs::{self, File, Permissions},
     io::{self, Seek},
-    os::{fd::AsRawFd, unix::fs::PermissionsExt},
+    os::unix::fs::PermissionsExt,
     path::{Path, PathBuf},
 };
 
-use rustix::fs::{AtFlags, CWD, Mode, OFlags, linkat};
+use crate::platform;
 
 /// As many links as the kernel follows.
 const MOST_LINKS: usize = 40;
@@ -43,13 +43,7 @@ impl Draft {
             }
             _ => {}
         }
-        let flags = OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC;
-        let file = match rustix::fs::open(folder_of(&path), flags, Mode::from(NEW_FILE_MODE)) {
-            Ok(file) => file.into(),
-            // Some file systems, NFS among them, can only make a named file and unlink it.
-            Err(_) => tempfile::tempfile_in(folder_of(&path))?,
-        };
-        Ok(Self { file, path })
+        Ok(Self { file: platform::create_unnamed(folder_of(&path))?, path })
     }
 
     /// The file, to write to.
@@ -60,12 +54,11 @@ impl Draft {
     /// Gives the file its name, in place of any that has it, whose permissions it takes.
     pub fn commit(mut self) -> io::Result<()> {
         let replaced = fs::metadata(&self.path).ok().map(|old| old.permissions());
-        let own = format!("/proc/self/fd/{}", self.file.as_raw_fd());
-        let link = |name: &Path| Ok(linkat(CWD, &own, CWD, name, AtFlags::SYMLINK_FOLLOW)?);
+        let link = |name: &Path| platform::link_unnamed(&self.file, name);
         if link(&self.path).is_ok() {
             return Ok(());
         }
-        // Only a rename replaces a file at a stroke, and that takes a name for a moment.
+        // Only a rename replaces a file atomically, so the draft needs a temporary name.
         let mut builder = tempfile::Builder::new();
         let permissions = replaced.clone().unwrap_or(Permissions::from_mode(NEW_FILE_MODE));
         builder.prefix(".superstep-").permissions(permissions);

@@ -3,7 +3,7 @@
 mod checkpoints;
 mod collectives;
 mod dataflow;
-pub mod memory;
+mod memory;
 mod observer;
 mod packet;
 mod process;

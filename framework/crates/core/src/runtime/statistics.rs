@@ -6,7 +6,7 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Worker, memory, recorder};
+use super::{Worker, recorder};
 use crate::error::Result;
 
 /// The figures of a run so far. As JSON, this is what `--stats` writes.
@@ -159,8 +159,10 @@ impl Worker {
             })
             .collect();
         let process = self.process();
-        let sizes =
-            self.all_gather([process.bytes_sent.load(Ordering::Relaxed), memory::peak()])?;
+        let sizes = self.all_gather([
+            process.bytes_sent.load(Ordering::Relaxed),
+            crate::platform::peak_memory(),
+        ])?;
         let posted = self.bytes_posted().to_vec();
         let mut traffic = vec![vec![0; process.count]; process.count];
         for (from, posted) in self.gather(vec![posted])?.into_iter().enumerate() {

@@ -103,6 +103,8 @@ pub(super) fn shake(
     own: &Greeting,
     patience: Duration,
 ) -> io::Result<(Wire, Greeting)> {
+    // On macOS an accepted socket inherits the non-blocking mode of its listener.
+    socket.set_nonblocking(false)?;
     socket.set_nodelay(true)?;
     socket.set_read_timeout(Some(patience))?;
     let mut noise = begin(role, secret).map_err(io::Error::other)?;

@@ -187,7 +187,7 @@ impl Interner {
     pub fn drain(&mut self, numbers: &mut Vec<u32>) {
         let mut queued = std::mem::take(&mut self.queued);
         let mut long = std::mem::take(&mut self.queued_long);
-        if long.len() > 0 {
+        if !long.is_empty() {
             // A long name is compared with its text, which is one more miss away from its slot.
             for key in queued.iter().filter(|key| key.is_hashed()) {
                 let (start, length) = self.slots[self.home(*key)].place();

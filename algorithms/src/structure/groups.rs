@@ -18,14 +18,13 @@ pub(super) fn combine_by_group<C: Combiner>(
     worker: &Worker,
     values: impl Iterator<Item = (u64, C::Value)>,
 ) -> Result<HashMap<u64, C::Value>> {
-    let mut shares = vec![Vec::new(); worker.peers()];
-    for (group, value) in combine::<C>(values) {
-        shares[Random::new([group]).below(worker.peers() as u64) as usize].push((group, value));
-    }
-    let mut shares = worker.exchange(shares)?;
-    let totals = combine::<C>(shares.iter().flatten().cloned());
-    shares.iter_mut().flatten().for_each(|(group, value)| value.clone_from(&totals[group]));
-    Ok(worker.exchange(shares)?.into_iter().flatten().collect())
+    let owner = |&(group, _): &(u64, _)| Random::new([group]).below(worker.peers() as u64) as usize;
+    let totals = worker.request(combine::<C>(values), owner, |mut shares| {
+        let totals = combine::<C>(shares.iter().cloned());
+        shares.iter_mut().for_each(|(group, value)| value.clone_from(&totals[group]));
+        Ok(shares)
+    })?;
+    Ok(totals.into_iter().collect())
 }
 
 fn combine<C: Combiner>(values: impl Iterator<Item = (u64, C::Value)>) -> HashMap<u64, C::Value> {

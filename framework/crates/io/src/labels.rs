@@ -3,10 +3,7 @@
 use std::{path::Path, sync::Arc};
 
 use foldhash::HashMap;
-use superstep_core::{
-    Result, Worker,
-    graph::names::{Strings, ask, in_order_asked},
-};
+use superstep_core::{Result, Worker, graph::names::Strings, runtime::in_request_order};
 
 use crate::{Column, Table};
 
@@ -43,7 +40,8 @@ impl Labels {
         let mut questions = vec![Strings::default(); worker.peers()];
         ids.iter().zip(&owners).for_each(|(id, &owner)| questions[owner].push(id));
         let label = |id: &str| self.0.get(id).map_or("", String::as_str);
-        let answers = ask(worker, questions, |asked| asked.iter().map(label).collect())?;
-        Ok(in_order_asked(&answers, &owners))
+        let answers: Vec<Strings> =
+            worker.request_packed(questions, |asked| asked.iter().map(label).collect())?;
+        Ok(in_request_order(answers.iter().map(Strings::iter), &owners).collect())
     }
 }

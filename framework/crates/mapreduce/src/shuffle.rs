@@ -113,9 +113,9 @@ impl Shuffle {
             VecDeque::from_iter(runs.into_iter().flat_map(|run| run.into_iter().enumerate()))
         }));
         let quota = store.budget.get().transit() / worker.peers();
-        while worker.any(queues.iter().any(|queue| !queue.is_empty()))? {
-            let round = queues.iter_mut().map(|queue| pack(queue, quota)).collect::<Result<_>>()?;
-            for (runs, parcels) in received.iter_mut().zip(worker.exchange(round)?) {
+        let next = || queues.iter_mut().map(|queue| pack(queue, quota)).collect();
+        worker.exchange_in_rounds(next, |round| {
+            for (runs, parcels) in received.iter_mut().zip(round) {
                 for Parcel { starts_run, records, bytes } in parcels {
                     let block = store.keep(Cow::Owned(bytes.0), records)?;
                     match runs.last_mut().filter(|_| !starts_run) {
@@ -124,7 +124,8 @@ impl Shuffle {
                     }
                 }
             }
-        }
+            Ok(())
+        })?;
         Merge::new(worker, store, received.into_iter().flatten().collect())
     }
 }

@@ -12,7 +12,7 @@ impl Worker {
     /// Sends `outgoing[w]` to worker `w`, and returns what each worker sent here. Collective.
     ///
     /// Workers past the end of `outgoing` get an empty batch. All of it is in flight at once, so
-    /// send something large in several rounds.
+    /// send something large [in rounds](Self::exchange_in_rounds).
     pub fn exchange<T: Data>(&self, outgoing: Vec<Vec<T>>) -> Result<Vec<Vec<T>>> {
         self.exchange_as(outgoing, Encoding::auto())
     }

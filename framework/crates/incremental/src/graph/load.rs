@@ -1,7 +1,7 @@
 //! The graph before its first batch.
 
 use foldhash::{HashMap, HashSet};
-use superstep_core::{EdgeList, Error, Phase, Result, VertexId, Worker, graph::names::ask};
+use superstep_core::{EdgeList, Error, Phase, Result, VertexId, Worker};
 use superstep_io::{Input, Interner};
 
 use super::{Link, LiveGraph, VertexKey, links::Links, roster::Roster};
@@ -120,22 +120,19 @@ impl LiveGraph {
         numbers.sort_unstable();
         let names = edges.names().spell(&worker, &numbers)?;
 
-        let mut questions = vec![Vec::new(); worker.peers()];
-        let mut asked = vec![Vec::new(); worker.peers()];
-        for (number, id) in numbers.into_iter().zip(names.iter().map(Id::from)) {
-            let (home, Mention { ends, alone }) = (id.home(worker.peers()), mentions[&number]);
-            questions[home].push((id, ends, alone));
-            asked[home].push(number);
-        }
-        let mut enrol = |(id, ends, alone): (Id, u64, bool)| {
+        let requests = numbers.iter().zip(names.iter()).map(|(number, name)| {
+            let Mention { ends, alone } = mentions[number];
+            (Id::from(name), ends, alone)
+        });
+        let enrol = |(id, ends, alone): (Id, u64, bool)| {
             let key = self.roster.enrol(&id)?;
             self.roster[key].ends += ends;
             self.roster[key].listed |= alone;
             Ok(key)
         };
-        let answers = ask(&worker, questions, |ids| ids.into_iter().map(&mut enrol).collect())?;
-        let answers = answers.into_iter().collect::<Result<Vec<Vec<_>>>>()?;
-        Ok(asked.into_iter().flatten().zip(answers.into_iter().flatten()).collect())
+        let home = |(id, ..): &(Id, _, _)| id.home(worker.peers());
+        let keys = worker.request(requests, home, |all| all.into_iter().map(enrol).collect())?;
+        Ok(numbers.into_iter().zip(keys).collect())
     }
 }
 

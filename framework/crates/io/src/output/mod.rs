@@ -170,24 +170,21 @@ impl OutputFile {
         let before = self.worker.enter(Phase::Write);
         // Gzip members may be joined end to end, so each worker compresses its own.
         let bytes = if self.gzip && !text.is_empty() { compress(&text) } else { text };
-        let sizes = self.worker.all_gather(bytes.len())?;
-        if sizes.iter().all(|&size| size <= ROUND_BYTES) {
-            self.write_round(bytes)?;
-        } else {
-            for (sender, size) in sizes.into_iter().enumerate() {
-                let mine = if sender == self.worker.index() { bytes.as_slice() } else { &[] };
-                let mut pieces = mine.chunks(ROUND_BYTES);
-                for _ in 0..size.div_ceil(ROUND_BYTES) {
-                    self.write_round(pieces.next().unwrap_or_default().to_vec())?;
-                }
+        let worker = self.worker.clone();
+        if worker.any(bytes.len() > ROUND_BYTES)? {
+            for sender in 0..worker.peers() {
+                let mut pieces = bytes.chunks(ROUND_BYTES).filter(|_| sender == worker.index());
+                let next = || Ok(Vec::from_iter(pieces.next().map(<[u8]>::to_vec)));
+                worker.exchange_in_rounds(next, |pieces| self.write_pieces(&pieces))?;
             }
+        } else {
+            self.write_pieces(&worker.exchange(vec![bytes])?)?;
         }
         self.worker.enter(before);
         Ok(())
     }
 
-    fn write_round(&mut self, bytes: Vec<u8>) -> Result<()> {
-        let pieces = self.worker.exchange(vec![bytes])?;
+    fn write_pieces(&mut self, pieces: &[Vec<u8>]) -> Result<()> {
         let Some(file) = &mut self.file else { return Ok(()) };
         let written = pieces.iter().try_for_each(|piece| file.write_all(piece));
         written.and_then(|()| file.flush()).map_err(|cause| Error::io("write", &self.path, &cause))
@@ -198,7 +195,7 @@ impl OutputFile {
         self.worker.enter(Phase::Write);
         if self.gzip {
             // A file of no bytes is not gzip.
-            self.write_round(if self.worker.is_leader() { compress(b"") } else { Vec::new() })?;
+            self.write_pieces(&[compress(b"")])?;
         }
         self.worker.barrier()?;
         self.worker.agree(self.file.map_or(Ok(()), FileWriter::commit))

@@ -122,13 +122,7 @@ impl Lines {
     /// An inner error concerns that line alone. After an outer one nothing more can be read.
     #[doc(hidden)]
     pub fn next_alone(&mut self, delimiter: impl Fn(&str) -> char) -> Result<Option<Result<Line>>> {
-        let mut text = String::new();
-        while text.is_empty() || is_comment(text.trim_ascii_start().as_bytes()) {
-            text.clear();
-            if !self.append_any_line(&mut text)? {
-                return Ok(None);
-            }
-        }
+        let Some(text) = self.next_line(Self::append_any_line)? else { return Ok(None) };
         let split = || {
             if text.contains('\0') {
                 return Err(not_text());
@@ -139,9 +133,28 @@ impl Lines {
             Ok(fields.into_iter().map(String::from).collect())
         };
         let (number, place) = (self.lines_read, place(&self.path, self.lines_read));
-        let decimal = self.options.decimal.unwrap_or(Decimal::Likely('.'));
         let fields = split().map_err(|fault| fault.at(&place));
-        Ok(Some(fields.map(|fields| Line { fields, number, place, decimal })))
+        Ok(Some(fields.map(|fields| self.line(fields, number, place))))
+    }
+
+    fn line(&self, fields: Vec<String>, number: u64, place: String) -> Line {
+        let decimal = self.options.decimal.unwrap_or(Decimal::Likely('.'));
+        Line { fields, number, place, decimal }
+    }
+
+    /// The next line that `append` reads and that is not a comment.
+    fn next_line(
+        &mut self,
+        append: fn(&mut Self, &mut String) -> Result<bool>,
+    ) -> Result<Option<String>> {
+        let mut text = String::new();
+        while append(self, &mut text)? {
+            if !is_comment(text.trim_ascii_start().as_bytes()) {
+                return Ok(Some(text));
+            }
+            text.clear();
+        }
+        Ok(None)
     }
 
     /// Appends the next line with its end to `text`, and says whether there was one.
@@ -186,15 +199,8 @@ impl Lines {
     }
 
     fn next_row(&mut self) -> Result<Option<Line>> {
-        loop {
-            let (mut text, number) = (String::new(), self.lines_read + 1);
-            if !self.append_line(&mut text)? {
-                return Ok(None);
-            }
-            if is_comment(text.trim_ascii_start().as_bytes()) {
-                continue;
-            }
-            let place = place(&self.path, number);
+        while let Some(mut text) = self.next_line(Self::append_line)? {
+            let (number, place) = (self.lines_read, place(&self.path, self.lines_read));
             let fields = loop {
                 match self.split(&text) {
                     Err(Malformed::UnclosedQuote) if self.append_to_quote(&mut text)? => {}
@@ -205,10 +211,10 @@ impl Lines {
             let is_named =
                 || self.table.as_ref().is_some_and(|table| table.wanted.is_header(&fields));
             if !(is_first && self.options.header.unwrap_or_else(is_named)) {
-                let decimal = self.options.decimal.unwrap_or(Decimal::Likely('.'));
-                return Ok(Some(Line { fields, number, place, decimal }));
+                return Ok(Some(self.line(fields, number, place)));
             }
         }
+        Ok(None)
     }
 
     /// Appends lines up to one that may close a quote, and says whether there was one.

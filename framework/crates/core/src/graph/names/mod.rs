@@ -13,10 +13,9 @@ pub use interner::Interner;
 pub use strings::Strings;
 
 use crate::{
-    encoding::Data,
     error::{Error, Result},
     id::VertexId,
-    runtime::Worker,
+    runtime::{Worker, in_request_order},
 };
 
 /// The dictionary between ids as they were written and [`VertexId`]s, spread over the workers.
@@ -110,9 +109,9 @@ impl Names {
         }));
         let start = shard.starts[worker.index()];
         let find = |name: &str| shard.sorted.position(name).map(|at| VertexId(start + at as u64));
-        let answers = ask(worker, questions, |asked| Vec::from_iter(asked.iter().map(find)))?;
-        let mut answers = Vec::from_iter(answers.into_iter().map(Vec::into_iter));
-        Ok(owners.into_iter().map(|owner| answers[owner].next().flatten()).collect())
+        let answers =
+            worker.request_packed(questions, |asked| Vec::from_iter(asked.iter().map(find)))?;
+        Ok(in_request_order(answers, &owners).collect())
     }
 
     /// The name of each id. Collective; each worker asks for its own.
@@ -141,10 +140,10 @@ impl Names {
             questions[owner].push(id.0 - shard.starts[owner]);
             owners.push(owner);
         }
-        let answers = ask(worker, questions, |places| {
+        let answers: Vec<Strings> = worker.request_packed(questions, |places| {
             places.iter().map(|&place| shard.sorted.get(place as usize)).collect()
         })?;
-        Ok(in_order_asked(&answers, &owners))
+        Ok(in_request_order(answers.iter().map(Strings::iter), &owners).collect())
     }
 
     /// A digest of all names that does not depend on the number of workers. Collective.
@@ -159,25 +158,4 @@ impl Names {
         let sums = worker.all_gather(digests.fold(0, u64::wrapping_add))?;
         Ok(sums.into_iter().fold(0, u64::wrapping_add))
     }
-}
-
-/// Sends `questions[w]` to worker `w`, and returns each worker's answer. Collective.
-pub fn ask<Q: Data, A: Data>(
-    worker: &Worker,
-    questions: Vec<Q>,
-    answer: impl FnMut(Q) -> A,
-) -> Result<Vec<A>> {
-    swap(worker, swap(worker, questions)?.into_iter().map(answer).collect())
-}
-
-/// Sends one value to each worker, and returns one from each. Collective.
-fn swap<T: Data>(worker: &Worker, values: Vec<T>) -> Result<Vec<T>> {
-    let received = worker.exchange(values.into_iter().map(|value| vec![value]).collect())?;
-    Ok(received.into_iter().flatten().collect())
-}
-
-/// Interleaves the workers' answers, given the worker that each question went to.
-pub fn in_order_asked(answers: &[Strings], owners: &[usize]) -> Strings {
-    let mut answers = Vec::from_iter(answers.iter().map(Strings::iter));
-    owners.iter().map(|&owner| answers[owner].next().unwrap_or_default()).collect()
 }

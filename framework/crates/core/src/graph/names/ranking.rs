@@ -1,6 +1,6 @@
 //! Ranking the names of all workers in byte order, by a sample sort.
 
-use super::{Names, Strings, swap};
+use super::{Names, Strings};
 use crate::{error::Result, id::VertexId, runtime::Worker};
 
 /// Samples per worker. More of them even out the ranges.
@@ -32,7 +32,7 @@ pub(super) fn rank(worker: &Worker, names: Strings) -> Result<(Names, Vec<Vertex
     drop(sorted);
     drop(names);
 
-    let (distinct, places) = merge(&swap(worker, outgoing)?);
+    let (distinct, places) = merge(&worker.all_to_all(outgoing)?);
     let dictionary = Names::from_sorted(worker, distinct)?;
     let start = dictionary.held(worker).next().map_or(0, |(id, _)| id.0);
     let ranks = places.iter().map(|run| run.iter().map(|place| VertexId(start + place)).collect());

@@ -124,31 +124,36 @@ impl Plan<'_> {
         sorted: &Dataset<(Standing, Vec<Place>)>,
         keep: bool,
     ) -> Result<Option<(Draft, Stamp)>> {
-        let (worker, mut own) = (self.worker, sorted.iter());
+        let (worker, mut own) = (self.worker, sorted.iter().fuse());
         let keepers = worker.all_gather(keep)?;
         let mut writer = keep.then(|| DictionaryWriter::new(self.folder, self.generation));
-        let (mut sender, mut written) = (0, 0);
-        while sender < worker.peers() {
-            let (mut round, mut bytes) = (Vec::new(), 0);
-            while sender == worker.index()
-                && bytes < ROUND_BYTES
-                && let Some((standing, _)) = own.next().transpose()?
-            {
-                if let Standing::New(name, in_front) = standing {
-                    bytes += size_of::<Standing>() + name.1.len();
-                    round.push((name, in_front));
+        let mut written = 0;
+        for sender in 0..worker.peers() {
+            let next = || {
+                let (mut round, mut bytes) = (Vec::new(), 0);
+                while sender == worker.index()
+                    && bytes < ROUND_BYTES
+                    && let Some((standing, _)) = own.next().transpose()?
+                {
+                    if let Standing::New(name, in_front) = standing {
+                        bytes += size_of::<Standing>() + name.1.len();
+                        round.push((name, in_front));
+                    }
                 }
-            }
-            let copies = keepers.iter().map(|&keeps| if keeps { round.clone() } else { vec![] });
-            let arrived = worker.exchange(copies.collect())?.swap_remove(sender);
-            if let Some(writer) = &mut writer {
-                for ((number, text), in_front) in arrived {
+                Ok(keepers
+                    .iter()
+                    .map(|&keeps| if keeps { round.clone() } else { vec![] })
+                    .collect())
+            };
+            worker.exchange_in_rounds(next, |mut arrived| {
+                let Some(writer) = &mut writer else { return Ok(()) };
+                for ((number, text), in_front) in arrived.swap_remove(sender) {
                     let id = if self.text { in_front + written } else { number };
                     writer.push(id, self.text.then_some(&text))?;
                     written += 1;
                 }
-            }
-            sender += usize::from(!worker.any(bytes >= ROUND_BYTES)?);
+                Ok(())
+            })?;
         }
         writer.map(|writer| writer.0.finish()).transpose()
     }

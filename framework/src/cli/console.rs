@@ -4,7 +4,7 @@ use std::{io::Write, time::Duration};
 
 use bytesize::ByteSize;
 use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle, TermLike};
-use superstep_core::{Event, Observer, Phase, Statistics};
+use superstep_core::{Event, Observer, Phase, Statistics, cluster::stderr_is_terminal};
 
 const BAR_STEPS: u64 = 1000;
 
@@ -17,7 +17,7 @@ pub(super) struct Console {
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        let shown = !quiet && superstep_core::cluster::stderr_is_terminal();
+        let shown = !quiet && stderr_is_terminal();
         let target = || ProgressDrawTarget::term_like_with_hz(Box::new(Line), 10);
         Self { quiet, bar: shown.then(|| ProgressBar::with_draw_target(Some(BAR_STEPS), target())) }
     }

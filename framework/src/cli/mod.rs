@@ -11,9 +11,11 @@ use std::{io::Write, process::ExitCode};
 
 pub use clap;
 pub use file_args::{DestinationArgs, GraphArgs, InputArgs, OutputArgs, TextArgs};
-pub use run_args::{RunArgs, parse_size};
+pub use run_args::RunArgs;
+#[doc(hidden)]
+pub use run_args::parse_size;
 
-use superstep_core::{ErrorKind, Graph, Result, States};
+use superstep_core::{ErrorKind, Graph, Result, States, cluster::is_reported};
 use superstep_io::{Value, Weight};
 
 /// Runs a vertex program on a graph.
@@ -50,7 +52,7 @@ pub fn main<E: Weight, T: Value>(
 pub fn exit(result: Result<()>) -> ExitCode {
     match result {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => {
-            if !superstep_core::cluster::is_reported(&error) {
+            if !is_reported(&error) {
                 let _ = writeln!(std::io::stderr(), "error: {error}");
             }
             ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })

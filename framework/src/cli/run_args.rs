@@ -7,7 +7,10 @@ use std::{
 
 use bytesize::ByteSize;
 use clap::value_parser;
-use superstep_core::{Checkpoints, Cluster, Error, Result, Worker, files::FileWriter};
+use superstep_core::{
+    Checkpoints, Cluster, Error, Result, Worker, cluster::is_retry, files::FileWriter,
+};
+use superstep_io::CompanionFiles;
 use superstep_io::Preview;
 
 use super::{console::Console, report};
@@ -85,7 +88,7 @@ impl RunArgs {
             cluster = cluster.memory_limit(bytes);
         }
         if let Some(folder) = &self.checkpoint_dir {
-            let resume = self.resume || superstep_core::cluster::is_retry();
+            let resume = self.resume || is_retry();
             cluster = cluster
                 .checkpoints(Checkpoints::new(folder).every(self.checkpoint_every).resume(resume));
         }
@@ -125,7 +128,7 @@ impl<'a> Companion<'a> {
         path: &'a Option<PathBuf>,
     ) -> Result<Option<Self>> {
         let Some(path) = path.as_ref().filter(|_| worker.is_leader()) else { return Ok(None) };
-        let companions = worker.extension::<superstep_io::CompanionFiles>();
+        let companions = worker.extension::<CompanionFiles>();
         let taken = &mut companions.borrow_mut().0;
         if let Some((other, _)) = taken.iter().find(|(_, other)| other == path) {
             return Err(Error::usage(format!("{flag} and {other} both name {}", path.display()))

@@ -184,16 +184,20 @@ impl<'a> Dense<'a> {
             saved.extend(part.read::<u32>()?.into_iter().map(|first| (number, first)));
         }
         let (mut dense, mut saved) = (Self::new(query), saved.into_iter());
-        while worker.any(saved.len() > 0)? {
-            let panel = saved.next().map(|(part, first)| Ok((first, parts[part].read::<f64>()?)));
-            let panel: Result<_> = panel.transpose();
-            for (first, scores) in
-                worker.shuffle(panel?, |panel| owner(worker, panel.0 as usize))?
-            {
+        let next = || {
+            let mut outgoing = vec![Vec::new(); worker.peers()];
+            if let Some((part, first)) = saved.next() {
+                outgoing[owner(worker, first as usize)].push((first, parts[part].read::<f64>()?));
+            }
+            Ok(outgoing)
+        };
+        worker.exchange_in_rounds(next, |panels| {
+            for (first, scores) in panels.into_iter().flatten() {
                 let slot = dense.slot(first);
                 dense.panels[slot] = scores.as_chunks().0.iter().copied().map(Lanes).collect();
             }
-        }
+            Ok(())
+        })?;
         Ok(dense)
     }
 }

@@ -45,6 +45,11 @@ pub fn reserve<T>(vector: &mut Vec<T>, additional: usize) {
     }
 }
 
+/// Replaces each count by the sum of those before it, and returns the sum of all.
+pub fn exclusive_prefix_sum<T: Copy + Default + std::ops::Add<Output = T>>(counts: &mut [T]) -> T {
+    counts.iter_mut().fold(T::default(), |sum, count| sum + std::mem::replace(count, sum))
+}
+
 /// Starts to bring `values[index]` into the cache. An index past the end does no harm.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], index: usize) {

@@ -13,7 +13,7 @@ pub struct Batch {
     pub(super) updates: Vec<Update>,
     /// What is wrong with the lines that gave no update, and how many updates came before each.
     pub(super) malformed: Vec<(usize, Error)>,
-    /// What was guessed in reading it.
+    /// Warnings from reading it.
     pub(super) warning: Option<String>,
 }
 
@@ -72,7 +72,7 @@ impl Batch {
         self
     }
 
-    /// Says where the update at `index` stands in front of `error`.
+    /// Prefixes `error` with the file and line of the update at `index`.
     pub(super) fn locate(&self, index: usize, error: Error) -> Error {
         match &self.updates[index].place {
             Some(place) => error.at(place),

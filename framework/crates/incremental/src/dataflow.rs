@@ -9,7 +9,7 @@ use superstep_core::{Result, Worker};
 use timely::dataflow::{ProbeHandle, StreamVec, operators::Probe};
 
 /// The longest that a waiting worker goes without looking for a failure elsewhere.
-const NAP: Duration = Duration::from_millis(20);
+const PARK_TIMEOUT: Duration = Duration::from_millis(20);
 
 /// Records that are fed in between two steps, so that timely's queues stay short.
 const RECORDS_PER_STEP: usize = 1 << 16;
@@ -17,7 +17,7 @@ const RECORDS_PER_STEP: usize = 1 << 16;
 /// A dataflow with two inputs, edges and the vertices that it starts from.
 ///
 /// Dropping it closes the inputs, which ends the dataflow.
-pub(super) struct Circuit<E: Data, S: Data> {
+pub(super) struct BatchDataflow<E: Data, S: Data> {
     worker: Worker,
     timely: timely::worker::Worker,
     edges: InputSession<u64, E, i64>,
@@ -29,7 +29,7 @@ pub(super) struct Circuit<E: Data, S: Data> {
 /// Records of type `D` with their multiplicities, as they change from batch to batch.
 pub(super) type Records<'scope, D> = VecCollection<'scope, u64, D, i64>;
 
-impl<E: Data, S: Data> Circuit<E, S> {
+impl<E: Data, S: Data> BatchDataflow<E, S> {
     /// Builds the dataflow. A batch is done once the stream that `build` returns has passed it.
     /// Collective.
     pub fn new<O: Data>(
@@ -69,7 +69,7 @@ impl<E: Data, S: Data> Circuit<E, S> {
         self.starts.flush();
         while self.probe.less_than(&next) {
             self.worker.check()?;
-            self.timely.step_or_park(Some(NAP));
+            self.timely.step_or_park(Some(PARK_TIMEOUT));
         }
         Ok(())
     }

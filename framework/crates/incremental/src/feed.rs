@@ -17,10 +17,10 @@ use superstep_io::{Line, Lines, TextOptions};
 use crate::{Batch, batch::Update};
 
 /// The longest that the leader waits for input before it looks for a reason to stop.
-const NAP: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
-/// Ctrl-C also ends the writer of a pipe. This is the time that it gets to show, lest the end of
-/// input close a batch that was cut short.
+/// Ctrl-C also ends the writer of a pipe. At the end of input the leader waits this long for the
+/// signal, so that it does not apply a truncated batch.
 const INTERRUPT_LAG: Duration = Duration::from_millis(100);
 
 const FORM: &str = "write + SOURCE TARGET [WEIGHT] to add an edge, or - SOURCE TARGET [WEIGHT] to \
@@ -33,11 +33,11 @@ const FORM: &str = "write + SOURCE TARGET [WEIGHT] to add an edge, or - SOURCE T
 pub struct Feed {
     worker: Worker,
     /// On the leader alone.
-    arrivals: Option<Receiver<Arrival>>,
+    arrivals: Option<Receiver<FeedEvent>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub(super) enum Arrival {
+pub(super) enum FeedEvent {
     Batch(Batch),
     /// The input cannot be read any further.
     Broken(Error),
@@ -54,12 +54,12 @@ impl Feed {
         Ok(Self { worker: worker.clone(), arrivals })
     }
 
-    /// On the leader, waits for what comes next, which is the end once `stop` is thrown.
-    pub(super) fn wait(&self, stop: &Cancellation) -> Result<Arrival> {
-        let Some(arrivals) = &self.arrivals else { return Ok(Arrival::End) };
+    /// On the leader, waits for the next event. Once `stop` is cancelled, that is the end of input.
+    pub(super) fn wait(&self, stop: &Cancellation) -> Result<FeedEvent> {
+        let Some(arrivals) = &self.arrivals else { return Ok(FeedEvent::End) };
         loop {
-            match arrivals.recv_timeout(NAP) {
-                _ if stop.is_cancelled() => return Ok(Arrival::End),
+            match arrivals.recv_timeout(POLL_INTERVAL) {
+                _ if stop.is_cancelled() => return Ok(FeedEvent::End),
                 Ok(arrival) => return Ok(arrival),
                 Err(RecvTimeoutError::Timeout) => self.worker.check()?,
                 Err(RecvTimeoutError::Disconnected) => {
@@ -70,7 +70,7 @@ impl Feed {
     }
 }
 
-fn start(files: Files, path: PathBuf, text: TextOptions) -> Result<Receiver<Arrival>> {
+fn start(files: Files, path: PathBuf, text: TextOptions) -> Result<Receiver<FeedEvent>> {
     let kind = files.info(&path)?.kind;
     if kind == FileKind::Folder {
         return Err(Error::usage(format!("the updates {} are a folder", path.display()))
@@ -79,7 +79,7 @@ fn start(files: Files, path: PathBuf, text: TextOptions) -> Result<Receiver<Arri
     let (sender, arrivals) = mpsc::sync_channel(1);
     let work = move || {
         let outcome = read(&files, &path, &text, kind, &sender);
-        let _ = sender.send(outcome.map_or_else(Arrival::Broken, |()| Arrival::End));
+        let _ = sender.send(outcome.map_or_else(FeedEvent::Broken, |()| FeedEvent::End));
     };
     // Never joined: nothing can end a read of a silent pipe.
     thread::Builder::new().name("updates".to_owned()).spawn(work).map_err(|cause| {
@@ -95,17 +95,17 @@ fn read(
     path: &Path,
     text: &TextOptions,
     kind: FileKind,
-    sender: &SyncSender<Arrival>,
+    sender: &SyncSender<FeedEvent>,
 ) -> Result<()> {
     let mut lines = Lines::open(files, path, text)?;
     let mut batch = Batch::new();
-    while let Some(line) = lines.next_alone(delimiter)? {
+    while let Some(line) = lines.next_single_line(delimiter)? {
         batch.warning = batch.warning.or(lines.take_warning());
         match line.and_then(|line| parse(&line)) {
             Ok(Some(update)) => batch.updates.push(update),
             Err(error) => batch.malformed.push((batch.updates.len(), error)),
             Ok(None) => {
-                if sender.send(Arrival::Batch(std::mem::take(&mut batch))).is_err() {
+                if sender.send(FeedEvent::Batch(std::mem::take(&mut batch))).is_err() {
                     return Ok(());
                 }
             }
@@ -115,7 +115,7 @@ fn read(
         if kind == FileKind::Stream {
             thread::sleep(INTERRUPT_LAG);
         }
-        let _ = sender.send(Arrival::Batch(batch));
+        let _ = sender.send(FeedEvent::Batch(batch));
     }
     Ok(())
 }

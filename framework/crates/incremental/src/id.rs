@@ -17,10 +17,10 @@ use superstep_io::{Cell, Value};
 /// `7` and `"7"` are one id. Its own order puts numbers before text; results come in an
 /// [`IdOrder`].
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-pub struct Id(Spelling);
+pub struct Id(IdForm);
 
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-enum Spelling {
+enum IdForm {
     Number(u64),
     /// Never a plain decimal.
     Text(Arc<str>),
@@ -29,35 +29,35 @@ enum Spelling {
 impl Id {
     /// The id's value, if it is a plain decimal.
     pub fn number(&self) -> Option<u64> {
-        if let Spelling::Number(number) = self.0 { Some(number) } else { None }
+        if let IdForm::Number(number) = self.0 { Some(number) } else { None }
     }
 
     /// Which of `peers` workers holds this vertex.
     pub(super) fn home(&self, peers: usize) -> usize {
         let hash = match &self.0 {
-            Spelling::Number(number) => mix(*number),
-            Spelling::Text(text) => mix_bytes(text.as_bytes()),
+            IdForm::Number(number) => mix(*number),
+            IdForm::Text(text) => mix_bytes(text.as_bytes()),
         };
         (hash % peers as u64) as usize
     }
 
     fn text<'a>(&'a self, digits: &'a mut itoa::Buffer) -> &'a str {
         match &self.0 {
-            Spelling::Number(number) => digits.format(*number),
-            Spelling::Text(text) => text,
+            IdForm::Number(number) => digits.format(*number),
+            IdForm::Text(text) => text,
         }
     }
 }
 
 impl From<u64> for Id {
     fn from(number: u64) -> Self {
-        Self(Spelling::Number(number))
+        Self(IdForm::Number(number))
     }
 }
 
 impl From<&str> for Id {
     fn from(text: &str) -> Self {
-        plain_decimal(text).map_or_else(|| Self(Spelling::Text(text.into())), Self::from)
+        plain_decimal(text).map_or_else(|| Self(IdForm::Text(text.into())), Self::from)
     }
 }
 
@@ -85,8 +85,8 @@ impl Value for Id {
 
     fn cell(&self) -> Cell<'_> {
         match &self.0 {
-            Spelling::Number(number) => Cell::Id(VertexId(*number)),
-            Spelling::Text(text) => Cell::Text(text),
+            IdForm::Number(number) => Cell::Id(VertexId(*number)),
+            IdForm::Text(text) => Cell::Text(text),
         }
     }
 }

@@ -5,7 +5,7 @@ use std::time::Instant;
 use hdrhistogram::Histogram;
 use superstep_core::{Cancellation, Data, Error, Phase, Result};
 
-use crate::{Batch, Delta, Feed, Id, LiveGraph, VertexKey, feed::Arrival, ranking::Top};
+use crate::{Batch, Delta, Feed, Id, LiveGraph, VertexKey, feed::FeedEvent, ranking::Top};
 
 /// The faults of one batch that are shown in full.
 const FAULTS_SHOWN: usize = 20;
@@ -119,9 +119,9 @@ impl<K: Data, V: Data> Watch<K, V> {
             let arrival = feed.wait(stop)?;
             let started = Instant::now();
             let batch = match worker.broadcast(|| Ok(arrival))? {
-                Arrival::Batch(batch) => batch,
-                Arrival::Broken(error) => break Some(error),
-                Arrival::End => break None,
+                FeedEvent::Batch(batch) => batch,
+                FeedEvent::Broken(error) => break Some(error),
+                FeedEvent::End => break None,
             };
             batches += 1;
             batch.warning.iter().for_each(|warning| worker.warn(warning));

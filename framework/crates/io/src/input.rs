@@ -134,7 +134,7 @@ pub struct Input {
     pub(super) columns: Vec<String>,
     pub(super) text: TextOptions,
     partition: Partition,
-    /// The way out that is offered for a negative weight, if those are refused.
+    /// The help text of the error for a negative weight, if those are refused.
     pub(super) refuse_negative: Option<String>,
 }
 

@@ -66,7 +66,7 @@ impl OutputFile {
             .sort_by(entries, |a, b| (a.0, a.1).cmp(&(b.0, b.1)).then(a.2.total_cmp(&b.2)))?;
         let count = worker.sum(entries.len() as u64)?;
         let mut writer = self.matrix(rows, columns, count)?;
-        super::output::in_rounds(&worker, entries, |entries| writer.write(entries))?;
+        super::output::deal_in_rounds(&worker, entries, |entries| writer.write(entries))?;
         writer.finish()
     }
 

@@ -53,7 +53,7 @@ impl Budget {
 }
 
 /// Where one worker keeps its blocks.
-pub(super) struct Store {
+pub(super) struct BlockStore {
     pub budget: Cell<Budget>,
     /// Bytes of the blocks in memory.
     pub resident: Cell<usize>,
@@ -63,7 +63,7 @@ pub(super) struct Store {
     file: RefCell<Weak<SpillFile>>,
 }
 
-impl Store {
+impl BlockStore {
     pub fn new(budget: Budget, folder: PathBuf) -> Rc<Self> {
         let (resident, spilled, file) = Default::default();
         Rc::new(Self { budget: Cell::new(budget), resident, spilled, folder, file })
@@ -116,7 +116,7 @@ struct SpillFile {
 }
 
 enum Place {
-    Memory(Vec<u8>, Rc<Store>),
+    Memory(Vec<u8>, Rc<BlockStore>),
     Disk(Rc<SpillFile>, u64),
 }
 
@@ -162,7 +162,7 @@ impl Drop for Block {
 
 /// Cuts a sequence of records into blocks.
 pub(super) struct BlockWriter {
-    store: Rc<Store>,
+    store: Rc<BlockStore>,
     /// The block being filled: append a record, then call `end_record`.
     pub bytes: Vec<u8>,
     records: usize,
@@ -171,7 +171,7 @@ pub(super) struct BlockWriter {
 }
 
 impl BlockWriter {
-    pub fn new(store: &Rc<Store>) -> Self {
+    pub fn new(store: &Rc<BlockStore>) -> Self {
         let block_size = store.budget.get().block();
         let store = Rc::clone(store);
         Self { store, bytes: Vec::new(), records: 0, block_size, blocks: Vec::new() }

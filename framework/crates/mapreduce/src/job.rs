@@ -9,7 +9,7 @@ use crate::{
     Dataset, JobReport, Key, MapReduce, Output, Values,
     combine::{Combine, Table},
     reduce::Grouping,
-    session::Started,
+    session::JobStart,
     shuffle::Shuffle,
 };
 
@@ -69,7 +69,7 @@ impl<'a, K: Key, V: Data> JobBuilder<'a, K, V> {
         let (started, report) = session.begin(&name);
         let shuffle = Shuffle::new(&session, session.worker().peers());
         let encoder = Encoder { shuffle, partitioner, bytes: Vec::new(), key_length: 0 };
-        let emitter = Emitter { encoder, combiner, room: session.combining_room(), report };
+        let emitter = Emitter { encoder, combiner, room: session.combiner_memory(), report };
         Job { session, started, emitter, grouping }.map(input, mapper)
     }
 }
@@ -78,7 +78,7 @@ impl<'a, K: Key, V: Data> JobBuilder<'a, K, V> {
 #[must_use]
 pub struct Job<'a, K, V> {
     session: MapReduce,
-    started: Started,
+    started: JobStart,
     emitter: Emitter<'a, K, V>,
     grouping: Option<Grouping<'a, K>>,
 }

@@ -1,11 +1,11 @@
-//! Merging sorted runs with a tree of losers. Among equal keys, the earlier run comes first.
+//! Merging sorted runs with a loser tree. Among equal keys, the earlier run comes first.
 
 use std::{rc::Rc, vec};
 
 use superstep_core::{Result, Worker};
 
 use crate::{
-    blocks::{Block, BlockWriter, Store},
+    blocks::{Block, BlockStore, BlockWriter},
     record::{self, Span},
 };
 
@@ -31,7 +31,7 @@ pub(super) struct Merge {
 
 impl Merge {
     /// Merges `runs`, in several passes if a block of each does not fit in memory at once.
-    pub fn new(worker: &Worker, store: &Rc<Store>, mut runs: Vec<Run>) -> Result<Self> {
+    pub fn new(worker: &Worker, store: &Rc<BlockStore>, mut runs: Vec<Run>) -> Result<Self> {
         let room = store.budget.get().merging();
         let width = |run: &Run| run.iter().map(|block| block.len).max().unwrap_or(0);
         let mut total: usize = runs.iter().map(width).sum();
@@ -72,7 +72,7 @@ impl Merge {
         Ok(merge)
     }
 
-    fn into_run(mut self, store: &Rc<Store>) -> Result<Run> {
+    fn into_run(mut self, store: &Rc<BlockStore>) -> Result<Run> {
         let mut writer = BlockWriter::new(store);
         while let Some((key, value)) = self.peek() {
             record::write([&[], key], value, &mut writer.bytes);

@@ -61,7 +61,8 @@ impl Span {
     }
 }
 
-/// The start of `bytes[key]` as a number that orders as the key does, with its low 32 bits free.
+/// A radix digit: the start of `bytes[key]` as a number that orders as the key does. Its low 32
+/// bits are free for the caller.
 ///
 /// Keys with equal digits are equal, unless the digit [`continues`].
 #[inline]

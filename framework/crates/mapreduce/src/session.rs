@@ -6,7 +6,7 @@ use superstep_core::{Data, Phase, Result, Worker};
 
 use crate::{
     Dataset, JobBuilder, JobReport, Key, Output,
-    blocks::{Budget, Store},
+    blocks::{BlockStore, Budget},
     text::{Inputs, LineEnds},
 };
 
@@ -14,7 +14,7 @@ use crate::{
 #[derive(Clone)]
 pub struct MapReduce {
     worker: Worker,
-    store: Rc<Store>,
+    store: Rc<BlockStore>,
 }
 
 /// Where [`MapReduce::repeat`] ended.
@@ -29,7 +29,7 @@ pub struct Repeated<T> {
 }
 
 /// When a job began, and what had been spilled by then.
-pub(super) struct Started(Instant, [u64; 2]);
+pub(super) struct JobStart(Instant, [u64; 2]);
 
 impl MapReduce {
     /// Prepares to run jobs in the memory that is free now, spilling to `TMPDIR`. Collective.
@@ -40,7 +40,7 @@ impl MapReduce {
     /// [`new`](Self::new), with spill files in `folder` on each worker's host. Collective.
     pub fn spilling_to(worker: &Worker, folder: impl Into<PathBuf>) -> Result<Self> {
         worker.require_memory(Budget::LEAST as u64, "a MapReduce job")?;
-        let store = Store::new(Self::measure(worker, 0)?, folder.into());
+        let store = BlockStore::new(Self::measure(worker, 0)?, folder.into());
         Ok(Self { worker: worker.clone(), store })
     }
 
@@ -136,7 +136,7 @@ impl MapReduce {
         Ok(Repeated { output, rounds, stopped })
     }
 
-    pub(super) fn store(&self) -> &Rc<Store> {
+    pub(super) fn store(&self) -> &Rc<BlockStore> {
         &self.store
     }
 
@@ -144,7 +144,7 @@ impl MapReduce {
     ///
     /// Float sums depend on what is combined with what, so this follows from the options alone,
     /// never from the memory that happens to be free.
-    pub(super) fn combining_room(&self) -> usize {
+    pub(super) fn combiner_memory(&self) -> usize {
         let limit = self.worker.memory_limit().unwrap_or(u64::MAX);
         (limit / self.worker.local_peers().len() as u64 / 16).min(128 << 20) as usize
     }
@@ -155,16 +155,16 @@ impl MapReduce {
         if report.map_input_records.is_multiple_of(1024) { self.worker.check() } else { Ok(()) }
     }
 
-    pub(super) fn begin(&self, name: &str) -> (Started, JobReport) {
+    pub(super) fn begin(&self, name: &str) -> (JobStart, JobReport) {
         self.worker.enter(Phase::Compute);
         self.store.rotate();
         let report = JobReport { name: name.to_owned(), ..JobReport::default() };
-        (Started(Instant::now(), self.store.spilled.get()), report)
+        (JobStart(Instant::now(), self.store.spilled.get()), report)
     }
 
     /// Adds up the workers' parts in a job, and enters it in the run's statistics. Collective.
-    pub(super) fn end(&self, started: Started, mut own: JobReport) -> Result<JobReport> {
-        let (Started(time, before), after) = (started, self.store.spilled.get());
+    pub(super) fn end(&self, started: JobStart, mut own: JobReport) -> Result<JobReport> {
+        let (JobStart(time, before), after) = (started, self.store.spilled.get());
         own.seconds = time.elapsed().as_secs_f64();
         (own.spilled_records, own.spilled_bytes) = (after[0] - before[0], after[1] - before[1]);
         let mut report = JobReport { name: own.name.clone(), ..JobReport::default() };

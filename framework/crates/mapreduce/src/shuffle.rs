@@ -115,8 +115,8 @@ impl Shuffle {
         let quota = store.budget.get().transit() / worker.peers();
         let next = || queues.iter_mut().map(|queue| pack(queue, quota)).collect();
         worker.exchange_in_rounds(next, |round| {
-            for (runs, parcels) in received.iter_mut().zip(round) {
-                for Parcel { starts_run, records, bytes } in parcels {
+            for (runs, blocks) in received.iter_mut().zip(round) {
+                for SentBlock { starts_run, records, bytes } in blocks {
                     let block = store.keep(Cow::Owned(bytes.0), records)?;
                     match runs.last_mut().filter(|_| !starts_run) {
                         Some(run) => run.push(block),
@@ -131,21 +131,21 @@ impl Shuffle {
 }
 
 /// Takes about `quota` bytes from a queue of blocks, each with its position in its run.
-fn pack(queue: &mut VecDeque<(usize, Block)>, quota: usize) -> Result<Vec<Parcel>> {
-    let (mut parcels, mut packed) = (Vec::new(), 0);
+fn pack(queue: &mut VecDeque<(usize, Block)>, quota: usize) -> Result<Vec<SentBlock>> {
+    let (mut blocks, mut packed) = (Vec::new(), 0);
     while packed <= quota
         && let Some((position, block)) = queue.pop_front()
     {
         packed += block.len;
         let (starts_run, records) = (position == 0, block.records);
-        parcels.push(Parcel { starts_run, records, bytes: Bytes(block.into_bytes()?) });
+        blocks.push(SentBlock { starts_run, records, bytes: Bytes(block.into_bytes()?) });
     }
-    Ok(parcels)
+    Ok(blocks)
 }
 
-/// A block on its way.
+/// A block as it is sent to another worker.
 #[derive(Clone, Serialize, Deserialize)]
-struct Parcel {
+struct SentBlock {
     starts_run: bool,
     records: usize,
     bytes: Bytes,

@@ -9,7 +9,7 @@ use crate::{
     Query,
     query::{Node, Operation},
     sets::{self, Member, Set},
-    steps::Steps,
+    steps::StepRunner,
 };
 
 /// The steps of some queries, and the sets that later ones still need.
@@ -55,7 +55,7 @@ fn inputs<'a, T>(jobs: &'a Jobs<T>) -> Vec<&'a [Member]> {
     jobs.iter().map(|(_, set, _)| &set[..]).collect()
 }
 
-impl Steps {
+impl StepRunner {
     /// This worker's share of each query's set. Collective.
     pub(super) fn evaluate<'a>(
         &mut self,

@@ -22,6 +22,7 @@
 //! # Ok::<(), superstep::Error>(())
 //! ```
 
+mod counts;
 mod evaluation;
 mod mapping;
 mod meter;
@@ -30,7 +31,6 @@ mod question;
 mod sets;
 mod shares;
 mod steps;
-mod tally;
 mod visit;
 
 use std::time::Instant;
@@ -40,21 +40,21 @@ pub use meter::{QueryStatistics, WorkerLoad};
 pub use query::Query;
 pub use question::Question;
 pub use shares::Shares;
-use steps::Steps;
+use steps::StepRunner;
 pub use visit::Visit;
 
 use superstep_core::{Phase, Result};
 use superstep_io::store::Store;
 
 /// The most questions that share their barriers, and the most memory that their sets may take.
-const WAVE: u64 = 1024;
-const WAVE_BYTES: u64 = 256 << 20;
+const BATCH_QUESTIONS: u64 = 1024;
+const BATCH_BYTES: u64 = 256 << 20;
 /// What a question takes for each vertex of the graph, if it reaches them all.
 const VERTEX_BYTES: u64 = 24;
 
 /// Answers any number of questions on one store.
 pub struct Traversal {
-    steps: Steps,
+    steps: StepRunner,
     /// In nanoseconds.
     latencies: Vec<u64>,
 }
@@ -62,7 +62,7 @@ pub struct Traversal {
 impl Traversal {
     /// Prepares to query `store`, with every vertex handled where it is stored.
     pub fn new(store: &Store) -> Self {
-        Self { steps: Steps::new(store), latencies: Vec::new() }
+        Self { steps: StepRunner::new(store), latencies: Vec::new() }
     }
 
     /// Chooses where the work runs. That changes time, traffic and memory, never an answer.
@@ -91,9 +91,9 @@ impl Traversal {
         worker.enter(Phase::Compute);
         let limit = worker.memory_limit().unwrap_or(u64::MAX) / worker.local_peers().len() as u64;
         let each = VERTEX_BYTES * self.store().vertex_count().max(1);
-        let wave = (WAVE_BYTES.min(limit / 4) / each).clamp(1, WAVE) as usize;
+        let batch_size = (BATCH_BYTES.min(limit / 4) / each).clamp(1, BATCH_QUESTIONS) as usize;
         let mut answers = Vec::with_capacity(questions.len());
-        for questions in questions.chunks(wave) {
+        for questions in questions.chunks(batch_size) {
             let started = Instant::now();
             self.steps.check_store()?;
             let sets = self.steps.evaluate(questions.iter().map(Question::query))?;

@@ -103,8 +103,8 @@ impl Mapping for Strategy {
     fn share(&self, worker: &Worker) -> f64 {
         match self {
             Self::TotalMemory => worker.host_memory() as f64 / workers_on_host(worker),
-            // This figure is a process's, and all have equally many workers. A host with nothing
-            // left keeps a trace of a share, in case none has more.
+            // The figure is per process, and all processes have equally many workers. A host with
+            // no free memory keeps a tiny share, so that the shares never sum to zero.
             Self::AvailableMemory => worker.available_memory().max(1) as f64,
             Self::Location | Self::RoundRobin | Self::Degree => 1.0,
         }

@@ -12,7 +12,7 @@ use crate::{
     Query, Visit,
     query::Operation,
     sets::{Member, Set},
-    steps::Steps,
+    steps::StepRunner,
 };
 
 /// A query and what is wanted of it, which is a `T`. [`Traversal::run`](super::Traversal::run)
@@ -23,7 +23,7 @@ use crate::{
 pub struct Question<T> {
     query: Query,
     wanted: Wanted,
-    assemble: fn(Vec<Finding>) -> Result<T>,
+    assemble: fn(Vec<PartialAnswer>) -> Result<T>,
 }
 
 type Function = dyn Fn(&Visit) -> Result<Vec<u8>>;
@@ -37,7 +37,7 @@ enum Wanted {
 
 /// What a worker reports of one member, or of the size of its share.
 #[derive(Clone, Default, Serialize, Deserialize)]
-struct Finding {
+struct PartialAnswer {
     id: VertexId,
     count: u64,
     value: Vec<u8>,
@@ -50,7 +50,7 @@ impl<T> Question<T> {
 }
 
 impl Query {
-    fn ask<T>(&self, wanted: Wanted, assemble: fn(Vec<Finding>) -> Result<T>) -> Question<T> {
+    fn ask<T>(&self, wanted: Wanted, assemble: fn(Vec<PartialAnswer>) -> Result<T>) -> Question<T> {
         Question { query: self.clone(), wanted, assemble }
     }
 
@@ -84,7 +84,7 @@ impl Query {
     }
 }
 
-impl Steps {
+impl StepRunner {
     /// The answers to `questions`, whose queries have given `sets`. Collective.
     pub(super) fn answer<T>(
         &mut self,
@@ -93,14 +93,21 @@ impl Steps {
     ) -> Result<Vec<T>> {
         let store = self.store.clone();
         let finding = |&[vertex, count]: &Member| {
-            Ok(Finding { id: store.dictionary().id(vertex)?, count: count.into(), value: vec![] })
+            Ok(PartialAnswer {
+                id: store.dictionary().id(vertex)?,
+                count: count.into(),
+                value: vec![],
+            })
         };
         let mut findings = vec![Vec::new(); questions.len()];
         let (mut functions, mut visited) = (Vec::new(), Vec::new());
         for (index, (question, set)) in questions.iter().zip(sets).enumerate() {
             match &question.wanted {
                 Wanted::Size => {
-                    findings[index].push(Finding { count: set.len() as u64, ..Finding::default() });
+                    findings[index].push(PartialAnswer {
+                        count: set.len() as u64,
+                        ..PartialAnswer::default()
+                    });
                 }
                 Wanted::Members => {
                     findings[index] = set.iter().map(finding).collect::<Result<_>>()?
@@ -113,7 +120,8 @@ impl Steps {
         }
         self.call(&visited, |job, vertex| {
             let (index, function) = functions[job];
-            findings[index].push(Finding { value: function(vertex)?, ..finding(&vertex.member)? });
+            findings[index]
+                .push(PartialAnswer { value: function(vertex)?, ..finding(&vertex.member)? });
             Ok(())
         })?;
 

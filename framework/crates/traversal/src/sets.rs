@@ -1,6 +1,6 @@
 //! A worker's share of a set, and the operations that need no other worker.
 //!
-//! Between steps every member is at its home, so the operands of these are side by side.
+//! Between steps every member is on the worker that stores it, so both operands are local.
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
@@ -43,7 +43,7 @@ pub(super) fn union(set: &[Member], other: &[Member]) -> Set {
     all
 }
 
-/// The [`union`] of two sets of like size, where every branch on their order would be a guess.
+/// The [`union`] of two sets of similar size, without branches, which would often be mispredicted.
 pub(super) fn interleave(set: &[Member], other: &[Member]) -> Set {
     let mut all = pages::with_capacity(set.len() + other.len());
     let (mut left, mut right) = (0, 0);

@@ -132,10 +132,10 @@ pub(crate) fn unwritable(path: &Path, cause: &io::Error) -> Error {
 
 /// Why a part cannot be used.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) enum Flaw {
-    /// An earlier checkpoint may do.
+pub(crate) enum Unusable {
+    /// This part is damaged, so an earlier checkpoint may still be usable.
     Damaged(String),
-    /// No checkpoint in the folder will.
+    /// No checkpoint in the folder is usable.
     Foreign(Error),
 }
 
@@ -147,16 +147,16 @@ pub struct CheckpointReader {
 
 impl CheckpointReader {
     /// Opens a part once all of it has matched its checksum, and reads its label.
-    pub(crate) fn open(path: &Path) -> Result<(Self, Label), Flaw> {
+    pub(crate) fn open(path: &Path) -> Result<(Self, Label), Unusable> {
         let damaged =
-            |why: &dyn std::fmt::Display| Flaw::Damaged(format!("{}: {why}", path.display()));
+            |why: &dyn std::fmt::Display| Unusable::Damaged(format!("{}: {why}", path.display()));
         let (file, version) = verified(path).map_err(|cause| damaged(&cause))?;
         if version != VERSION {
             let message = format!(
                 "{} has checkpoint format {version}, which is newer than this program",
                 path.display()
             );
-            return Err(Flaw::Foreign(
+            return Err(Unusable::Foreign(
                 Error::input(message).with_help("resume with the version that wrote it"),
             ));
         }
@@ -200,7 +200,7 @@ impl CheckpointReader {
     }
 }
 
-/// The file, placed after its version, and that version.
+/// Verifies the checksum, and returns the file, positioned after its version, and that version.
 fn verified(path: &Path) -> io::Result<(BufReader<File>, u32)> {
     let damaged = |why| io::Error::new(io::ErrorKind::InvalidData, why);
     let mut file = BufReader::with_capacity(CHUNK_BYTES, File::open(path)?);

@@ -96,7 +96,7 @@ pub(super) enum Role {
 }
 
 /// Authenticates `socket`, and exchanges greetings over it.
-pub(super) fn shake(
+pub(super) fn authenticate(
     mut socket: TcpStream,
     role: Role,
     secret: &[u8; 32],

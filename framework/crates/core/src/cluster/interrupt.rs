@@ -15,7 +15,7 @@ use crate::{
 };
 
 impl Worker {
-    /// From now on, the first Ctrl-C or `SIGTERM` throws the returned switch on the leader rather
+    /// From now on, the first Ctrl-C or `SIGTERM` cancels the returned token on the leader rather
     /// than ending the run. A second one ends it at once. Collective.
     ///
     /// This takes over both signals for the whole process.
@@ -28,7 +28,7 @@ impl Worker {
             // Every process listens, since a terminal or a scheduler signals them all.
             let mut signals = Signals::new([SIGINT, SIGTERM])
                 .map_err(|cause| failure(format!("cannot watch for Ctrl-C: {cause}")))?;
-            // Once the run is over, and its state gone, a signal means what it did before.
+            // Once the run is over, a signal has its default effect.
             let (thrown, run) = (switch.clone(), Arc::downgrade(&self.process().failure));
             thread::spawn(move || {
                 for (earlier, signal) in signals.forever().enumerate() {

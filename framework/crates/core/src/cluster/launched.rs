@@ -1,7 +1,7 @@
 //! A process's connection to the launcher that started it.
 //!
-//! It lasts as long as the process, over any number of jobs. Threads of its own give signs of life
-//! and take orders, so a busy worker never looks dead.
+//! It lasts as long as the process, over any number of jobs. Threads of its own send heartbeats and
+//! receive orders, so a busy worker never looks dead.
 
 use std::{
     os::unix::net::UnixStream,
@@ -43,7 +43,7 @@ fn gone() -> Error {
 }
 
 fn send(socket: &Mutex<UnixStream>, report: Frame<Report>) {
-    // A launcher that has gone shows on the reading side.
+    // The reading thread reports a closed socket.
     let _ = report.write_to(&mut *lock(socket));
 }
 
@@ -75,27 +75,27 @@ impl Launcher {
             interrupt: Cancellation::new(),
             left: Once::new(),
         });
-        // Until now the kernel would kill this process with its launcher. From here it can do
-        // better, and let its workers remove what they have made.
+        // From here on the process watches the socket itself, so that its workers can remove their
+        // files when the launcher dies.
         let _ = platform::set_killed_with_parent(false);
         let reporter = Arc::clone(&launcher);
         let _ = crate::files::ON_STREAM_OPENED
             .set(Box::new(move || reporter.report(Report::OpenedStream)));
-        let (listener, beater) = (Arc::clone(&launcher), Arc::clone(&launcher));
+        let (listener, heartbeat) = (Arc::clone(&launcher), Arc::clone(&launcher));
         thread::spawn(move || {
-            listener.obey(socket, meet, dismiss);
-            listener.follow_launcher();
+            listener.receive_orders(socket, meet, dismiss);
+            listener.exit_after_grace();
         });
         thread::spawn(move || {
             loop {
-                beater.report(Report::Beat);
-                thread::sleep(beater.plan.timeout.beat());
+                heartbeat.report(Report::Beat);
+                thread::sleep(heartbeat.plan.timeout.beat());
             }
         });
         Ok(launcher)
     }
 
-    fn obey(
+    fn receive_orders(
         &self,
         mut socket: UnixStream,
         meet: Sender<Result<Vec<Contact>>>,
@@ -117,9 +117,8 @@ impl Launcher {
         stop(gone());
     }
 
-    /// Does what the launcher would have done, had it lived: ends a process that does not stop by
-    /// itself, with all that it has started.
-    fn follow_launcher(&self) {
+    /// With the launcher gone, kills this process and its children unless it exits in time.
+    fn exit_after_grace(&self) {
         thread::sleep(self.plan.timeout.grace());
         let _ = process::kill_process_group(process::getpid(), Signal::KILL);
         let _ = process::kill_process(process::getpid(), Signal::KILL);
@@ -129,13 +128,13 @@ impl Launcher {
         send(&self.socket, report.into());
     }
 
-    /// Has the launcher throw the returned switch on Ctrl-C, rather than stop the run.
+    /// Has the launcher cancel the returned token on Ctrl-C, rather than stop the run.
     pub fn catch_interrupt(&self) -> Cancellation {
         self.report(Report::CatchesInterrupt);
         self.interrupt.clone()
     }
 
-    /// Says where this process listens, and waits until all have.
+    /// Reports this process's port, and waits for the addresses of all its peers.
     pub fn meet(&self, port: u16) -> Result<Vec<Contact>> {
         if let Some(error) = self.failure.get() {
             return Err(error.clone());

@@ -1,7 +1,7 @@
 //! Connecting this process to every other one.
 //!
-//! Each connection shakes hands on a thread of its own, so a stray or silent one delays nothing.
-//! The port closes as soon as every peer is in.
+//! Each handshake runs on a thread of its own, so an unknown or silent client delays nothing. The
+//! port closes as soon as every peer has connected.
 
 use std::{
     collections::VecDeque,
@@ -24,12 +24,12 @@ use super::{
 };
 use crate::error::{Error, Result};
 
-/// How often new callers, and failures elsewhere, are looked for.
-const POLL: Duration = Duration::from_millis(1);
-/// The pause before calling again a peer that does not listen yet.
-const REDIAL: Duration = Duration::from_millis(20);
-/// Unproven connections beyond the expected ones and this many push the oldest out.
-const MOST_STRAYS: usize = 128;
+/// How often to check for new connections and for failures elsewhere.
+const POLL_INTERVAL: Duration = Duration::from_millis(1);
+/// The pause before connecting again to a peer that does not listen yet.
+const RETRY_INTERVAL: Duration = Duration::from_millis(20);
+/// The most unauthenticated connections beyond the expected ones. More close the oldest.
+const MOST_UNAUTHENTICATED: usize = 128;
 
 /// A wire to each process but this one, and where each process runs.
 pub(super) struct Mesh {
@@ -43,7 +43,7 @@ enum Attempt {
 }
 
 /// What every handshake needs. The threads that make them give up once it is dropped.
-struct Meeting {
+struct HandshakeContext {
     plan: Plan,
     own: Greeting,
     attempts: Sender<Attempt>,
@@ -62,7 +62,7 @@ pub(super) fn listen(plan: &Plan) -> Result<(TcpListener, u16)> {
     })
 }
 
-/// Meets every peer, for as long as the timeout and `healthy` allow.
+/// Connects to every peer, until the timeout passes or `healthy` fails.
 pub(super) fn connect(
     plan: &Plan,
     listener: TcpListener,
@@ -73,11 +73,11 @@ pub(super) fn connect(
     let count = contacts.len();
     let name = |process| describe(plan.hosts.get(process).map_or("?", String::as_str), process);
     let (attempts, outcomes) = mpsc::channel();
-    let meeting = Arc::new(Meeting { plan: plan.clone(), own: own.clone(), attempts });
+    let context = Arc::new(HandshakeContext { plan: plan.clone(), own: own.clone(), attempts });
     for (peer, contact) in contacts.into_iter().enumerate() {
         if let Contact::Dial { names, port } = contact {
-            let meeting = Arc::downgrade(&meeting);
-            thread::spawn(move || dial(&meeting, peer, &names, port));
+            let context = Arc::downgrade(&context);
+            thread::spawn(move || dial(&context, peer, &names, port));
         }
     }
     let mut mesh = Mesh {
@@ -85,22 +85,28 @@ pub(super) fn connect(
         machines: vec![own.machine.clone(); count],
     };
     let mut causes = vec!["it has not called".to_owned(); count];
-    let mut callers = Callers(VecDeque::new());
-    // A difference does not end the meeting, so that every process gets to see it.
-    let mut verdict = Ok(());
+    let mut pending = PendingConnections(VecDeque::new());
+    // Connecting goes on after a mismatch, so that every process reports it.
+    let mut comparison = Ok(());
     let deadline = Instant::now() + plan.timeout.peer_patience();
     while let Some(absent) = (0..count).find(|&p| p != plan.index && mesh.wires[p].is_none()) {
         healthy()?;
         if Instant::now() >= deadline {
-            return verdict.and(Err(unmet(name(absent), name(plan.index), &causes[absent])));
+            return comparison.and(Err(not_connected(
+                name(absent),
+                name(plan.index),
+                &causes[absent],
+            )));
         }
-        for (socket, _) in std::iter::from_fn(|| listener.accept().ok()).take(MOST_STRAYS) {
-            callers.answer(socket, &meeting);
+        for (socket, _) in std::iter::from_fn(|| listener.accept().ok()).take(MOST_UNAUTHENTICATED)
+        {
+            pending.answer(socket, &context);
         }
-        match outcomes.recv_timeout(POLL) {
+        match outcomes.recv_timeout(POLL_INTERVAL) {
             Ok(Attempt::Met(met)) => {
                 let (wire, peer) = *met;
-                verdict = verdict.and(own.compare(&peer, [name(plan.index), name(peer.index)]));
+                comparison =
+                    comparison.and(own.compare(&peer, [name(plan.index), name(peer.index)]));
                 if let Some(slot) =
                     mesh.wires.get_mut(peer.index).filter(|_| peer.index != own.index)
                 {
@@ -112,38 +118,38 @@ pub(super) fn connect(
             Err(_) => {}
         }
     }
-    verdict.map(|()| mesh)
+    comparison.map(|()| mesh)
 }
 
-fn unmet(absent: String, own: String, cause: &str) -> Error {
+fn not_connected(absent: String, own: String, cause: &str) -> Error {
     failure(format!("{absent} did not connect with {own} in time: {cause}")).with_help(
         "check that it has started, and that the hosts can reach each other's data ports",
     )
 }
 
-/// Connections that have yet to prove themselves, oldest first. Dropping this hangs up on them.
-struct Callers(VecDeque<Arc<std::sync::Mutex<Option<TcpStream>>>>);
+/// Connections that are not yet authenticated, oldest first. Dropping this closes them.
+struct PendingConnections(VecDeque<Arc<std::sync::Mutex<Option<TcpStream>>>>);
 
-impl Callers {
-    fn answer(&mut self, socket: TcpStream, meeting: &Arc<Meeting>) {
+impl PendingConnections {
+    fn answer(&mut self, socket: TcpStream, context: &Arc<HandshakeContext>) {
         self.0.retain(|caller| super::lock(caller).is_some());
-        if self.0.len() >= meeting.plan.hosts.len() + MOST_STRAYS {
+        if self.0.len() >= context.plan.hosts.len() + MOST_UNAUTHENTICATED {
             self.0.pop_front().inspect(|oldest| hang_up(oldest));
         }
         let unproven = Arc::new(std::sync::Mutex::new(socket.try_clone().ok()));
         self.0.push_back(Arc::clone(&unproven));
-        let meeting = Arc::clone(meeting);
-        // Without a thread the connection drops, and a true peer calls again.
+        let context = Arc::clone(context);
+        // If no thread can start, the connection closes and a real peer retries.
         let _ = thread::Builder::new().spawn(move || {
-            let met = meeting.shake(socket, Role::Listener);
+            let met = context.authenticate(socket, Role::Listener);
             if let (Some(_), Ok(met)) = (super::lock(&unproven).take(), met) {
-                let _ = meeting.attempts.send(Attempt::Met(Box::new(met)));
+                let _ = context.attempts.send(Attempt::Met(Box::new(met)));
             }
         });
     }
 }
 
-impl Drop for Callers {
+impl Drop for PendingConnections {
     fn drop(&mut self) {
         self.0.iter().for_each(|caller| hang_up(caller));
     }
@@ -155,35 +161,41 @@ fn hang_up(caller: &std::sync::Mutex<Option<TcpStream>>) {
     }
 }
 
-impl Meeting {
-    fn shake(&self, socket: TcpStream, role: Role) -> io::Result<(Wire, Greeting)> {
-        handshake::shake(socket, role, &self.plan.secret, &self.own, self.plan.timeout.patience())
+impl HandshakeContext {
+    fn authenticate(&self, socket: TcpStream, role: Role) -> io::Result<(Wire, Greeting)> {
+        handshake::authenticate(
+            socket,
+            role,
+            &self.plan.secret,
+            &self.own,
+            self.plan.timeout.patience(),
+        )
     }
 
     fn call(&self, peer: usize, name: &str, port: u16) -> io::Result<(Wire, Greeting)> {
-        // A part of the time only, so that an address that swallows packets leaves some for others.
+        // Only a part of the timeout, so that an address that drops packets leaves time for others.
         let wait = self.plan.timeout.patience() / 4;
         let mut socket = Err(io::ErrorKind::NotFound.into());
         for address in (name, port).to_socket_addrs()? {
             socket = socket.or_else(|_| TcpStream::connect_timeout(&address, wait));
         }
-        let met = self.shake(socket?, Role::Caller).ok().filter(|met| met.1.index == peer);
+        let met = self.authenticate(socket?, Role::Caller).ok().filter(|met| met.1.index == peer);
         met.ok_or_else(|| io::Error::other("what listens there does not prove this run's secret"))
     }
 }
 
-/// Calls `peer` by each of its names in turn, until it answers or the meeting is over.
-fn dial(meeting: &Weak<Meeting>, peer: usize, names: &[String], port: u16) {
+/// Connects to each address of `peer` in turn, until one answers or the context is dropped.
+fn dial(context: &Weak<HandshakeContext>, peer: usize, names: &[String], port: u16) {
     let mut causes = vec![String::new(); names.len()];
     for (place, name) in names.iter().enumerate().cycle() {
-        let Some(meeting) = meeting.upgrade() else { return };
-        match meeting.call(peer, name, port) {
-            Ok(met) => return drop(meeting.attempts.send(Attempt::Met(Box::new(met)))),
+        let Some(context) = context.upgrade() else { return };
+        match context.call(peer, name, port) {
+            Ok(met) => return drop(context.attempts.send(Attempt::Met(Box::new(met)))),
             Err(cause) => causes[place] = format!("{name} port {port}: {cause}"),
         }
         let cause = causes.join("; ").trim_end_matches("; ").to_owned();
-        let _ = meeting.attempts.send(Attempt::Missed { peer, cause });
-        drop(meeting);
-        thread::sleep(REDIAL);
+        let _ = context.attempts.send(Attempt::Missed { peer, cause });
+        drop(context);
+        thread::sleep(RETRY_INTERVAL);
     }
 }

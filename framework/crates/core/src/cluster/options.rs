@@ -20,7 +20,7 @@ impl Cluster {
         self
     }
 
-    /// Keeps a record of each superstep for [`Statistics::steps`](super::Statistics::steps), and
+    /// Keeps a record of each superstep for [`Statistics::steps`](crate::runtime::Statistics::steps), and
     /// measures the partition of each graph.
     #[must_use]
     pub fn record_steps(mut self, record: bool) -> Self {

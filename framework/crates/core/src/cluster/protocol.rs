@@ -79,17 +79,18 @@ impl std::str::FromStr for Timeout {
 }
 
 impl Timeout {
-    /// The time between signs of life.
+    /// The time between heartbeats.
     pub fn beat(self) -> Duration {
         (self.0 / 40).min(Duration::from_millis(250))
     }
 
-    /// The silence after which the launcher gives a process or host up.
+    /// The silence after which the launcher considers a process or host lost.
     pub fn patience(self) -> Duration {
         self.0.mul_f64(0.8)
     }
 
-    /// The silence after which a process gives a peer up: later, since the launcher knows more.
+    /// The same for a process and its peer. It is longer, since the launcher can better tell the
+    /// cause.
     pub fn peer_patience(self) -> Duration {
         self.0.mul_f64(0.85)
     }
@@ -130,9 +131,9 @@ pub fn describe(host: &str, process: usize) -> String {
 /// How one process and another get connected.
 #[derive(Clone, Serialize, Deserialize)]
 pub enum Contact {
-    /// The other one calls, or is this same process.
+    /// The other process opens the connection, or is this same process.
     Await,
-    /// This one calls the first of `names` that answers.
+    /// This process connects to the first of `names` that answers.
     Dial { names: Vec<String>, port: u16 },
 }
 
@@ -141,7 +142,7 @@ pub enum Contact {
 pub enum Order {
     /// Always first.
     Plan(Box<Plan>),
-    /// Every process listens: here is how to meet each.
+    /// All processes are listening; these are their addresses.
     Meet(Vec<Contact>),
     /// The run has failed.
     Stop(Error),

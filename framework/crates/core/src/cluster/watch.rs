@@ -97,7 +97,8 @@ impl<'a> Watch<'a> {
     fn lose(&self, process: &Process, peer: usize, cause: String) {
         let name = |index: usize| describe(&self.plan.hosts[index], index);
         match self.launcher {
-            // The launcher hears all sides, decides who is at fault, and then stops this process.
+            // The launcher collects the reports of all processes, finds the cause, and stops this
+            // one.
             Some(launcher) => launcher.report(Report::Lost { peer, cause }),
             None => process.fail(
                 failure(format!("{} was lost to {}: {cause}", name(peer), name(process.index)))
@@ -111,7 +112,7 @@ impl<'a> Watch<'a> {
             return launcher.report(Report::Failed(error.clone()));
         }
         self.links.iter().flatten().for_each(|link| link.signal(Signal::Failure(error.clone())));
-        // Where a process is lost, the first may be the one, or may be out of reach.
+        // The first process may itself be the lost one, or be unreachable.
         if self.plan.index > 0 && error.kind() != ErrorKind::Cluster {
             let _ = SHARED_FAILURE.set(error.clone());
         }

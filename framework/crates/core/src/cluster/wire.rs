@@ -1,4 +1,4 @@
-//! The two directions of a connection between processes, in the clear or sealed.
+//! The two directions of a connection between processes, plain or encrypted ("sealed").
 //!
 //! Sealed, a direction is a series of Noise transport messages, each behind its length. The nonce
 //! counts them, so one that is altered, dropped, repeated or moved fails to open.
@@ -55,7 +55,7 @@ impl Wire {
         })
     }
 
-    /// Goes on in the clear. Both ends do so at the same point.
+    /// Switches encryption off. Both ends do so at the same point of the stream.
     pub fn unseal(&mut self) {
         (self.outgoing.cipher, self.incoming.cipher) = (None, None);
     }

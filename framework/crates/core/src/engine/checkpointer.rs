@@ -13,7 +13,7 @@ use crate::{
     checkpoint::{
         CheckpointReader, CheckpointWriter,
         folder::{self, Generation, PartName},
-        part::{Flaw, Label, unwritable},
+        part::{Label, Unusable, unwritable},
     },
     error::{Error, Result},
     program::PartitionProgram,
@@ -62,9 +62,13 @@ impl<'a> Checkpointer<'a> {
             let parts = self.open_parts(generation);
             let flaws = worker.all_gather(parts.as_ref().err().cloned())?;
             let superstep = generation.superstep;
-            match flaws.into_iter().flatten().min_by_key(|flaw| matches!(flaw, Flaw::Damaged(_))) {
-                Some(Flaw::Foreign(error)) => return Err(error),
-                Some(Flaw::Damaged(why)) => worker.warn(format_args!(
+            match flaws
+                .into_iter()
+                .flatten()
+                .min_by_key(|flaw| matches!(flaw, Unusable::Damaged(_)))
+            {
+                Some(Unusable::Foreign(error)) => return Err(error),
+                Some(Unusable::Damaged(why)) => worker.warn(format_args!(
                     "the checkpoint of superstep {superstep} is damaged or incomplete ({why}); \
                      going back to the one before it, or else to the beginning"
                 )),
@@ -81,13 +85,13 @@ impl<'a> Checkpointer<'a> {
         Ok(self.newest.map_or(0, |generation| generation.superstep))
     }
 
-    fn open_parts(&self, generation: Generation) -> Result<Vec<CheckpointReader>, Flaw> {
+    fn open_parts(&self, generation: Generation) -> Result<Vec<CheckpointReader>, Unusable> {
         let mine = (self.worker.index() as u64..generation.parts).step_by(self.worker.peers());
         mine.map(|part| {
             let name = PartName(generation, part).to_string();
             let path = self.options.folder.join(&name);
             match CheckpointReader::open(&path)? {
-                (_, label) if label.job != self.job => Err(Flaw::Foreign(
+                (_, label) if label.job != self.job => Err(Unusable::Foreign(
                     Error::input(format!(
                         "the checkpoint in {} is of another graph or other options: it has {}, and this run {}",
                         self.options.folder.display(),
@@ -96,7 +100,7 @@ impl<'a> Checkpointer<'a> {
                     ))
                     .with_help("repeat the first run's input and options, or leave out --resume to start afresh"),
                 )),
-                (_, label) if label.name != name => Err(Flaw::Damaged(format!("{} holds {}", path.display(), label.name))),
+                (_, label) if label.name != name => Err(Unusable::Damaged(format!("{} holds {}", path.display(), label.name))),
                 (reader, _) => Ok(reader),
             }
         })

@@ -1,4 +1,4 @@
-//! What can be asked of the machine that has the files, and matching its answers to the questions.
+//! Remote file operations: the requests, the replies, and matching one to the other.
 
 use std::{
     collections::HashMap,
@@ -18,7 +18,7 @@ use super::{FileInfo, Frame};
 use crate::{error::Error, sync::lock};
 
 /// The longest that a worker waits for an answer without looking for a failure elsewhere.
-const NAP: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// A file that the server holds open.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -31,13 +31,13 @@ pub(super) enum Request {
     CreateFolder(OsString),
     Open(OsString),
     Create(OsString),
-    /// A block of a file. `have` is the hash of what the caller believes it to be.
+    /// Reads a block of a file. `have` is the hash of the caller's own copy.
     ReadBlock {
         file: Handle,
         offset: u64,
         have: Option<[u8; 32]>,
     },
-    /// Whatever a stream has next.
+    /// Reads the next bytes of a stream.
     ReadOn(Handle),
     /// Appends the payload.
     Write(Handle),
@@ -88,7 +88,7 @@ pub struct Call(pub(super) u64, pub(super) Request);
 pub struct Answer(pub(super) u64, pub(super) Reply);
 
 /// A call that has been sent. Dropping this discards the answer.
-pub(super) struct Ticket(Receiver<Frame<Reply>>);
+pub(super) struct PendingCall(Receiver<Frame<Reply>>);
 
 /// The calls of one process. Any number may be on their way at once.
 pub(crate) struct Calls {
@@ -119,18 +119,18 @@ impl Calls {
         *lock(&self.waiting) = None;
     }
 
-    pub(super) fn start(&self, request: impl Into<Frame<Request>>) -> Ticket {
+    pub(super) fn start(&self, request: impl Into<Frame<Request>>) -> PendingCall {
         let number = self.next.fetch_add(1, Ordering::Relaxed);
         let (caller, ticket) = mpsc::channel();
         if lock(&self.waiting).as_mut().map(|all| all.insert(number, caller)).is_some() {
             (self.send)(request.into().map(|request| Call(number, request)));
         }
-        Ticket(ticket)
+        PendingCall(ticket)
     }
 
-    pub(super) fn wait(&self, ticket: Ticket) -> io::Result<Frame<Reply>> {
+    pub(super) fn wait(&self, ticket: PendingCall) -> io::Result<Frame<Reply>> {
         loop {
-            match ticket.0.recv_timeout(NAP) {
+            match ticket.0.recv_timeout(POLL_INTERVAL) {
                 Ok(Frame { message: Reply::Failed { errno, text }, .. }) => {
                     return Err(errno.map_or(io::Error::other(text), io::Error::from_raw_os_error));
                 }

@@ -34,7 +34,7 @@ impl Draft {
             let Ok(target) = fs::read_link(&path) else { break };
             path = folder_of(&path).join(target);
         }
-        // What would refuse the name shows now, not after all the work.
+        // Report an unusable path now, not after all the work.
         match fs::metadata(&path) {
             Err(cause) if cause.kind() != io::ErrorKind::NotFound => return Err(cause),
             Err(cause) if path.as_os_str().is_empty() => return Err(cause),

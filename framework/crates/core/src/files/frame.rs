@@ -5,7 +5,7 @@ use std::io::{self, Read, Write};
 
 use serde::{Serialize, de::DeserializeOwned};
 
-/// No frame comes near this size, so a larger one is noise.
+/// No valid frame comes near this size, so a larger length means a corrupt stream.
 const MOST_FRAME_BYTES: usize = 256 << 20;
 
 /// A message, and bytes that travel beside it without being encoded.

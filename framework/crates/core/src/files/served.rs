@@ -16,11 +16,11 @@ use rustix::io::Errno;
 
 use super::{
     Frame,
-    calls::{Calls, Handle, Reply, Request, Ticket},
+    calls::{Calls, Handle, PendingCall, Reply, Request},
     server::{BLOCK_BYTES, read_block},
 };
 
-/// How many blocks a sequential reader has on their way, to hide the round trip.
+/// The most blocks that a sequential reader requests ahead, to hide the round trip.
 const MOST_BLOCKS_AHEAD: usize = 8;
 const MOST_WRITE_BYTES: usize = 1 << 20;
 
@@ -37,9 +37,9 @@ impl Drop for Remote {
 }
 
 /// A block that has been asked for, with this host's version of it.
-struct Asked {
+struct PendingBlock {
     offset: u64,
-    ticket: Ticket,
+    ticket: PendingCall,
     own: Option<Vec<u8>>,
 }
 
@@ -51,7 +51,7 @@ pub(super) struct Reader {
     position: u64,
     block: Vec<u8>,
     block_offset: u64,
-    asked: VecDeque<Asked>,
+    asked: VecDeque<PendingBlock>,
     /// How many blocks to have asked for. It grows while reading is sequential.
     window: usize,
 }
@@ -74,11 +74,11 @@ impl Reader {
         Ok((reader, len))
     }
 
-    fn ask(&self, offset: u64) -> Asked {
+    fn ask(&self, offset: u64) -> PendingBlock {
         let own = self.copy.as_ref().and_then(|copy| read_block(copy, offset).ok());
         let have = own.as_ref().map(|block| blake3::hash(block).into());
         let request = Request::ReadBlock { file: self.remote.handle, offset, have };
-        Asked { offset, ticket: self.remote.server.start(request), own }
+        PendingBlock { offset, ticket: self.remote.server.start(request), own }
     }
 
     /// The bytes from the current position on.
@@ -134,10 +134,10 @@ impl Seek for Reader {
     }
 }
 
-/// Has one write on its way while the caller prepares the next, so an error shows one call late.
+/// Keeps one write in flight while the caller prepares the next, so an error shows one call late.
 pub(super) struct Writer {
     remote: Remote,
-    writing: Option<Ticket>,
+    writing: Option<PendingCall>,
 }
 
 impl Writer {
@@ -168,7 +168,7 @@ impl Write for Writer {
 
 impl Drop for Writer {
     fn drop(&mut self) {
-        // What was written to a stream counts, with or without a commit.
+        // Bytes written to a stream must arrive even without a commit.
         let _ = self.flush();
     }
 }

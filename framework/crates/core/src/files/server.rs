@@ -28,7 +28,7 @@ enum Open {
     Output(Output),
 }
 
-/// Answers calls. What has not been committed when it goes leaves nothing behind.
+/// Answers remote file operations. Dropping it discards the files that are not committed.
 pub struct FileServer {
     stdout: Option<File>,
     next: AtomicU64,

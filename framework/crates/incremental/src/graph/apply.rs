@@ -6,7 +6,7 @@ use superstep_core::{Error, Result};
 
 use super::{
     Link, LiveGraph, VertexKey,
-    links::{Absence, Links},
+    links::{Links, RemovalError},
     load::not_finite,
 };
 use crate::{Batch, batch::Update};
@@ -48,9 +48,9 @@ impl LiveGraph {
     /// Applies a batch that all workers have, or returns all that is wrong with it, in order.
     /// Collective.
     pub(crate) fn apply(&mut self, batch: &Batch) -> Result<Result<Delta, Vec<Error>>> {
-        // Not before now, since the last batch's answer names the vertices that left.
-        self.roster.sweep();
-        let edges = self.enrol_ends(batch)?;
+        // Keys are freed only now, since the last batch's result refers to the vertices that left.
+        self.vertex_table.free_unused_keys();
+        let edges = self.register_ends(batch)?;
         let mut delta = Delta { simple: self.simple, ..Delta::default() };
         let mut faults = Vec::new();
         for (index, (update, &edge)) in batch.updates.iter().zip(&edges).enumerate() {
@@ -58,7 +58,7 @@ impl LiveGraph {
                 if self.home(from) != self.worker.index() {
                     continue;
                 }
-                delta.former.entry(from).or_insert_with(|| self.roster[from].links.clone());
+                delta.former.entry(from).or_insert_with(|| self.vertex_table[from].links.clone());
                 // Both ends of an undirected edge find the same fault.
                 if let (Err(error), true) = (self.edit(from, to, update), from == edge[0]) {
                     faults.push((index, batch.locate(index, error)));
@@ -69,7 +69,7 @@ impl LiveGraph {
         let mut all = batch.malformed.clone();
         all.extend(self.worker.all_gather(faults)?.into_iter().flatten());
         if !all.is_empty() {
-            delta.former.into_iter().for_each(|(key, links)| self.roster[key].links = links);
+            delta.former.into_iter().for_each(|(key, links)| self.vertex_table[key].links = links);
             all.sort_by_key(|fault| fault.0);
             return Ok(Err(all.into_iter().map(|fault| fault.1).collect()));
         }
@@ -86,11 +86,11 @@ impl LiveGraph {
     }
 
     /// The keys of each update's source and target, on all workers. Collective.
-    fn enrol_ends(&mut self, batch: &Batch) -> Result<Vec<[VertexKey; 2]>> {
+    fn register_ends(&mut self, batch: &Batch) -> Result<Vec<[VertexKey; 2]>> {
         let mut known = Vec::new();
         for (place, id) in batch.updates.iter().flat_map(|update| &update.ends).enumerate() {
             if id.home(self.worker.peers()) == self.worker.index() {
-                known.push((place, self.roster.enrol(id)?));
+                known.push((place, self.vertex_table.register(id)?));
             }
         }
         let mut edges = vec![[VertexKey(0); 2]; batch.updates.len()];
@@ -109,7 +109,7 @@ impl LiveGraph {
             _ => {}
         }
         let weight = update.weight.filter(|_| self.weighted);
-        let links = &mut self.roster[from].links;
+        let links = &mut self.vertex_table[from].links;
         if update.adds {
             links.add(Link::new(to, weight.unwrap_or(1.0)));
             return Ok(());
@@ -121,29 +121,29 @@ impl LiveGraph {
         for (update, edge) in batch.updates.iter().zip(edges) {
             for &end in edge {
                 if self.home(end) == self.worker.index() {
-                    let ends = &mut self.roster[end].ends;
+                    let ends = &mut self.vertex_table[end].ends;
                     *ends = if update.adds { *ends + 1 } else { *ends - 1 };
                 }
             }
         }
-        let ((arrived, left), order) = (self.roster.settle(), self.order);
-        let departed = left.iter().map(|&key| &self.roster[key].id);
-        self.take_census(departed.filter(|id| self.required.contains(id)).cloned().collect())?;
+        let ((arrived, left), order) = (self.vertex_table.update_presence(), self.order);
+        let departed = left.iter().map(|&key| &self.vertex_table[key].id);
+        self.update_counts(departed.filter(|id| self.required.contains(id)).cloned().collect())?;
         Ok(Delta { arrived, left, reordered: order != self.order, ..delta })
     }
 }
 
-fn not_removable(update: &Update, absence: Absence) -> Error {
+fn not_removable(update: &Update, absence: RemovalError) -> Error {
     let [source, target] = &update.ends;
     let ends = format!("from {source:?} to {target:?}");
     match (absence, update.weight) {
-        (Absence::NoEdge, _) => Error::input(format!("there is no edge {ends} to remove"))
+        (RemovalError::NoEdge, _) => Error::input(format!("there is no edge {ends} to remove"))
             .with_help("check the ids and their order; an earlier line may have removed it"),
-        (Absence::OtherWeight(other), Some(weight)) => {
+        (RemovalError::OtherWeight(other), Some(weight)) => {
             Error::input(format!("there is no edge {ends} of weight {weight} to remove"))
                 .with_help(format!("give the weight of one that is there, such as {other}"))
         }
-        (Absence::OtherWeight(other), None) => {
+        (RemovalError::OtherWeight(other), None) => {
             Error::input(format!("the edges {ends} differ in weight"))
                 .with_help(format!("say which to remove by its weight, such as {other}"))
         }

@@ -49,7 +49,7 @@ pub(crate) fn compare_links(
 pub(super) struct Links(Vec<Link>);
 
 /// Why an edge cannot be removed.
-pub(super) enum Absence {
+pub(super) enum RemovalError {
     NoEdge,
     /// There are edges to the target, such as one of this weight, but none that fits.
     OtherWeight(f64),
@@ -82,14 +82,15 @@ impl Links {
     }
 
     /// Removes one edge. Without a weight that is any, if all weigh the same, or else one of 1.
-    pub fn remove(&mut self, target: VertexKey, weight: Option<f64>) -> Result<(), Absence> {
+    pub fn remove(&mut self, target: VertexKey, weight: Option<f64>) -> Result<(), RemovalError> {
         let start = self.0.partition_point(|link| link.target < target);
         let parallel = &self.0[start..self.0.partition_point(|link| link.target <= target)];
-        let (lightest, heaviest) = parallel.first().zip(parallel.last()).ok_or(Absence::NoEdge)?;
+        let (lightest, heaviest) =
+            parallel.first().zip(parallel.last()).ok_or(RemovalError::NoEdge)?;
         let unstated = if lightest == heaviest { lightest.weight } else { 1.0 };
         let wanted = Link::new(target, weight.unwrap_or(unstated));
         let found = parallel.binary_search_by(|link| link.order(&wanted));
-        self.0.remove(start + found.map_err(|_| Absence::OtherWeight(lightest.weight))?);
+        self.0.remove(start + found.map_err(|_| RemovalError::OtherWeight(lightest.weight))?);
         if self.0.len() < self.0.capacity() / 2 {
             self.0.shrink_to_fit();
         }

@@ -4,7 +4,7 @@ use foldhash::{HashMap, HashSet};
 use superstep_core::{EdgeList, Error, Phase, Result, VertexId, Worker};
 use superstep_io::{Input, Interner};
 
-use super::{Link, LiveGraph, VertexKey, links::Links, roster::Roster};
+use super::{Link, LiveGraph, VertexKey, links::Links, vertex_table::VertexTable};
 use crate::{Id, IdOrder};
 
 /// How one worker's share of the input mentions a vertex.
@@ -16,9 +16,9 @@ struct Mention {
 
 /// What becomes of a vertex that the input names by itself.
 #[derive(Clone, Copy, PartialEq)]
-enum Named {
+enum ListedVertices {
     Stays,
-    /// A format declares all of its vertices, which says nothing of those that have edges.
+    /// For formats that declare every vertex: only those without edges count as listed.
     StaysIfIsolated,
 }
 
@@ -54,11 +54,15 @@ impl LiveGraph {
     pub fn build(worker: &Worker, edges: EdgeList<f64>) -> Result<Self> {
         let unfit = edges.iter().find(|edge| !edge.2.is_finite()).map(|edge| not_finite(*edge.2));
         worker.agree(unfit.map_or(Ok(()), Err))?;
-        Self::empty(worker, edges.is_undirected()).fill(edges, Named::Stays)
+        Self::empty(worker, edges.is_undirected()).fill(edges, ListedVertices::Stays)
     }
 
     fn read(worker: &Worker, input: &Input, edges: EdgeList<f64>, weighted: bool) -> Result<Self> {
-        let named = if input.vertices.is_some() { Named::Stays } else { Named::StaysIfIsolated };
+        let named = if input.vertices.is_some() {
+            ListedVertices::Stays
+        } else {
+            ListedVertices::StaysIfIsolated
+        };
         Self { weighted, simple: input.is_simple(), ..Self::empty(worker, edges.is_undirected()) }
             .fill(edges, named)
     }
@@ -66,7 +70,7 @@ impl LiveGraph {
     fn empty(worker: &Worker, undirected: bool) -> Self {
         Self {
             worker: worker.clone(),
-            roster: Roster::new(worker),
+            vertex_table: VertexTable::new(worker),
             undirected,
             simple: false,
             weighted: true,
@@ -78,10 +82,10 @@ impl LiveGraph {
         }
     }
 
-    fn fill(mut self, edges: EdgeList<f64>, named: Named) -> Result<Self> {
+    fn fill(mut self, edges: EdgeList<f64>, named: ListedVertices) -> Result<Self> {
         let worker = self.worker.clone();
         let before = worker.enter(Phase::Load);
-        let keys = self.enrol_all(&edges)?;
+        let keys = self.register_all(&edges)?;
         let mut outgoing = vec![Vec::new(); worker.peers()];
         for (source, target, &weight) in edges.iter() {
             for [from, to] in self.directions([keys[&source], keys[&target]]) {
@@ -89,26 +93,26 @@ impl LiveGraph {
             }
         }
         drop((edges, keys));
-        let mut lists = vec![Vec::new(); self.roster.len()];
+        let mut lists = vec![Vec::new(); self.vertex_table.len()];
         for (from, to, weight) in worker.exchange(outgoing)?.into_iter().flatten() {
             lists[self.slot(from)].push(Link::new(to, weight));
         }
-        for key in self.roster.settle().0 {
+        for key in self.vertex_table.update_presence().0 {
             let links = Links::new(std::mem::take(&mut lists[self.slot(key)]));
-            let resident = &mut self.roster[key];
-            resident.links = links;
-            resident.listed &= named == Named::Stays || resident.ends == 0;
+            let entry = &mut self.vertex_table[key];
+            entry.links = links;
+            entry.listed &= named == ListedVertices::Stays || entry.ends == 0;
         }
-        self.roster.sweep();
-        self.take_census(Vec::new())?;
+        self.vertex_table.free_unused_keys();
+        self.update_counts(Vec::new())?;
         let edges = self.vertices().map(|vertex| self.links_once(vertex).count() as u64).sum();
         worker.record_size(self.vertex_count, worker.sum(edges)?);
         worker.enter(before);
         Ok(self)
     }
 
-    /// Tells each vertex's home of it, and returns the keys of those in this share. Collective.
-    fn enrol_all(&mut self, edges: &EdgeList<f64>) -> Result<HashMap<VertexId, VertexKey>> {
+    /// Registers each vertex of `edges` with its home worker, and returns their keys. Collective.
+    fn register_all(&mut self, edges: &EdgeList<f64>) -> Result<HashMap<VertexId, VertexKey>> {
         let worker = self.worker.clone();
         let mut mentions = HashMap::<VertexId, Mention>::default();
         for end in edges.iter().flat_map(|(source, target, _)| [source, target]) {
@@ -118,20 +122,20 @@ impl LiveGraph {
         // In order, so that the same input gets the same keys.
         let mut numbers = Vec::from_iter(mentions.keys().copied());
         numbers.sort_unstable();
-        let names = edges.names().spell(&worker, &numbers)?;
+        let names = edges.names().packed_names(&worker, &numbers)?;
 
         let requests = numbers.iter().zip(names.iter()).map(|(number, name)| {
             let Mention { ends, alone } = mentions[number];
             (Id::from(name), ends, alone)
         });
-        let enrol = |(id, ends, alone): (Id, u64, bool)| {
-            let key = self.roster.enrol(&id)?;
-            self.roster[key].ends += ends;
-            self.roster[key].listed |= alone;
+        let register = |(id, ends, alone): (Id, u64, bool)| {
+            let key = self.vertex_table.register(&id)?;
+            self.vertex_table[key].ends += ends;
+            self.vertex_table[key].listed |= alone;
             Ok(key)
         };
         let home = |(id, ..): &(Id, _, _)| id.home(worker.peers());
-        let keys = worker.request(requests, home, |all| all.into_iter().map(enrol).collect())?;
+        let keys = worker.request(requests, home, |all| all.into_iter().map(register).collect())?;
         Ok(numbers.into_iter().zip(keys).collect())
     }
 }

@@ -7,16 +7,16 @@
 mod apply;
 mod links;
 mod load;
-mod roster;
+mod vertex_table;
 
 pub use apply::Delta;
 use foldhash::HashSet;
 pub use links::Link;
 pub(super) use links::compare_links;
-pub(super) use roster::Keys;
-use roster::{Resident, Roster};
 use serde::{Deserialize, Serialize};
 use superstep_core::{EdgeList, Error, Graph, Partitioner, Result, Worker};
+pub(super) use vertex_table::KeyLayout;
+use vertex_table::{VertexEntry, VertexTable};
 
 use crate::{Id, IdOrder};
 
@@ -33,11 +33,11 @@ pub struct VertexKey(pub u32);
 /// edge and leaves with its last, unless it was listed by itself.
 pub struct LiveGraph {
     worker: Worker,
-    roster: Roster,
+    vertex_table: VertexTable,
     undirected: bool,
     simple: bool,
     weighted: bool,
-    /// The way out that is offered for a negative weight, if those are refused.
+    /// The help text of the error for a negative weight, if those are refused.
     refuse_negative: Option<String>,
     /// The vertices whose leaving deserves a warning.
     required: HashSet<Id>,
@@ -50,14 +50,14 @@ pub struct LiveGraph {
 #[derive(Clone, Copy)]
 pub struct LiveVertex<'a> {
     key: VertexKey,
-    resident: &'a Resident,
+    entry: &'a VertexEntry,
     simple: bool,
 }
 
 impl<'a> LiveVertex<'a> {
     /// Its id as it was written.
     pub fn id(&self) -> &'a Id {
-        &self.resident.id
+        &self.entry.id
     }
 
     /// Its key.
@@ -67,13 +67,13 @@ impl<'a> LiveVertex<'a> {
 
     /// False if it has left the graph in the last batch.
     pub fn is_present(&self) -> bool {
-        self.resident.is_present()
+        self.entry.is_present()
     }
 
     /// Its out-edges, by target key and then by weight.
     #[inline]
     pub fn links(&self) -> impl Iterator<Item = Link> + Clone + use<'a> {
-        self.resident.links.counted(self.key, self.simple)
+        self.entry.links.counted(self.key, self.simple)
     }
 }
 
@@ -111,18 +111,18 @@ impl LiveGraph {
     /// The worker that holds the vertex with this key.
     #[inline]
     pub fn home(&self, key: VertexKey) -> usize {
-        self.roster.keys.home(key)
+        self.vertex_table.keys.home(key)
     }
 
     /// A vertex's dense number on its home worker.
     #[inline]
     pub fn slot(&self, key: VertexKey) -> usize {
-        self.roster.keys.slot(key)
+        self.vertex_table.keys.slot(key)
     }
 
     /// A number above the [`slot`](Self::slot) of each of this worker's vertices. It never falls.
     pub fn slot_bound(&self) -> usize {
-        self.roster.len()
+        self.vertex_table.len()
     }
 
     /// This worker's vertex with this key, which may be one that has left in the last batch.
@@ -131,17 +131,17 @@ impl LiveGraph {
     /// If the key is another worker's.
     #[inline]
     pub fn vertex(&self, key: VertexKey) -> LiveVertex<'_> {
-        LiveVertex { key, resident: &self.roster[key], simple: self.simple }
+        LiveVertex { key, entry: &self.vertex_table[key], simple: self.simple }
     }
 
     /// This worker's vertices.
     pub fn vertices(&self) -> impl Iterator<Item = LiveVertex<'_>> + Clone {
-        self.roster.present().map(|key| self.vertex(key))
+        self.vertex_table.present().map(|key| self.vertex(key))
     }
 
     /// The vertex with this id, if it is in the graph and this worker holds it.
     pub fn find(&self, id: &Id) -> Option<LiveVertex<'_>> {
-        self.roster.find(id).map(|key| self.vertex(key))
+        self.vertex_table.find(id).map(|key| self.vertex(key))
     }
 
     /// Fails unless each of `ids` is a vertex, and warns if it leaves later. Collective.
@@ -157,10 +157,10 @@ impl LiveGraph {
     }
 
     /// Fails if an edge has a negative weight, and refuses any batch that adds one. `help` is the
-    /// way out that the errors offer. Collective.
+    /// help text of those errors. Collective.
     pub fn refuse_negative_weights(&mut self, help: &str) -> Result<()> {
         let has_negative = |vertex: &LiveVertex| {
-            vertex.resident.links.counted(vertex.key, false).any(|link| link.weight < 0.0)
+            vertex.entry.links.counted(vertex.key, false).any(|link| link.weight < 0.0)
         };
         let error = self.vertices().find(has_negative).map(|vertex| {
             Error::input(format!("an edge from vertex {:?} has a negative weight", vertex.id()))
@@ -188,14 +188,14 @@ impl LiveGraph {
         vertex.links().filter(move |link| !self.undirected || vertex.key <= link.target)
     }
 
-    /// Brings up to date what all workers know alike. Collective.
-    fn take_census(&mut self, departed: Vec<Id>) -> Result<()> {
-        let mine = (self.roster.census(), departed);
+    /// Recomputes the totals that all workers share. Collective.
+    fn update_counts(&mut self, departed: Vec<Id>) -> Result<()> {
+        let mine = (self.vertex_table.counts(), departed);
         let (mut vertices, mut texts) = (0, 0);
-        for (census, departed) in self.worker.all_gather(mine)? {
-            vertices += census.vertices;
-            texts += census.texts;
-            self.key_bound = self.key_bound.max(census.key_bound);
+        for (counts, departed) in self.worker.all_gather(mine)? {
+            vertices += counts.vertices;
+            texts += counts.texts;
+            self.key_bound = self.key_bound.max(counts.key_bound);
             for id in departed {
                 self.worker.warn(format_args!(
                     "vertex {id:?} has left the graph with its last edge; --vertices would keep it"

@@ -9,12 +9,12 @@ use superstep_core::{Phase, Result};
 
 use super::{
     Query,
-    board::Board,
-    plan::{self, Pair, Tallies},
+    plan::{self, CountChanges, Pair},
+    top_counts::TopCounts,
 };
 use crate::{
     Changes, Delta, Id, Link, LiveGraph, LiveVertex, VertexKey,
-    dataflow::Circuit,
+    dataflow::BatchDataflow,
     graph::compare_links,
     ranking::{best, replace},
     watch::Maintained,
@@ -24,7 +24,7 @@ type Rows = Vec<(Id, u64)>;
 
 /// What the leader keeps for one start.
 #[derive(Clone)]
-struct Standing {
+struct StartRanking {
     /// Each worker's best.
     offered: Vec<Rows>,
     /// The best of those.
@@ -32,12 +32,12 @@ struct Standing {
 }
 
 pub(super) struct Counting {
-    circuit: Circuit<Pair, Pair>,
-    tallies: Tallies,
+    batch_dataflow: BatchDataflow<Pair, Pair>,
+    count_changes: CountChanges,
     /// Distinct, and in their own order.
     starts: Vec<Id>,
-    boards: Vec<Board>,
-    standings: Vec<Standing>,
+    counts_by_start: Vec<TopCounts>,
+    standings: Vec<StartRanking>,
     k: usize,
 }
 
@@ -47,13 +47,15 @@ impl Counting {
         let worker = graph.worker();
         worker.enter(Phase::Compute);
         let starts = Vec::from_iter(BTreeSet::from_iter(starts.iter().cloned()));
-        let boards = starts.iter().map(|_| Board::new(k)).collect();
-        let standing = Standing { offered: vec![Vec::new(); worker.peers()], shown: Vec::new() };
-        let (standings, tallies) = (vec![standing; starts.len()], Tallies::default());
-        let circuit = Circuit::new(worker, |edges, from| {
-            plan::tally(worker, query, edges, from, Rc::clone(&tallies))
+        let counts_by_start = starts.iter().map(|_| TopCounts::new(k)).collect();
+        let standing =
+            StartRanking { offered: vec![Vec::new(); worker.peers()], shown: Vec::new() };
+        let (standings, count_changes) = (vec![standing; starts.len()], CountChanges::default());
+        let batch_dataflow = BatchDataflow::new(worker, |edges, from| {
+            plan::count_reached(worker, query, edges, from, Rc::clone(&count_changes))
         });
-        let mut counting = Self { circuit, tallies, starts, boards, standings, k };
+        let mut counting =
+            Self { batch_dataflow, count_changes, starts, counts_by_start, standings, k };
         for vertex in graph.vertices() {
             counting.change_start(vertex, 1);
             counting.rewire(vertex, std::iter::empty());
@@ -64,14 +66,14 @@ impl Counting {
 
     fn change_start(&mut self, vertex: LiveVertex, count: i8) {
         if let Ok(number) = self.starts.binary_search(vertex.id()) {
-            self.circuit.change_start((vertex.key().0, number as u32), count);
+            self.batch_dataflow.change_start((vertex.key().0, number as u32), count);
         }
     }
 
     /// Tells the dataflow of the targets that `vertex` has gained and lost.
     fn rewire(&mut self, vertex: LiveVertex, former: impl Iterator<Item = Link>) {
         compare_links(targets(former), targets(vertex.links()), |link, count| {
-            self.circuit.change_edge((vertex.key().0, link.target.0), count);
+            self.batch_dataflow.change_edge((vertex.key().0, link.target.0), count);
         });
     }
 
@@ -81,15 +83,15 @@ impl Counting {
         reordered: bool,
     ) -> Result<Changes<(Id, Id), u64>> {
         let mut touched = BTreeSet::from_iter(0..if reordered { self.starts.len() } else { 0 });
-        self.circuit.finish_batch()?;
-        for (((key, start), is_bar), change) in self.tallies.take().into_inner() {
-            self.boards[start as usize].add(VertexKey(key), is_bar, change);
+        self.batch_dataflow.finish_batch()?;
+        for (((key, start), is_exclusion), change) in self.count_changes.take().into_inner() {
+            self.counts_by_start[start as usize].add(VertexKey(key), is_exclusion, change);
             touched.insert(start as usize);
         }
         let best = |rows| best(rows, self.k, graph.order(), |&count| Reverse(count));
         let offers = touched.into_iter().map(|start| {
             let row = |(key, count)| (graph.vertex(key).id().clone(), count);
-            let rows = self.boards[start].leaders().map(row).collect();
+            let rows = self.counts_by_start[start].leaders().map(row).collect();
             (start, graph.worker().index(), best(rows))
         });
 
@@ -102,7 +104,7 @@ impl Counting {
         touched.dedup();
         let mut changes = Vec::new();
         for start in touched {
-            let (id, Standing { offered, shown }) =
+            let (id, StartRanking { offered, shown }) =
                 (&self.starts[start], &mut self.standings[start]);
             let rows = replace(shown, best(offered.concat())).into_iter();
             changes.extend(rows.map(|(vertex, count)| ((id.clone(), vertex), count)));

@@ -1,8 +1,8 @@
 //! Chains of steps from chosen vertices, and the vertices that they reach most often.
 
-mod board;
 mod counting;
 mod plan;
+mod top_counts;
 
 use std::rc::Rc;
 
@@ -30,9 +30,9 @@ use crate::{Id, LiveGraph, Watch};
 /// # Ok::<(), superstep::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Query(Rc<Step>);
+pub struct Query(Rc<QueryStep>);
 
-enum Step {
+enum QueryStep {
     Start,
     Along(Query, Direction),
     Distinct(Query),
@@ -49,37 +49,37 @@ enum Direction {
 impl Query {
     /// The start itself.
     pub fn start() -> Self {
-        Self(Rc::new(Step::Start))
+        Self(Rc::new(QueryStep::Start))
     }
 
     /// The targets of these vertices' out-edges.
     #[must_use]
     pub fn outgoing(&self) -> Self {
-        Self(Rc::new(Step::Along(self.clone(), Direction::Outgoing)))
+        Self(Rc::new(QueryStep::Along(self.clone(), Direction::Outgoing)))
     }
 
     /// The sources of these vertices' in-edges.
     #[must_use]
     pub fn incoming(&self) -> Self {
-        Self(Rc::new(Step::Along(self.clone(), Direction::Incoming)))
+        Self(Rc::new(QueryStep::Along(self.clone(), Direction::Incoming)))
     }
 
     /// These vertices' neighbours in either direction. A mutual one counts once.
     #[must_use]
     pub fn neighbours(&self) -> Self {
-        Self(Rc::new(Step::Along(self.clone(), Direction::Either)))
+        Self(Rc::new(QueryStep::Along(self.clone(), Direction::Either)))
     }
 
     /// These vertices, once each.
     #[must_use]
     pub fn distinct(&self) -> Self {
-        Self(Rc::new(Step::Distinct(self.clone())))
+        Self(Rc::new(QueryStep::Distinct(self.clone())))
     }
 
     /// These vertices, apart from any that `other` reaches from the same start.
     #[must_use]
     pub fn remove(&self, other: &Self) -> Self {
-        Self(Rc::new(Step::Remove(self.clone(), other.clone())))
+        Self(Rc::new(QueryStep::Remove(self.clone(), other.clone())))
     }
 }
 

@@ -19,8 +19,8 @@ use timely::{
     progress::ChangeBatch,
 };
 
-use super::{Direction, Query, Step};
-use crate::{VertexKey, dataflow::Records, graph::Keys};
+use super::{Direction, Query, QueryStep};
+use crate::{VertexKey, dataflow::Records, graph::KeyLayout};
 
 /// An edge's source and target, or a vertex and the number of the start that reaches it.
 ///
@@ -28,58 +28,60 @@ use crate::{VertexKey, dataflow::Records, graph::Keys};
 pub(super) type Pair = (u32, u32);
 
 /// A pair, and whether it is ruled out rather than reached.
-type Tally = (Pair, bool);
+type Reached = (Pair, bool);
 
 /// A batch's changes to the counts of this worker's vertices.
-pub(super) type Tallies = Rc<RefCell<ChangeBatch<Tally>>>;
+pub(super) type CountChanges = Rc<RefCell<ChangeBatch<Reached>>>;
 
 type Indexed<'scope> = Arranged<'scope, TraceAgent<ValSpine<u32, u32, u64, i64>>>;
 
 /// More than any count: taking this many away leaves none.
 const ALL: i64 = 1 << 61;
 
-struct Plan<'scope> {
+struct QueryDataflow<'scope> {
     edges: Records<'scope, Pair>,
     starts: Records<'scope, Pair>,
     indexes: HashMap<Direction, Indexed<'scope>>,
-    built: HashMap<*const Step, Records<'scope, Pair>>,
+    built: HashMap<*const QueryStep, Records<'scope, Pair>>,
 }
 
-/// Puts in `tallies` what `query` reaches from each of `starts` along distinct `edges`.
+/// Puts in `count_changes` what `query` reaches from each of `starts` along distinct `edges`.
 ///
-/// The removals that end a query are left to the boards, which hold all of its counts anyway.
-pub(super) fn tally<'scope>(
+/// The removals that end a query are left to `TopCounts`, which holds all of its counts anyway.
+pub(super) fn count_reached<'scope>(
     worker: &Worker,
     mut query: &Query,
     edges: Records<'scope, Pair>,
     starts: Records<'scope, Pair>,
-    tallies: Tallies,
-) -> StreamVec<'scope, u64, (Tally, u64, i64)> {
-    let keys = Keys::new(worker);
-    let mut plan = Plan { edges, starts, indexes: HashMap::default(), built: HashMap::default() };
+    count_changes: CountChanges,
+) -> StreamVec<'scope, u64, (Reached, u64, i64)> {
+    let keys = KeyLayout::new(worker);
+    let mut plan =
+        QueryDataflow { edges, starts, indexes: HashMap::default(), built: HashMap::default() };
     let mut bars = Vec::new();
-    while let Step::Remove(all, barred) = &*query.0 {
+    while let QueryStep::Remove(all, barred) = &*query.0 {
         bars.push(plan.build(barred).map(|pair| (pair, true)));
         query = all;
     }
     let all = plan.build(query).map(|pair| (pair, false)).concatenate(bars).inner;
-    all.exchange(move |((pair, _), _, _)| keys.home(VertexKey(pair.0)) as u64)
-        .inspect(move |&(tally, _, change)| tallies.borrow_mut().update(tally, change))
+    all.exchange(move |((pair, _), _, _)| keys.home(VertexKey(pair.0)) as u64).inspect(
+        move |&(count_reached, _, change)| count_changes.borrow_mut().update(count_reached, change),
+    )
 }
 
-impl<'scope> Plan<'scope> {
+impl<'scope> QueryDataflow<'scope> {
     fn build(&mut self, query: &Query) -> Records<'scope, Pair> {
         if let Some(built) = self.built.get(&Rc::as_ptr(&query.0)) {
             return built.clone();
         }
         let built = match &*query.0 {
-            Step::Start => self.starts.clone(),
-            Step::Along(from, direction) => self
+            QueryStep::Start => self.starts.clone(),
+            QueryStep::Along(from, direction) => self
                 .build(from)
                 .arrange_by_key()
                 .join_core(self.index(*direction), |_, start, next| Some((*next, *start))),
-            Step::Distinct(all) => clamp(self.unclamped(all), 1),
-            Step::Remove(..) => clamp(self.unclamped(query), ALL),
+            QueryStep::Distinct(all) => clamp(self.unclamped(all), 1),
+            QueryStep::Remove(..) => clamp(self.unclamped(query), ALL),
         };
         self.built.insert(Rc::as_ptr(&query.0), built.clone());
         built
@@ -87,7 +89,7 @@ impl<'scope> Plan<'scope> {
 
     /// What `query` reaches, with a negative count for each pair that it ends by removing.
     fn unclamped(&mut self, query: &Query) -> Records<'scope, Pair> {
-        let Step::Remove(all, barred) = &*query.0 else { return self.build(query) };
+        let QueryStep::Remove(all, barred) = &*query.0 else { return self.build(query) };
         let barred = clamp(self.build(barred), 1).explode(|pair| Some((pair, -ALL)));
         self.build(all).concat(barred)
     }

@@ -1,8 +1,8 @@
 //! Programs that spread a minimum or maximum along edges.
 
-mod ladder;
-mod least;
+mod history;
 mod level;
+mod minima;
 mod relaxation;
 mod rounds;
 
@@ -12,7 +12,7 @@ pub use level::{Extreme, Level};
 use level::{decode, encode};
 use relaxation::Relaxation;
 use rounds::Rule;
-use superstep_core::{Combiner, Error, Phase, Result, VertexProgram};
+use superstep_core::{Combiner, Error, Message, Phase, Result, VertexProgram};
 use superstep_io::Weight;
 
 use crate::{Delta, Id, LiveGraph, LiveVertex, VertexKey, View, Watch};
@@ -36,8 +36,9 @@ pub trait Spread: 'static {
 
     /// What a value becomes on its way along an edge. By default it stays as it is.
     ///
-    /// A better value must not become a worse one than a worse value does. No value may improve on
-    /// its way, since it would do so for ever around a cycle: that ends the run with an error.
+    /// It must be monotonic: of two values, the better one must not come out worse. And it must
+    /// never improve a value, which would go on for ever around a cycle: that ends the run with an
+    /// error.
     fn along(
         &self,
         value: <Self::Message as Combiner>::Value,
@@ -56,13 +57,13 @@ pub trait Spread: 'static {
 }
 
 /// A program as the dataflow sees it.
-struct Coded<P: Spread> {
+struct EncodedRule<P: Spread> {
     program: P,
     /// Whether `along` has improved a value.
     has_improved: Cell<bool>,
 }
 
-impl<P: Spread> Coded<P> {
+impl<P: Spread> EncodedRule<P> {
     /// The code of a value, unless it is no better than having none.
     fn offer(value: Value<P>) -> Option<u64> {
         Some(encode::<P::Message>(value)).filter(|&code| code < Self::nothing())
@@ -73,7 +74,7 @@ impl<P: Spread> Coded<P> {
     }
 }
 
-impl<P: Spread> Rule for Coded<P> {
+impl<P: Spread> Rule for EncodedRule<P> {
     fn along(&self, code: u64, weight: f64) -> Option<u64> {
         let offer = Self::offer(self.program.along(decode::<P::Message>(code), weight))?;
         if offer < code {
@@ -90,7 +91,7 @@ impl<P: Spread> Rule for Coded<P> {
 
 /// The [`View`] of a [`Spread`], for a view of your own that builds on one.
 pub struct Spreading<P: Spread> {
-    coded: Rc<Coded<P>>,
+    coded: Rc<EncodedRule<P>>,
     relaxation: Relaxation,
     /// By slot.
     seeds: Vec<u64>,
@@ -102,19 +103,23 @@ impl<P: Spread> Spreading<P> {
     /// Runs `program` on the graph as it is. Collective.
     pub fn new(graph: &LiveGraph, program: P) -> Result<Self> {
         graph.worker().enter(Phase::Compute);
-        let coded = Rc::new(Coded { program, has_improved: Cell::new(false) });
+        let coded = Rc::new(EncodedRule { program, has_improved: Cell::new(false) });
         let relaxation = Relaxation::new(graph, coded.clone(), P::BOTH_WAYS);
         let mut spreading = Self { coded, relaxation, seeds: Vec::new(), codes: Vec::new() };
-        spreading.sow(graph, graph.vertices());
+        spreading.insert_seeds(graph, graph.vertices());
         spreading.settle(graph)?;
         Ok(spreading)
     }
 
-    fn sow<'a>(&mut self, graph: &LiveGraph, vertices: impl Iterator<Item = LiveVertex<'a>>) {
-        self.seeds.resize(graph.slot_bound(), Coded::<P>::nothing());
-        self.codes.resize(graph.slot_bound(), Coded::<P>::nothing());
+    fn insert_seeds<'a>(
+        &mut self,
+        graph: &LiveGraph,
+        vertices: impl Iterator<Item = LiveVertex<'a>>,
+    ) {
+        self.seeds.resize(graph.slot_bound(), EncodedRule::<P>::nothing());
+        self.codes.resize(graph.slot_bound(), EncodedRule::<P>::nothing());
         for vertex in vertices {
-            if let Some(seed) = self.coded.program.seed(&vertex).and_then(Coded::<P>::offer) {
+            if let Some(seed) = self.coded.program.seed(&vertex).and_then(EncodedRule::<P>::offer) {
                 self.seeds[graph.slot(vertex.key())] = seed;
                 self.relaxation.change_seed(vertex.key(), seed, 1);
             }
@@ -130,7 +135,7 @@ impl<P: Spread> Spreading<P> {
             ));
         }
         let keep = |(key, code): (VertexKey, Option<u64>)| {
-            let code = code.unwrap_or(Coded::<P>::nothing());
+            let code = code.unwrap_or(EncodedRule::<P>::nothing());
             (std::mem::replace(&mut self.codes[graph.slot(key)], code) != code).then_some(key)
         };
         Ok(changes.into_iter().filter_map(keep).collect())
@@ -150,10 +155,11 @@ impl<P: Spread> View for Spreading<P> {
         delta: &Delta,
     ) -> Result<Vec<(VertexKey, Option<Value<P>>)>> {
         self.relaxation.rewire(graph, delta);
-        self.sow(graph, delta.arrived().iter().map(|&key| graph.vertex(key)));
+        self.insert_seeds(graph, delta.arrived().iter().map(|&key| graph.vertex(key)));
         for &key in delta.left() {
-            let seed = std::mem::replace(&mut self.seeds[graph.slot(key)], Coded::<P>::nothing());
-            if seed != Coded::<P>::nothing() {
+            let seed =
+                std::mem::replace(&mut self.seeds[graph.slot(key)], EncodedRule::<P>::nothing());
+            if seed != EncodedRule::<P>::nothing() {
                 self.relaxation.change_seed(key, seed, -1);
             }
         }
@@ -179,7 +185,7 @@ struct Seeded<P, E, S> {
 
 impl<P, E, S, V> Spread for Seeded<P, E, S>
 where
-    P: VertexProgram<E, Message: Extreme<Value = V> + superstep_core::Message<Value = V>> + 'static,
+    P: VertexProgram<E, Message: Extreme<Value = V> + Message<Value = V>> + 'static,
     E: Weight,
     S: Fn(&Id) -> Option<V> + 'static,
     V: Level,
@@ -217,8 +223,7 @@ impl<V: Level> Watch<Id, V> {
         seed: impl Fn(&Id) -> Option<V> + 'static,
     ) -> Result<Self>
     where
-        P: VertexProgram<E, Message: Extreme<Value = V> + superstep_core::Message<Value = V>>
-            + 'static,
+        P: VertexProgram<E, Message: Extreme<Value = V> + Message<Value = V>> + 'static,
     {
         Self::spread(graph, Seeded { program, seed, edges: PhantomData })
     }

@@ -13,29 +13,29 @@ use superstep_core::Result;
 use timely::dataflow::channels::pact::Exchange;
 
 use super::{
-    least::Least,
-    rounds::{self, Edges, Rule, Seed, Tip},
+    minima::Minima,
+    rounds::{self, Edges, Rule, Seed, WeightedTarget},
 };
 use crate::{
     Delta, Link, LiveGraph, VertexKey,
-    dataflow::Circuit,
-    graph::{Keys, compare_links},
+    dataflow::BatchDataflow,
+    graph::{KeyLayout, compare_links},
 };
 
-type Edge = (VertexKey, Tip);
+type Edge = (VertexKey, WeightedTarget);
 
 pub(super) struct Relaxation {
-    circuit: Circuit<Edge, Seed>,
-    least: Rc<RefCell<Least>>,
+    batch_dataflow: BatchDataflow<Edge, Seed>,
+    minima: Rc<RefCell<Minima>>,
     mirrors: bool,
 }
 
 impl Relaxation {
     /// Builds the dataflow, and gives it the edges of `graph`. Collective.
     pub fn new(graph: &LiveGraph, rule: Rc<dyn Rule>, both_ways: bool) -> Self {
-        let keys = Keys::new(graph.worker());
-        let least = Rc::new(RefCell::new(Least::new(keys)));
-        let circuit = Circuit::new(graph.worker(), |edges, seeds| {
+        let keys = KeyLayout::new(graph.worker());
+        let minima = Rc::new(RefCell::new(Minima::new(keys)));
+        let batch_dataflow = BatchDataflow::new(graph.worker(), |edges, seeds| {
             let home = Exchange::new(move |edge: &(Edge, u64, i64)| keys.home(edge.0.0) as u64);
             let edges = arrange_core::<_, _, ValBatcher<_, _, _, _>, Edges>(
                 edges.inner,
@@ -43,10 +43,10 @@ impl Relaxation {
                 "Edges",
                 ValBatcher::new,
             );
-            rounds::iterate(edges, seeds, (keys, Rc::clone(&least)), rule)
+            rounds::iterate(edges, seeds, (keys, Rc::clone(&minima)), rule)
         });
         let mirrors = both_ways && !graph.is_undirected();
-        let mut relaxation = Self { circuit, least, mirrors };
+        let mut relaxation = Self { batch_dataflow, minima, mirrors };
         for vertex in graph.vertices() {
             vertex.links().for_each(|link| relaxation.change_link(vertex.key(), link, 1));
         }
@@ -61,20 +61,20 @@ impl Relaxation {
     }
 
     fn change_link(&mut self, source: VertexKey, Link { target, weight }: Link, count: i8) {
-        self.circuit.change_edge((source, (target, weight.to_bits())), count);
+        self.batch_dataflow.change_edge((source, (target, weight.to_bits())), count);
         if self.mirrors {
-            self.circuit.change_edge((target, (source, weight.to_bits())), count);
+            self.batch_dataflow.change_edge((target, (source, weight.to_bits())), count);
         }
     }
 
     pub fn change_seed(&mut self, key: VertexKey, code: u64, count: i8) {
-        self.circuit.change_start((key, code), count);
+        self.batch_dataflow.change_start((key, code), count);
     }
 
     /// Ends a batch, and returns each of this worker's vertices whose code may have changed, in
     /// order. Collective.
     pub fn finish_batch(&mut self) -> Result<Vec<(VertexKey, Option<u64>)>> {
-        self.circuit.finish_batch()?;
-        Ok(self.least.borrow_mut().take_moved())
+        self.batch_dataflow.finish_batch()?;
+        Ok(self.minima.borrow_mut().take_moved())
     }
 }

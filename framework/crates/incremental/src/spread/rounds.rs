@@ -1,4 +1,4 @@
-//! The loop that joins steps with edges, and makes the next round's offers of them.
+//! The loop that joins improvements with edges to make the next round's offers.
 //!
 //! One operator reduces and joins. An `arrange` and a `join` after it would each wait for a round
 //! to end on all workers, and a small batch spends most of its time in such waits.
@@ -21,8 +21,8 @@ use timely::{
     progress::{Antichain, frontier::AntichainRef},
 };
 
-use super::{ladder::Round, least::Least};
-use crate::{VertexKey, dataflow::Records, graph::Keys};
+use super::{history::Round, minima::Minima};
+use crate::{VertexKey, dataflow::Records, graph::KeyLayout};
 
 /// Offers are put off no further than this, which leaves room for the rounds after it.
 const LAST_ROUND: u64 = 1 << 31;
@@ -36,22 +36,22 @@ pub(super) trait Rule {
 }
 
 /// A target, and the bits of a weight.
-pub(super) type Tip = (VertexKey, u64);
+pub(super) type WeightedTarget = (VertexKey, u64);
 /// A vertex and a code.
 pub(super) type Seed = (VertexKey, u64);
 /// Each source's out-edges, on its home worker.
-pub(super) type Edges = ValSpine<VertexKey, Tip, u64, i64>;
+pub(super) type Edges = ValSpine<VertexKey, WeightedTarget, u64, i64>;
 
 /// A batch and a round.
 type Time = Product<u64, Round>;
 /// A vertex, the first round in which a code may count there, the code, and a change to its count.
 type Offer = (VertexKey, Round, u64, i32);
 
-/// Keeps `least` current. The stream is empty; its frontier tells which batches are done.
+/// Keeps `minima` current. The stream is empty; its frontier tells which batches are done.
 pub(super) fn iterate<'scope>(
     edges: Arranged<'scope, TraceAgent<Edges>>,
     seeds: Records<'scope, Seed>,
-    (keys, least): (Keys, Rc<RefCell<Least>>),
+    (keys, minima): (KeyLayout, Rc<RefCell<Minima>>),
     rule: Rc<dyn Rule>,
 ) -> StreamVec<'scope, u64, ()> {
     let (outer, Arranged { stream: rewirings, mut trace }) = (seeds.scope(), edges);
@@ -63,22 +63,24 @@ pub(super) fn iterate<'scope>(
         let made = offers.binary_frontier(rewirings, home, Pipeline, "Relax", |_, _| {
             let mut held = CapabilitySet::<Time>::new();
             move |(offers, offered), (rewirings, rewired), output| {
-                let least = &mut *least.borrow_mut();
-                let along = |(target, weight): Tip, round: Round, code, count| {
+                let minima = &mut *minima.borrow_mut();
+                let along = |(target, weight): WeightedTarget, round: Round, code, count| {
                     Some((target, round + 1, rule.along(code, f64::from_bits(weight))?, count))
                 };
 
-                // Changed edges meet the steps from before the batch, since none moves until the
-                // edges are complete. Steps that move then meet the edges from after it.
+                // Changed edges are joined with the improvements from before the batch, since none
+                // changes until the edges are complete. Changed improvements are then joined with
+                // the new edges.
                 rewirings.for_each(|capability, spans| {
                     let mut session = output.session(&capability);
                     let changes = spans.drain(..).filter_map(|span| span.inner).collect();
                     let (mut cursor, changes) = cursor_list(changes);
                     while let Some(&key) = cursor.get_key(&changes) {
-                        for &(round, code) in least.told(key) {
-                            let tips = tips(&mut cursor, &changes);
+                        for &(round, code) in minima.emitted(key) {
+                            let weighted_targets = weighted_targets(&mut cursor, &changes);
                             session.give_iterator(
-                                tips.filter_map(|(tip, count)| along(tip, round, code, count)),
+                                weighted_targets
+                                    .filter_map(|(edge, count)| along(edge, round, code, count)),
                             );
                         }
                         cursor.step_key(&changes);
@@ -89,29 +91,31 @@ pub(super) fn iterate<'scope>(
                     retained.iter().for_each(|capability| held.insert(capability.clone()));
                     for (key, round, code, count) in offers.drain(..) {
                         let round = round.max(rule.round(code).min(LAST_ROUND) as Round);
-                        least.offer(key, (round, code), count);
+                        minima.offer(key, (round, code), count);
                     }
                 });
 
                 let batch = held.first().map(|capability| capability.outer);
-                let next = |least: &mut Least| Some(Time::new(batch?, least.next_round()?));
+                let next = |minima: &mut Minima| Some(Time::new(batch?, minima.next_round()?));
                 let is_complete =
                     |time: &Time| !offered.less_equal(time) && !rewired.less_equal(time);
-                while let Some(time) = next(least).filter(is_complete) {
+                while let Some(time) = next(minima).filter(is_complete) {
                     let capability = held.delayed(&time);
                     let mut session = output.session(&capability);
                     let edges = trace.batches_through(Antichain::new().borrow());
                     let (mut cursor, edges) = cursor_list(edges.unwrap_or_default());
-                    least.tell(time.inner, |key, code, sign| {
+                    minima.emit(time.inner, |key, code, sign| {
                         cursor.seek_key(&edges, &key);
                         if cursor.get_key(&edges) == Some(&key) {
-                            session.give_iterator(tips(&mut cursor, &edges).filter_map(
-                                |(tip, count)| along(tip, time.inner, code, sign * count),
-                            ));
+                            session.give_iterator(
+                                weighted_targets(&mut cursor, &edges).filter_map(
+                                    |(edge, count)| along(edge, time.inner, code, sign * count),
+                                ),
+                            );
                         }
                     });
                 }
-                held.downgrade(next(least));
+                held.downgrade(next(minima));
 
                 if let Some(time) = rewired.frontier().first() {
                     trace.set_logical_compaction(AntichainRef::new(&[time.outer]));
@@ -126,16 +130,19 @@ pub(super) fn iterate<'scope>(
 }
 
 /// The edges of the source that `cursor` is at, each with the sum of its changes.
-fn tips<'a, C>(cursor: &'a mut C, edges: &'a C::Storage) -> impl Iterator<Item = (Tip, i32)>
+fn weighted_targets<'a, C>(
+    cursor: &'a mut C,
+    edges: &'a C::Storage,
+) -> impl Iterator<Item = (WeightedTarget, i32)>
 where
-    C: for<'b> Cursor<Val<'b> = &'b Tip, DiffGat<'b> = &'b i64>,
+    C: for<'b> Cursor<Val<'b> = &'b WeightedTarget, DiffGat<'b> = &'b i64>,
 {
     cursor.rewind_vals(edges);
     let summed = std::iter::from_fn(move || {
-        let (tip, mut count) = (*cursor.get_val(edges)?, 0);
+        let (edge, mut count) = (*cursor.get_val(edges)?, 0);
         cursor.map_times(edges, |_, change| count += change);
         cursor.step_val(edges);
-        Some((tip, count as i32))
+        Some((edge, count as i32))
     });
     summed.filter(|&(_, count)| count != 0)
 }

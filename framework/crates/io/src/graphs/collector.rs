@@ -24,10 +24,10 @@ pub(crate) struct Collector {
     pub list: EdgeList<()>,
     /// A weight for each edge, if they are kept.
     pub weights: Option<Vec<f64>>,
-    /// The way out that is offered for a negative weight, if those are refused.
+    /// The help text of the error for a negative weight, if those are refused.
     refuse_negative: Option<String>,
     names: Option<Interner>,
-    /// Room for the numbers of a batch of names.
+    /// A reused buffer for the numbers of a batch of names.
     numbers: Vec<u32>,
     /// Where edges go whenever they make a batch, if they are being imported.
     overflow: Option<Batches>,
@@ -226,13 +226,13 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
 
 /// Warns of text ids that are likely to be mistakes. Collective.
 pub(super) fn warn_of_odd_names(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
-    warn_of_strays(worker, names, origin)?;
+    warn_of_words_among_numbers(worker, names, origin)?;
     warn_of_near_duplicates(worker, names, origin)
 }
 
 /// Warns of a few words among numbers, which are more often `NULL` or a total than a vertex.
 /// Collective.
-fn warn_of_strays(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+fn warn_of_words_among_numbers(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
     let words = || names.held(worker).filter(|(_, name)| !name.bytes().all(|b| b.is_ascii_digit()));
     let all = worker.sum(names.held(worker).count() as u64)?;
     let strays = worker.sum(words().count() as u64)?;

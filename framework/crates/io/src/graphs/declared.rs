@@ -8,7 +8,7 @@ use crate::{
     source::{Block, lines::line_end, place},
 };
 
-/// The whole number that `word` spells. `what` names it in the error.
+/// Parses a whole number. `what` names it in the error.
 #[inline]
 pub(super) fn whole_number(word: Option<&str>, what: &str) -> Result<u64> {
     let word = word.ok_or_else(|| lacks(what))?;
@@ -18,7 +18,7 @@ pub(super) fn whole_number(word: Option<&str>, what: &str) -> Result<u64> {
     })
 }
 
-/// The number from 1 to `count` that `word` spells. `what` names it in the error.
+/// Parses a number from 1 to `count`. `what` names it in the error.
 #[inline]
 pub(super) fn index(word: Option<&str>, count: u64, what: &str) -> Result<u64> {
     match whole_number(word, what)? {
@@ -28,7 +28,7 @@ pub(super) fn index(word: Option<&str>, count: u64, what: &str) -> Result<u64> {
     }
 }
 
-/// The finite number that `word` spells. `what` names it in the error.
+/// Parses a finite number. `what` names it in the error.
 #[inline]
 pub(super) fn number(word: Option<&str>, what: &str) -> Result<f64> {
     crate::table::numbers::Decimal::Likely('.').parse(word.ok_or_else(|| lacks(what))?, what)

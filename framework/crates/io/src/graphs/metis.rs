@@ -5,7 +5,7 @@
 //! whether vertices have sizes, vertices have weights, and edges have weights.
 
 use foldhash::HashSet;
-use superstep_core::{Error, Result};
+use superstep_core::{Error, Result, random::mix};
 
 use super::{
     Load,
@@ -155,9 +155,7 @@ impl Parser for Lists<'_> {
             header.neighbours(line, |neighbour, weight| {
                 self.listed += 1;
                 let ends = vertex.min(neighbour) << 32 | vertex.max(neighbour);
-                let digest = superstep_core::random::mix(
-                    superstep_core::random::mix(ends) ^ weight.to_bits(),
-                );
+                let digest = mix(mix(ends) ^ weight.to_bits());
                 if vertex > neighbour {
                     self.balance = self.balance.wrapping_sub(digest);
                     return Ok(());

@@ -67,7 +67,7 @@ impl Load<'_> {
         } else if self.shape.is_some() || is_table {
             Format::Edges
         } else {
-            refuse_foreign(source)?;
+            refuse_unsupported_formats(source)?;
             self.unmarked_format(source, &name)
         })
     }
@@ -105,8 +105,8 @@ impl Load<'_> {
     }
 }
 
-/// Names a format that users bring and that would pass for rows of text ids.
-fn refuse_foreign(source: &Source) -> Result<()> {
+/// Refuses, by name, a common unsupported format that would otherwise parse as rows of text ids.
+fn refuse_unsupported_formats(source: &Source) -> Result<()> {
     let mut lines =
         source.head_lines().map(|(_, line)| line.trim()).filter(|line| !is_blank_or_comment(line));
     let first =

@@ -12,13 +12,14 @@ use crate::{
 };
 
 impl Input {
-    /// The graph as a store, for [traversals](superstep_traversal). Collective.
+    /// The graph as a store, for traversals. Collective.
     ///
     /// A store is opened as it is, unless the options change its graph. Anything else is imported
     /// into nameless files under `TMPDIR`.
     pub fn open(&self, worker: &Worker) -> Result<Store> {
         let phase = worker.enter(Phase::Load);
-        let store = self.as_it_is(worker)?.filter(|store| !self.is_simple() || store.is_simple());
+        let store =
+            self.unchanged_store(worker)?.filter(|store| !self.is_simple() || store.is_simple());
         let store = store.map_or_else(|| Store::temporary(worker, self), Ok)?;
         worker.enter(phase);
         Ok(store)
@@ -38,7 +39,7 @@ impl Input {
     }
 
     /// The store at the path, if the options add nothing to it and refuse nothing. Collective.
-    pub(crate) fn as_it_is(&self, worker: &Worker) -> Result<Option<Store>> {
+    pub(crate) fn unchanged_store(&self, worker: &Worker) -> Result<Option<Store>> {
         Ok(self.store(worker)?.filter(|store| {
             self.vertices.is_none()
                 && (!self.undirected || store.is_undirected())
@@ -52,7 +53,7 @@ impl Input {
         worker: &Worker,
     ) -> Result<Option<(Graph<E>, Detected)>> {
         let load = |store: Store| Ok((store.guarded(|| self.load_from(&store))?, store.detected()));
-        self.as_it_is(worker)?.map(load).transpose()
+        self.unchanged_store(worker)?.map(load).transpose()
     }
 
     fn load_from<E: Weight>(&self, store: &Store) -> Result<Graph<E>> {
@@ -121,7 +122,7 @@ pub(super) fn read(load: &mut Load<'_>) -> Result<bool> {
     let Some(store) = load.input.store(load.worker)? else { return Ok(false) };
     store.verify()?;
     let Detected { mut properties, weighted } = store.detected();
-    // These three are told once the options have had their say.
+    // These three are reported later, since the options may change them.
     properties.retain(|(name, _)| !["ids", "directed", "weighted"].contains(&name.as_str()));
     (load.properties, load.weighted) = (properties, weighted);
     load.undirected |= store.is_undirected();

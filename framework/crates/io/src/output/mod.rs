@@ -204,7 +204,7 @@ impl OutputFile {
 
 /// Calls `write` on all workers, round after round, with the rows that are next in the file: worker
 /// 0's first. They are dealt out, so that all workers format even one worker's rows. Collective.
-pub(super) fn in_rounds<R: Data>(
+pub(super) fn deal_in_rounds<R: Data>(
     worker: &Worker,
     rows: Vec<R>,
     mut write: impl FnMut(&[R]) -> Result<()>,

@@ -6,7 +6,7 @@ use std::marker::PhantomData;
 use super::parquet::ParquetWriter;
 use superstep_core::{Error, Names, Phase, Result, graph::names::Strings};
 
-use super::{Cell, OutputFile, Record, in_rounds};
+use super::{Cell, OutputFile, Record, deal_in_rounds};
 use crate::Labels;
 
 /// The title of a column of results and, for a column of ids, what they stand for.
@@ -45,12 +45,12 @@ impl From<&str> for Heading {
 
 /// A table that is being written, a batch of rows at a time.
 pub struct TableWriter<R> {
-    sheet: Sheet,
+    untyped: UntypedWriter,
     rows: PhantomData<fn(R)>,
 }
 
 /// The part of a table writer that is the same for any type of row.
-struct Sheet {
+struct UntypedWriter {
     output: OutputFile,
     headings: Vec<Heading>,
     /// The columns as they are written, those of labels included.
@@ -61,19 +61,19 @@ struct Sheet {
 
 impl<R: Record> TableWriter<R> {
     pub(super) fn start(output: OutputFile, headings: Vec<Heading>) -> Result<Self> {
-        Ok(Self { sheet: Sheet::start(output, headings, R::KINDS)?, rows: PhantomData })
+        Ok(Self { untyped: UntypedWriter::start(output, headings, R::KINDS)?, rows: PhantomData })
     }
 
     /// Writes each worker's rows, worker 0's first. Collective.
     ///
     /// Text is not held back: a reader of standard output has the rows when this returns.
     pub fn write(&mut self, rows: Vec<R>) -> Result<()> {
-        let worker = self.sheet.output.worker.clone();
+        let worker = self.untyped.output.worker.clone();
         let before = worker.enter(Phase::Write);
-        in_rounds(&worker, rows, |rows| {
+        deal_in_rounds(&worker, rows, |rows| {
             let mut cells = Vec::with_capacity(rows.len() * R::KINDS.len());
             rows.iter().for_each(|row| row.cells(&mut cells));
-            self.sheet.write(&cells)
+            self.untyped.write(&cells)
         })?;
         worker.enter(before);
         Ok(())
@@ -81,18 +81,18 @@ impl<R: Record> TableWriter<R> {
 
     /// Puts the finished file in its place. Collective.
     pub fn finish(self) -> Result<()> {
-        self.sheet.finish()
+        self.untyped.finish()
     }
 }
 
 /// The names in one column of a round's rows, and their labels.
 #[derive(Default)]
-struct Spelled {
+struct ColumnNames {
     names: Option<Strings>,
     labels: Option<Strings>,
 }
 
-impl Sheet {
+impl UntypedWriter {
     fn start(
         output: OutputFile,
         mut headings: Vec<Heading>,
@@ -116,26 +116,26 @@ impl Sheet {
                 columns.push((title, Cell::Text("")));
             }
         }
-        let mut sheet = Self {
+        let mut untyped = Self {
             titles: columns.iter().map(|(title, _)| title.clone()).collect(),
             #[cfg(feature = "parquet")]
             parquet: output.style.is_none().then(|| ParquetWriter::new(&columns)).transpose()?,
             output,
             headings,
         };
-        if let Some(style) = sheet.output.style {
-            let header = sheet.output.worker.is_leader().then(|| style.header(&sheet.titles));
-            sheet.output.write_text(header.unwrap_or_default())?;
+        if let Some(style) = untyped.output.style {
+            let header = untyped.output.worker.is_leader().then(|| style.header(&untyped.titles));
+            untyped.output.write_text(header.unwrap_or_default())?;
         }
-        Ok(sheet)
+        Ok(untyped)
     }
 
     fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
-        let spelled = (0..self.headings.len()).map(|column| self.spell(cells, column));
-        let spelled = spelled.collect::<Result<Vec<_>>>()?;
+        let column_names = (0..self.headings.len()).map(|column| self.look_up_names(cells, column));
+        let column_names = column_names.collect::<Result<Vec<_>>>()?;
         let named;
-        let cells = if spelled.iter().any(|column| column.names.is_some()) {
-            named = with_names(cells, &spelled);
+        let cells = if column_names.iter().any(|column| column.names.is_some()) {
+            named = with_names(cells, &column_names);
             &named
         } else {
             cells
@@ -149,28 +149,29 @@ impl Sheet {
         self.output.write_text(lines.unwrap_or_default())
     }
 
-    /// Looks up what one column needs looked up. Collective.
-    fn spell(&self, cells: &[Cell<'_>], column: usize) -> Result<Spelled> {
+    /// Looks up the names and labels of one column. Collective.
+    fn look_up_names(&self, cells: &[Cell<'_>], column: usize) -> Result<ColumnNames> {
         let (worker, Heading { names, labels, .. }) = (&self.output.worker, &self.headings[column]);
         let Some(names) = names.as_ref().filter(|names| !names.are_numbers() || labels.is_some())
         else {
-            return Ok(Spelled::default());
+            return Ok(ColumnNames::default());
         };
         let cells = cells.iter().skip(column).step_by(self.headings.len());
         let id = |cell: &Cell<'_>| if let Cell::Id(id) = cell { Some(*id) } else { None };
-        let mut names = names.spell(worker, &Vec::from_iter(cells.clone().filter_map(id)))?;
+        let mut names =
+            names.packed_names(worker, &Vec::from_iter(cells.clone().filter_map(id)))?;
         // Text in a column of ids is a name already.
         if cells.clone().any(|cell| matches!(cell, Cell::Text(_))) {
-            let spelled = std::mem::take(&mut names);
-            let mut spelled = spelled.iter();
+            let column_names = std::mem::take(&mut names);
+            let mut column_names = column_names.iter();
             cells.for_each(|cell| match cell {
-                Cell::Id(_) => names.push(spelled.next().unwrap_or_default()),
+                Cell::Id(_) => names.push(column_names.next().unwrap_or_default()),
                 Cell::Text(name) => names.push(name),
                 _ => {}
             });
         }
         let labels = labels.as_ref().map(|labels| labels.look_up(worker, &names)).transpose()?;
-        Ok(Spelled { names: Some(names), labels })
+        Ok(ColumnNames { names: Some(names), labels })
     }
 
     fn finish(self) -> Result<()> {
@@ -183,7 +184,7 @@ impl Sheet {
 }
 
 /// The rows with names in place of ids, and with labels beside them.
-fn with_names<'a>(cells: &[Cell<'a>], columns: &'a [Spelled]) -> Vec<Cell<'a>> {
+fn with_names<'a>(cells: &[Cell<'a>], columns: &'a [ColumnNames]) -> Vec<Cell<'a>> {
     let mut named = Vec::with_capacity(cells.len());
     let mut ids_seen = vec![0; columns.len()];
     for row in cells.chunks(columns.len()) {

@@ -3,7 +3,7 @@
 use super::Cell;
 use crate::source::is_comment;
 
-/// How rows are spelled.
+/// The text format of rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Style {
     Tsv,

@@ -17,7 +17,7 @@ use superstep_core::{
     files::compression::{buffered, compression, decompressor},
 };
 
-/// What was taken off a file's text.
+/// The compression and encoding that were removed from a file's text.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Wrapping {
     pub compression: Option<String>,
@@ -98,7 +98,7 @@ fn peek(mut reader: Reader) -> Result<(Vec<u8>, Reader)> {
     Ok((start.clone(), Box::new(Cursor::new(start).chain(reader))))
 }
 
-/// Names what a file is, if it is one that users bring but that holds no table as it stands.
+/// Refuses, by name, a common container format that holds no plain table.
 fn refuse_containers(start: &[u8]) -> Result<()> {
     let (what, help) = match start {
         [b'P', b'K', 3, 4, ..] => {

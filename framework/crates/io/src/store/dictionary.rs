@@ -5,7 +5,9 @@
 
 use std::{borrow::Cow, fs::File, ops::Range, path::Path};
 
-use superstep_core::{Error, Result, VertexId, graph::names::plain_decimal};
+use superstep_core::{
+    Error, Result, VertexId, graph::names::StoredNames, graph::names::plain_decimal,
+};
 
 use super::{
     Number,
@@ -83,7 +85,7 @@ impl Dictionary {
         self.text
     }
 
-    pub fn len(&self) -> Number {
+    pub(crate) fn len(&self) -> Number {
         self.layers.last().map_or(0, |layer| layer.numbers.end)
     }
 
@@ -159,7 +161,6 @@ impl Dictionary {
 /// Writes the vertices of one layer, which must come in id order.
 pub(super) struct DictionaryWriter(pub ColumnWriter);
 
-#[doc(hidden)]
 impl DictionaryWriter {
     pub fn new(folder: &Path, generation: u64) -> Self {
         Self(ColumnWriter::new(folder.join(dictionary_name(generation)), COLUMNS))
@@ -176,7 +177,7 @@ impl DictionaryWriter {
     }
 }
 
-impl superstep_core::graph::names::StoredNames for Dictionary {
+impl StoredNames for Dictionary {
     fn name_of(&self, id: VertexId) -> Result<Cow<'_, str>> {
         self.name(self.require(id)?)
     }

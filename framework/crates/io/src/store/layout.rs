@@ -13,7 +13,7 @@ use superstep_core::{
     pages,
 };
 
-use super::{Direction, Number, Store, partition::Flat};
+use super::{Direction, Number, Store, partition::FlatRows};
 
 /// The edges by which a partitioner judges the balance.
 const SAMPLE: u64 = 1 << 16;
@@ -115,12 +115,12 @@ impl Store {
     }
 
     #[inline]
-    fn out_degree(&self, flat: Option<&Flat>, vertex: Number) -> Result<usize> {
+    fn out_degree(&self, flat: Option<&FlatRows>, vertex: Number) -> Result<usize> {
         flat.map_or_else(|| self.degree(vertex, &[Direction::Out]), |it| Ok(it.ends(vertex).len()))
     }
 
     /// All that a partitioner looks at: every vertex, and the sources of evenly spaced edges.
-    fn sample(&self, flat: Option<&Flat>) -> Result<EdgeList<()>> {
+    fn sample(&self, flat: Option<&FlatRows>) -> Result<EdgeList<()>> {
         let stride = (self.edge_count() / SAMPLE + 1) as usize;
         let (mut sample, mut passed) = (EdgeList::new(), 0);
         for vertex in self.share() {
@@ -136,7 +136,7 @@ impl Store {
     }
 
     /// This worker's vertices, by class of degree and then by id.
-    fn own_vertices(&self, flat: Option<&Flat>, placement: &Placement) -> Result<Vec<Own>> {
+    fn own_vertices(&self, flat: Option<&FlatRows>, placement: &Placement) -> Result<Vec<Own>> {
         let mut classes = vec![Vec::new(); usize::BITS as usize + 1];
         for vertex in 0..self.dictionary().len() {
             let id = self.dictionary().id(vertex)?;

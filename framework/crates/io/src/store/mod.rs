@@ -19,8 +19,7 @@ use std::{
     sync::Arc,
 };
 
-#[doc(hidden)]
-pub use dictionary::Dictionary;
+use dictionary::Dictionary;
 pub(crate) use import::Batches;
 use manifest::Manifest;
 use partition::Partition;
@@ -40,7 +39,7 @@ pub type Number = u32;
 /// One worker's handle on a graph on disk. Clones are cheap.
 ///
 /// It shows the graph as it was when it was opened, whatever is appended meanwhile. Query it with
-/// a [`Traversal`](superstep_traversal::Traversal), or [`load`](Self::load) it for vertex programs.
+/// a `Traversal`, or [`load`](Self::load) it for vertex programs.
 ///
 /// ```
 /// # mod superstep { pub use {superstep_core::*, superstep_io::{self as io, store}}; }

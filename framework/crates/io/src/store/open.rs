@@ -42,7 +42,7 @@ impl Store {
             }
             _ => Some(false),
         };
-        // The hosts have a say only where the machine that started the run has nothing.
+        // Other hosts are consulted only if the machine that started the run has nothing at `path`.
         match worker.broadcast(|| Ok(seen_by(worker.files())))? {
             Some(answer) => Ok(answer),
             None => worker.any(seen_by(&Files::local()) == Some(true)),

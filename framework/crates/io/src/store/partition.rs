@@ -32,7 +32,6 @@ pub enum Direction {
 }
 
 /// The edges that a hop follows.
-#[doc(hidden)]
 pub type Side = &'static [Direction];
 
 pub(super) struct Partition(Vec<Part>);
@@ -44,13 +43,13 @@ struct Part {
 }
 
 /// Where a vertex's edges are in one layer.
-pub(super) struct Row<'a> {
+pub(super) struct EdgeRow<'a> {
     file: &'a ColumnFile,
     direction: Direction,
     positions: Range<usize>,
 }
 
-impl<'a> Row<'a> {
+impl<'a> EdgeRow<'a> {
     #[inline]
     pub fn ends(&self) -> Result<&'a [Number]> {
         self.file.slice(self.direction as usize + ENDS, self.positions.clone())
@@ -78,7 +77,7 @@ impl<'a> Row<'a> {
 
 impl Part {
     #[inline]
-    fn row(&self, vertex: Number, slot: u32, direction: Direction) -> Result<Row<'_>> {
+    fn row(&self, vertex: Number, slot: u32, direction: Direction) -> Result<EdgeRow<'_>> {
         let (file, columns) = (&self.file, direction as usize);
         let rows = file.len::<u64>(columns + OFFSETS).saturating_sub(1);
         let index = if self.is_first {
@@ -89,7 +88,7 @@ impl Part {
             (index < rows && listed(index)? == vertex).then_some(index)
         };
         let positions = index.map_or(Ok(0..0), |index| file.span(columns + OFFSETS, index))?;
-        Ok(Row { file, direction, positions })
+        Ok(EdgeRow { file, direction, positions })
     }
 }
 
@@ -120,13 +119,13 @@ impl Partition {
 }
 
 /// One direction of a store that has a single layer, with its columns checked once and for all.
-pub(super) struct Flat<'a> {
+pub(super) struct FlatRows<'a> {
     stripes: Stripes,
     /// Each partition's offsets and ends.
     columns: Vec<(&'a [u64], &'a [Number])>,
 }
 
-impl<'a> Flat<'a> {
+impl<'a> FlatRows<'a> {
     #[inline]
     pub fn ends(&self, vertex: Number) -> &'a [Number] {
         let (partition, slot) = self.stripes.locate(vertex);
@@ -140,7 +139,7 @@ impl<'a> Flat<'a> {
 
 impl Store {
     /// Faster access to all rows, if there is one layer. Every partition must be on this worker.
-    pub(super) fn flat(&self, direction: Direction) -> Result<Option<Flat<'_>>> {
+    pub(super) fn flat(&self, direction: Direction) -> Result<Option<FlatRows<'_>>> {
         let first = if self.is_undirected() { Direction::Out } else { direction } as usize;
         let mut columns = Vec::new();
         for (_, partition) in self.held() {
@@ -151,7 +150,7 @@ impl Store {
             }
             columns.push((offsets, ends));
         }
-        Ok(Some(Flat { stripes: self.0.manifest.stripes, columns }))
+        Ok(Some(FlatRows { stripes: self.0.manifest.stripes, columns }))
     }
 
     /// The rows of `vertex`, layer by layer.
@@ -160,7 +159,7 @@ impl Store {
         &self,
         vertex: Number,
         direction: Direction,
-    ) -> Result<impl Iterator<Item = Result<Row<'_>>> + Clone> {
+    ) -> Result<impl Iterator<Item = Result<EdgeRow<'_>>> + Clone> {
         let (index, slot) = self.0.manifest.stripes.locate(vertex);
         let Some(partition) = &self.0.partitions[index] else {
             return Err(Error::program("a vertex was read on a worker that does not store it"));
@@ -256,7 +255,7 @@ impl Store {
 
 /// The weight of the lightest edge to `end` in any of `rows`.
 pub(super) fn lightest<'a>(
-    mut rows: impl Iterator<Item = Result<Row<'a>>>,
+    mut rows: impl Iterator<Item = Result<EdgeRow<'a>>>,
     end: Number,
 ) -> Result<Option<f64>> {
     rows.try_fold(None, |least: Option<f64>, row| {

@@ -37,7 +37,7 @@ pub(crate) fn rows(
         let split = (at < head.len()).then(|| delimiter.split(head, at, COLUMNS, &mut fields));
         let (next, lines) = match split? {
             Ok(end) => end,
-            // The neighbours of a hub are too many for a table, and so show what the file is.
+            // A hub's adjacency list has too many fields for a table, which identifies the format.
             Err(Malformed::TooWide { next }) => (next, 1),
             Err(_) => return None,
         };
@@ -49,12 +49,12 @@ pub(crate) fn rows(
 
 /// A table's first rows as one delimiter splits them.
 #[derive(Clone)]
-pub(super) struct Reading<'a> {
+pub(super) struct Candidate<'a> {
     pub delimiter: Delimiter,
     pub rows: Vec<SampleRow<'a>>,
 }
 
-/// How much a reading looks like a table. Each field outweighs those after it.
+/// How much a candidate looks like a table. Each field outweighs those after it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Score {
     /// The rows whose ids are all numbers or URLs, if they are most.
@@ -73,7 +73,7 @@ pub(super) struct Score {
     bare: bool,
 }
 
-impl<'a> Reading<'a> {
+impl<'a> Candidate<'a> {
     pub fn new(head: &'a str, skipped: u64, delimiter: Delimiter) -> Self {
         Self { delimiter, rows: rows(head, skipped, delimiter).take(SAMPLE_ROWS).collect() }
     }
@@ -109,7 +109,7 @@ impl<'a> Reading<'a> {
                 == self.rows.len()
     }
 
-    /// The score of this reading for a table that starts with `ids` columns of ids.
+    /// The score of this candidate for a table that starts with `ids` columns of ids.
     pub fn score(&self, ids: usize) -> Score {
         let (all, width) = (self.rows.len().max(1), self.width());
         let most = |count: usize| 2 * count >= all;
@@ -149,8 +149,11 @@ pub(crate) fn is_numeral(field: &str) -> bool {
         && field.parse().is_ok_and(f64::is_finite)
 }
 
-/// The reading that looks most like a table, and another delimiter that would also do.
-pub(super) fn best(mut readings: Vec<Reading<'_>>, ids: usize) -> (Reading<'_>, Option<Delimiter>) {
+/// The candidate that looks most like a table, and another delimiter that would also do.
+pub(super) fn best(
+    mut readings: Vec<Candidate<'_>>,
+    ids: usize,
+) -> (Candidate<'_>, Option<Delimiter>) {
     // Where no delimiter splits anything, spaces are the likeliest to turn up later.
     readings.sort_by_cached_key(|reading| {
         let score = reading.score(ids);

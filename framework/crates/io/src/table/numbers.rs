@@ -28,7 +28,7 @@ impl Decimal {
         mark
     }
 
-    /// The finite number that `text` spells. `what` names it in the error.
+    /// Parses a finite number. `what` names it in the error.
     #[inline]
     pub fn parse(self, text: &str, what: &str) -> Result<f64> {
         match text.parse::<f64>() {

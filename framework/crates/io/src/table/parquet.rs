@@ -274,7 +274,7 @@ impl Batch {
     fn read<T: DataType>(
         &self,
         reader: &mut ColumnReaderImpl<T>,
-        spell: impl Fn(&T::T, &mut Vec<u8>),
+        format: impl Fn(&T::T, &mut Vec<u8>),
     ) -> Result<Strings, ParquetError> {
         let (mut levels, mut values) = (Vec::new(), Vec::new());
         if reader.read_records(self.count, Some(&mut levels), None, &mut values)?.0 != self.count {
@@ -284,7 +284,7 @@ impl Batch {
         for row in 0..self.count {
             text.clear();
             if levels.get(row).is_none_or(|&level| level == self.present) {
-                values.next().inspect(|value| spell(value, &mut text));
+                values.next().inspect(|value| format(value, &mut text));
             }
             texts.push(str::from_utf8(&text)?);
         }

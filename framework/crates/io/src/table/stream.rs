@@ -121,7 +121,10 @@ impl Lines {
     ///
     /// An inner error concerns that line alone. After an outer one nothing more can be read.
     #[doc(hidden)]
-    pub fn next_alone(&mut self, delimiter: impl Fn(&str) -> char) -> Result<Option<Result<Line>>> {
+    pub fn next_single_line(
+        &mut self,
+        delimiter: impl Fn(&str) -> char,
+    ) -> Result<Option<Result<Line>>> {
         let Some(text) = self.next_line(Self::append_any_line)? else { return Ok(None) };
         let split = || {
             if text.contains('\0') {

@@ -1,4 +1,4 @@
-//! Lines as keys and values: where they part, which reducer gets them, and in what order.
+//! Lines as keys and values: where they split, which reducer gets them, and in what order.
 
 use super::key_spec::KeySpec;
 use crate::text::lines;
@@ -14,7 +14,7 @@ pub(super) fn find_all(separator: &[u8], text: &[u8]) -> impl Iterator<Item = us
     })
 }
 
-/// How the lines that a command writes part into key and value.
+/// How a command's output lines split into key and value.
 pub(super) struct Fields {
     pub separator: Vec<u8>,
     /// The fields that make the key: at least one.
@@ -94,7 +94,7 @@ impl Layout {
         [spare, line]
     }
 
-    /// Appends the line that `record` made these of, with `separator` between key and value.
+    /// The inverse of `record`: appends the line, with `separator` between key and value.
     #[inline]
     pub fn write_line(&self, [key, value]: [&[u8]; 2], separator: &[u8], text: &mut Vec<u8>) {
         let parts = if self.sort_by.is_some() { self.fields.split(value) } else { (key, value) };

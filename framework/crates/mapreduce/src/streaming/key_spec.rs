@@ -15,14 +15,14 @@ struct Position {
 }
 
 #[derive(Clone, Copy)]
-struct Part {
+struct KeyPart {
     from: Position,
     to: Position,
     numeric: bool,
     reverse: bool,
 }
 
-const WHOLE_KEY: Part = Part {
+const WHOLE_KEY: KeyPart = KeyPart {
     from: Position { field: 1, byte: 1 },
     to: Position { field: 0, byte: 0 },
     numeric: false,
@@ -30,11 +30,11 @@ const WHOLE_KEY: Part = Part {
 };
 
 pub(super) struct KeySpec {
-    parts: Vec<Part>,
+    parts: Vec<KeyPart>,
     separator: Vec<u8>,
 }
 
-impl Part {
+impl KeyPart {
     /// Reads `F[.C][nr][,F[.C][nr]]`.
     fn parse(text: &str) -> Option<Self> {
         let position = |text: &str, byte: usize| {
@@ -64,8 +64,8 @@ impl KeySpec {
                     global.reverse |= word.contains('r');
                     continue;
                 }
-                "-k" => words.next().and_then(Part::parse),
-                _ => word.strip_prefix("-k").and_then(Part::parse),
+                "-k" => words.next().and_then(KeyPart::parse),
+                _ => word.strip_prefix("-k").and_then(KeyPart::parse),
             };
             parts.push(part.ok_or_else(|| {
                 Error::usage(format!("{name} is {options:?}, where {word} is not understood"))
@@ -82,7 +82,7 @@ impl KeySpec {
     }
 
     /// The bytes that `part` covers; none where the key is too short.
-    fn select<'a>(&self, part: &Part, key: &'a [u8]) -> &'a [u8] {
+    fn select<'a>(&self, part: &KeyPart, key: &'a [u8]) -> &'a [u8] {
         let separators = || super::fields::find_all(&self.separator, key);
         let start_of = |field: usize| match field {
             1 => Some(0),

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use crate::Counters;
 
 /// How much of the text is kept. A failure's cause is mostly at the end.
-const KEPT: usize = 4 << 10;
+const KEPT_BYTES: usize = 4 << 10;
 
 pub(super) struct Messages<'a> {
     reporter_prefix: &'a str,
@@ -25,7 +25,7 @@ impl<'a> Messages<'a> {
     pub fn add(&mut self, bytes: &[u8]) {
         for piece in bytes.split_inclusive(|&byte| byte == b'\n') {
             self.line.extend_from_slice(piece);
-            if piece.ends_with(b"\n") || self.line.len() > KEPT {
+            if piece.ends_with(b"\n") || self.line.len() > KEPT_BYTES {
                 self.end_line();
             }
         }
@@ -34,7 +34,7 @@ impl<'a> Messages<'a> {
     fn end_line(&mut self) {
         if self.report().is_none() {
             self.tail.extend(&self.line);
-            let excess = self.tail.len().saturating_sub(KEPT);
+            let excess = self.tail.len().saturating_sub(KEPT_BYTES);
             self.shortened |= self.tail.drain(..excess).len() > 0;
         }
         self.line.clear();

@@ -16,7 +16,7 @@ use std::{ffi::OsString, path::PathBuf};
 
 use superstep_core::{Result, Worker};
 
-use self::{plan::Plan, properties::Properties};
+use self::{plan::StreamingPlan, properties::Properties};
 use crate::JobReport;
 
 /// A job made of commands, with Hadoop Streaming's protocol and properties.
@@ -95,11 +95,11 @@ impl Streaming {
 
     /// Refuses options that are malformed or not supported. `run` does this too.
     pub fn check(&self) -> Result<()> {
-        Plan::new(self).map(drop)
+        StreamingPlan::new(self).map(drop)
     }
 
     /// Runs the job. Collective.
     pub fn run(&self, worker: &Worker) -> Result<JobReport> {
-        tasks::run(worker, self, &Plan::new(self)?)
+        tasks::run(worker, self, &StreamingPlan::new(self)?)
     }
 }

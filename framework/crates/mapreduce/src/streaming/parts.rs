@@ -8,7 +8,7 @@ use std::{
 use flate2::{Compression, write::GzEncoder};
 use superstep_core::{Error, Files, Result, files::FileWriter};
 
-use super::plan::Plan;
+use super::plan::StreamingPlan;
 
 /// Fails if there is anything at `folder`, so that no result is ever overwritten.
 pub(super) fn refuse_existing(files: &Files, folder: &Path) -> Result<()> {
@@ -39,7 +39,12 @@ enum Writer {
 }
 
 impl Part {
-    pub fn create(files: &Files, folder: &Path, number: usize, plan: &Plan) -> Result<Self> {
+    pub fn create(
+        files: &Files,
+        folder: &Path,
+        number: usize,
+        plan: &StreamingPlan,
+    ) -> Result<Self> {
         let path = folder.join(format!("part-{number:05}{}", if plan.gzip { ".gz" } else { "" }));
         let writer = match files.create(&path)? {
             file if plan.gzip => Writer::Gzip(GzEncoder::new(file, Compression::default()).into()),

@@ -21,7 +21,7 @@ use crate::text::{Inputs, LineEnds};
 /// Part files are numbered with five digits.
 const MOST_REDUCERS: usize = 100_000;
 
-pub(super) struct Plan {
+pub(super) struct StreamingPlan {
     pub inputs: Inputs,
     pub line_ends: LineEnds,
     pub mapper: Option<Command>,
@@ -31,7 +31,7 @@ pub(super) struct Plan {
     pub layout: Layout,
     /// Between key and value in what reducers and combiners read.
     pub reduce_separator: Vec<u8>,
-    /// How the reducers' lines part.
+    /// How the reducers' lines split into key and value.
     pub reduce_output: Fields,
     /// Between key and value in the part files.
     pub output_separator: Vec<u8>,
@@ -45,7 +45,7 @@ pub(super) struct Plan {
     pub local_folder: Option<PathBuf>,
 }
 
-impl Plan {
+impl StreamingPlan {
     pub fn new(job: &Streaming) -> Result<Self> {
         let properties = &job.properties;
         refuse_unsupported(properties)?;
@@ -202,7 +202,10 @@ fn gzip(properties: &Properties) -> Result<bool> {
 }
 
 /// Warnings for options that have no effect, as they have none in Hadoop.
-pub(super) fn idle_options(job: &Streaming, plan: &Plan) -> impl Iterator<Item = String> {
+pub(super) fn ineffective_options(
+    job: &Streaming,
+    plan: &StreamingPlan,
+) -> impl Iterator<Item = String> {
     let comparator = "-D mapreduce.job.output.key.comparator.class=KeyFieldBasedComparator";
     [
         ("keypartitioner", &plan.layout.partition_by, "-partitioner KeyFieldBasedPartitioner"),

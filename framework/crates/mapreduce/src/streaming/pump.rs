@@ -17,11 +17,11 @@ use superstep_core::{Error, Result, Worker};
 use super::messages::Messages;
 use crate::text::{LineEnds, LineFeeds};
 
-/// What a pipe holds.
-pub(super) const PIECE: usize = 64 << 10;
+/// The capacity of a pipe.
+pub(super) const PIPE_BYTES: usize = 64 << 10;
 
-/// The longest wait between looks for a failure elsewhere.
-const NAP: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
+/// The longest wait between checks for a failure elsewhere.
+const POLL_TIMEOUT: Timespec = Timespec { tv_sec: 0, tv_nsec: 50_000_000 };
 
 /// Appends text to a buffer, and says whether more may follow.
 pub(super) type Source<'a> = &'a mut dyn FnMut(&mut Vec<u8>) -> Result<bool>;
@@ -31,9 +31,9 @@ pub(super) type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
 
 /// Gathers pieces of text into whole lines.
 #[derive(Default)]
-struct Unfinished(Vec<u8>);
+struct LineBuffer(Vec<u8>);
 
-impl Unfinished {
+impl LineBuffer {
     /// Passes on the lines that the text from `from` on has completed.
     fn pass(&mut self, from: usize, sink: Sink<'_>) -> Result<()> {
         if let Some(last) = memchr::memrchr(b'\n', &self.0[from..]) {
@@ -46,7 +46,7 @@ impl Unfinished {
 
 /// Passes the lines on as `cat` would.
 pub(super) fn copy(worker: &Worker, source: Source<'_>, sink: Sink<'_>) -> Result<()> {
-    let (mut text, mut more) = (Unfinished::default(), true);
+    let (mut text, mut more) = (LineBuffer::default(), true);
     while more {
         let from = text.0.len();
         more = source(&mut text.0)?;
@@ -57,7 +57,7 @@ pub(super) fn copy(worker: &Worker, source: Source<'_>, sink: Sink<'_>) -> Resul
 }
 
 /// A running command, with those of its pipes that are still open.
-pub(super) struct Pump {
+pub(super) struct CommandPipes {
     child: Child,
     stdin: Option<File>,
     stdout: Option<File>,
@@ -65,7 +65,7 @@ pub(super) struct Pump {
     /// Text for the command, and how much of it has been written.
     input: (Vec<u8>, usize),
     more_input: bool,
-    output: Unfinished,
+    output: LineBuffer,
     line_feeds: LineFeeds,
 }
 
@@ -76,16 +76,16 @@ fn pipe_error(cause: impl Into<io::Error>) -> Error {
 /// Appends what the pipe holds to `text`, and closes it at its end.
 fn read_ready(pipe: &mut Option<File>, text: &mut Vec<u8>) -> Result<()> {
     let Some(open) = pipe else { return Ok(()) };
-    text.reserve(PIECE);
-    match open.take(PIECE as u64).read_to_end(text) {
-        Ok(read) if read < PIECE => *pipe = None,
+    text.reserve(PIPE_BYTES);
+    match open.take(PIPE_BYTES as u64).read_to_end(text) {
+        Ok(read) if read < PIPE_BYTES => *pipe = None,
         Err(cause) if cause.kind() != ErrorKind::WouldBlock => return Err(pipe_error(cause)),
         _ => {}
     }
     Ok(())
 }
 
-impl Pump {
+impl CommandPipes {
     /// Takes over a child whose three streams are pipes.
     pub fn new(mut child: Child, ends: LineEnds) -> Result<Self> {
         let [stdin, stdout, stderr] = [
@@ -153,7 +153,7 @@ impl Pump {
         let mut open = Vec::from_iter(
             pipes.iter().filter_map(|(pipe, wanted)| Some(PollFd::new(pipe.as_ref()?, *wanted))),
         );
-        rustix::io::retry_on_intr(|| poll(&mut open, Some(&NAP))).map_err(pipe_error)?;
+        rustix::io::retry_on_intr(|| poll(&mut open, Some(&POLL_TIMEOUT))).map_err(pipe_error)?;
         let mut ready = open.iter().map(|pipe| !pipe.revents().is_empty());
         Ok(pipes.map(|(pipe, _)| pipe.is_some() && ready.next() == Some(true)))
     }
@@ -191,9 +191,9 @@ impl Pump {
     }
 }
 
-impl Drop for Pump {
+impl Drop for CommandPipes {
     fn drop(&mut self) {
-        // Neither does anything to a child that has been waited for.
+        // Both calls are harmless if the child has already been reaped.
         let _ = self.child.kill();
         let _ = self.child.wait();
     }

@@ -13,15 +13,15 @@ use super::{
     Streaming,
     command::Command,
     messages::Messages,
-    plan::Plan,
+    plan::StreamingPlan,
     properties::Properties,
-    pump::{self, Pump, Sink, Source},
+    pump::{self, CommandPipes, Sink, Source},
     workspace::Workspace,
 };
 use crate::{Counters, text::Split};
 
 /// How many tasks' standard error is shown after a job that succeeds.
-const NOTES: usize = 3;
+const MOST_STDERR_NOTES: usize = 3;
 
 #[derive(Clone, Copy)]
 pub(super) enum Task<'a> {
@@ -41,7 +41,7 @@ impl std::fmt::Display for Task<'_> {
 pub(super) struct Runner<'a> {
     worker: &'a Worker,
     job: &'a Streaming,
-    plan: &'a Plan,
+    plan: &'a StreamingPlan,
     workspace: Arc<Workspace>,
     /// What the ids of the job and its tasks have in common.
     id: String,
@@ -58,7 +58,7 @@ impl<'a> Runner<'a> {
     pub fn new(
         worker: &'a Worker,
         job: &'a Streaming,
-        plan: &'a Plan,
+        plan: &'a StreamingPlan,
         local: &Path,
         maps: usize,
     ) -> Result<Self> {
@@ -118,13 +118,13 @@ impl<'a> Runner<'a> {
         let (child, _folder) = (self.workspace.spawn(process))
             .map_err(|cause| Error::program(format!("{name} cannot be started: {cause}")))?;
         let mut messages = Messages::new(&self.plan.reporter_prefix);
-        let pump = Pump::new(child, self.plan.line_ends)?;
+        let pump = CommandPipes::new(child, self.plan.line_ends)?;
         let status = pump.run(self.worker, self.plan.timeout, (source, sink), &mut messages)?;
         let said = messages.finish();
         self.counters.borrow_mut().absorb(&messages.counters);
         let (failure, help) = match status {
             Some(status) if status.success() || !self.plan.status_matters => {
-                if !said.is_empty() && self.notes.borrow().len() < NOTES {
+                if !said.is_empty() && self.notes.borrow().len() < MOST_STDERR_NOTES {
                     self.notes.borrow_mut().push(format!("{name} wrote{said}"));
                 }
                 return Ok(());
@@ -145,12 +145,12 @@ impl<'a> Runner<'a> {
     /// Collective.
     pub fn finish(self) -> Result<Counters> {
         let notes = self.worker.gather(self.notes.into_inner())?;
-        notes.iter().take(NOTES).for_each(|note| self.worker.note(note));
+        notes.iter().take(MOST_STDERR_NOTES).for_each(|note| self.worker.note(note));
         Ok(self.counters.into_inner())
     }
 }
 
-/// The way out, for the statuses by which a shell says that it could not run a program.
+/// The help text for the statuses by which a shell says that it could not run a program.
 fn advice(status: i32) -> Option<&'static str> {
     matches!(status, 126 | 127)
         .then_some("check the command's name; ship a script of your own with -files")

@@ -1,12 +1,12 @@
-//! The course of a streaming job: map tasks, the shuffle, reduce tasks.
+//! The phases of a streaming job: map tasks, the shuffle, reduce tasks.
 
 use superstep_core::{Result, Worker};
 
 use super::{
     Streaming,
     parts::{self, Part},
-    plan::{self, Plan},
-    pump::{PIECE, Sink},
+    plan::{self, StreamingPlan},
+    pump::{PIPE_BYTES, Sink},
     runner::{Runner, Task},
 };
 use crate::{
@@ -17,8 +17,8 @@ use crate::{
     text::{Split, lines},
 };
 
-pub(super) fn run(worker: &Worker, job: &Streaming, plan: &Plan) -> Result<JobReport> {
-    plan::idle_options(job, plan).for_each(|warning| worker.warn(warning));
+pub(super) fn run(worker: &Worker, job: &Streaming, plan: &StreamingPlan) -> Result<JobReport> {
+    plan::ineffective_options(job, plan).for_each(|warning| worker.warn(warning));
     worker.broadcast(|| parts::refuse_existing(worker.files(), &job.output))?;
     let splits = plan.inputs.splits(worker)?;
     if worker.sum(splits.len() as u64)? == 0 {
@@ -56,7 +56,7 @@ pub(super) fn run(worker: &Worker, job: &Streaming, plan: &Plan) -> Result<JobRe
 struct Tasks<'a> {
     session: &'a MapReduce,
     job: &'a Streaming,
-    plan: &'a Plan,
+    plan: &'a StreamingPlan,
     runner: &'a Runner<'a>,
 }
 
@@ -85,7 +85,7 @@ impl Tasks<'_> {
     }
 
     fn map_to_part(&self, split: &Split, report: &mut JobReport) -> Result<()> {
-        let Plan { layout, output_separator, .. } = self.plan;
+        let StreamingPlan { layout, output_separator, .. } = self.plan;
         let (mut part, mut spare) = (self.part(split.number)?, Vec::new());
         self.map(split, report, &mut |text| {
             part.write(layout.fields.rejoin(text, output_separator, &mut spare))
@@ -111,7 +111,8 @@ impl Tasks<'_> {
         if self.plan.combiner.is_none() {
             return self.map(split, report, &mut send);
         }
-        let (mut waiting, mut spare) = (SortBuffer::new(self.session.combining_room()), Vec::new());
+        let (mut waiting, mut spare) =
+            (SortBuffer::new(self.session.combiner_memory()), Vec::new());
         self.map(split, report, &mut |text| {
             lines(text).try_for_each(|line| {
                 let [order, value] = layout.record(line, layout.fields.split(line).0, &mut spare);
@@ -128,10 +129,10 @@ impl Tasks<'_> {
 
     /// Empties `waiting` through the combiner, whose lines then count as the mapper's.
     fn combine(&self, split: &Split, waiting: &mut SortBuffer, sink: Sink<'_>) -> Result<()> {
-        let Plan { layout, reduce_separator, reduce_output, combiner, .. } = self.plan;
+        let StreamingPlan { layout, reduce_separator, reduce_output, combiner, .. } = self.plan;
         let (bytes, mut records) = waiting.sorted();
         let mut source = move |text: &mut Vec<u8>| {
-            while text.len() < PIECE {
+            while text.len() < PIPE_BYTES {
                 let Some(record) = records.next() else { return Ok(false) };
                 let record = [&bytes[record.key()], &bytes[record.value()]];
                 layout.write_line(record, reduce_separator, text);
@@ -150,12 +151,12 @@ impl Tasks<'_> {
 
     /// Reduces partition `number`, which comes next in `merge`, and returns the lines written.
     fn reduce(&self, number: usize, partitions: Partitions, merge: &mut Merge) -> Result<u64> {
-        let Plan { layout, reducer, reduce_output, output_separator, .. } = self.plan;
+        let StreamingPlan { layout, reducer, reduce_output, output_separator, .. } = self.plan;
         let separator =
             if reducer.is_some() { &self.plan.reduce_separator } else { output_separator };
         let is_own = |(key, _): &(&[u8], &[u8])| partitions.of_key(key) == number;
         let mut source = |text: &mut Vec<u8>| {
-            while text.len() < PIECE {
+            while text.len() < PIPE_BYTES {
                 let Some((key, value)) = merge.peek().filter(is_own) else { return Ok(false) };
                 layout.write_line([&key[partitions.width..], value], separator, text);
                 merge.advance()?;

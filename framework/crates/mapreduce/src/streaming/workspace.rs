@@ -11,14 +11,15 @@ use std::{
 use superstep_core::{Error, Files, Result, files::FileKind};
 use tempfile::TempDir;
 
-/// Waits for its input to close, which happens however this process ends. It then ends all that the
-/// tasks have started, removes their folder, and last ends itself and whatever was deaf to TERM.
-const JANITOR: &str = r#"trap '' TERM HUP; read -r _; kill -TERM 0; rm -rf "$1"; kill -KILL 0"#;
+/// Waits for its input to close, which happens however this process ends. It then terminates the
+/// tasks' process group, removes their folder, and kills itself and whatever ignored TERM.
+const CLEANUP_SCRIPT: &str =
+    r#"trap '' TERM HUP; read -r _; kill -TERM 0; rm -rf "$1"; kill -KILL 0"#;
 
 pub(super) struct Workspace {
     folder: TempDir,
     /// The leader of the tasks' process group.
-    janitor: Child,
+    cleanup: Child,
     shipped: Vec<OsString>,
 }
 
@@ -31,8 +32,8 @@ impl Workspace {
                 Error::io("make a temporary folder in", parent, &cause)
                     .with_help("set TMPDIR to a folder that can be written to and has space")
             })?;
-        let janitor = Command::new("/bin/sh")
-            .args(["-c", JANITOR, "sh"])
+        let cleanup = Command::new("/bin/sh")
+            .args(["-c", CLEANUP_SCRIPT, "sh"])
             .arg(folder.path())
             .process_group(0)
             .stdin(Stdio::piped())
@@ -40,7 +41,7 @@ impl Workspace {
             .stderr(Stdio::null())
             .spawn()
             .map_err(|cause| Error::io("run", "/bin/sh", &cause))?;
-        let mut workspace = Self { folder, janitor, shipped: Vec::new() };
+        let mut workspace = Self { folder, cleanup, shipped: Vec::new() };
         let copies = workspace.copies();
         fs::create_dir(&copies).map_err(|cause| Error::io("create", &copies, &cause))?;
         for (path, name) in shipped {
@@ -94,13 +95,13 @@ impl Workspace {
             command.current_dir(own).env("PATH", [own.into(), path].join(":".as_ref()));
         }
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-        Ok((command.process_group(self.janitor.id() as i32).spawn()?, folder))
+        Ok((command.process_group(self.cleanup.id() as i32).spawn()?, folder))
     }
 }
 
 impl Drop for Workspace {
     fn drop(&mut self) {
-        // Waiting closes the janitor's input first.
-        let _ = self.janitor.wait();
+        // `wait` closes the script's input first, which starts the cleanup.
+        let _ = self.cleanup.wait();
     }
 }

@@ -17,7 +17,7 @@ use superstep_core::{
 
 use super::{LineEnds, LineFeeds};
 
-const PIECE: u64 = 64 << 10;
+const READ_BYTES: u64 = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
 
 /// The lines that start within a range of a file.
@@ -141,8 +141,8 @@ impl SplitReader {
     /// Appends a piece of the split to `text`, and says whether more may follow.
     pub fn read(&mut self, text: &mut Vec<u8>) -> Result<bool> {
         let from = text.len();
-        text.reserve(PIECE as usize + 1);
-        let read = (self.source.by_ref().take(PIECE).read_to_end(text))
+        text.reserve(READ_BYTES as usize + 1);
+        let read = (self.source.by_ref().take(READ_BYTES).read_to_end(text))
             .map_err(|cause| Error::io("read", &self.path, &cause))?;
         if std::mem::take(&mut self.at_file_start) {
             match text[from..] {
@@ -157,7 +157,7 @@ impl SplitReader {
             }
         }
         self.line_feeds.rewrite(text, from);
-        let more = read as u64 == PIECE;
+        let more = read as u64 == READ_BYTES;
         if !more {
             self.line_feeds.finish(text);
         }

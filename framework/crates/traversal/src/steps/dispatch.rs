@@ -6,13 +6,13 @@
 use superstep_core::{Error, Result};
 use superstep_io::store::{Number, Side};
 
-use super::Steps;
+use super::StepRunner;
 use crate::{Task, sets::Member, visit::Lookups};
 
 /// About the most words that a worker sends in one round.
-const ROUND: usize = 1 << 18;
-/// Vertices between two looks at whether the run goes on.
-const CHECK: usize = 1 << 12;
+const ROUND_WORDS: usize = 1 << 18;
+/// The number of vertices between two checks for failure or cancellation.
+const CHECK_INTERVAL: usize = 1 << 12;
 
 /// This worker's share of a set, and the one or two rows that the step needs of each member.
 pub(crate) type Job<'a> = (&'a [Member], &'a [Side]);
@@ -32,7 +32,7 @@ struct Assignment {
     words: usize,
 }
 
-impl Steps {
+impl StepRunner {
     /// Gives `handle` the number of each job with each vertex that is mapped here. Collective.
     pub(super) fn dispatch(
         &mut self,
@@ -42,7 +42,7 @@ impl Steps {
         if jobs.is_empty() {
             return Ok(());
         }
-        let (store, mut rooms) = (self.store.clone(), <[Vec<Number>; 2]>::default());
+        let (store, mut buffers) = (self.store.clone(), <[Vec<Number>; 2]>::default());
         let worker = store.worker();
         let share = self.mapping.share(worker);
         self.shares.set(&self.meter.waiting(|| worker.all_gather(share))?)?;
@@ -56,13 +56,14 @@ impl Steps {
         while next < jobs.len() {
             // Small jobs share a round, and a large one has its rounds to itself.
             let (first, mut size) = (next, 0);
-            while next < jobs.len() && (next == first || size + words(next) <= ROUND) {
+            while next < jobs.len() && (next == first || size + words(next) <= ROUND_WORDS) {
                 (size, next) = (size + words(next), next + 1);
             }
-            for rounds_left in (0..size.div_ceil(ROUND).max(1)).rev() {
+            for rounds_left in (0..size.div_ceil(ROUND_WORDS).max(1)).rev() {
                 let mut arrived = vec![Vec::new(); next - first];
                 if size > 0 {
-                    let pack = |job: usize| self.pack(&mut given[job], jobs[job].1, &mut rooms[0]);
+                    let pack =
+                        |job: usize| self.pack(&mut given[job], jobs[job].1, &mut buffers[0]);
                     let outgoing = (first..next).map(pack).collect::<Result<_>>()?;
                     arrived = self.exchange(outgoing)?;
                 }
@@ -70,7 +71,7 @@ impl Steps {
                     let mut handle = |arrival: Arrival| handle(job, arrival);
                     batches.iter().try_for_each(|it| self.unpack(it, jobs[job].1, &mut handle))?;
                     if rounds_left == 0 {
-                        self.read(&assignments[job].kept, jobs[job].1, &mut rooms, &mut handle)?;
+                        self.read(&assignments[job].kept, jobs[job].1, &mut buffers, &mut handle)?;
                         handle(Arrival::End)?;
                     }
                 }
@@ -109,7 +110,7 @@ impl Steps {
         room: &mut Vec<Number>,
     ) -> Result<Vec<Vec<u32>>> {
         let (mut batches, mut words) = (vec![Vec::new(); self.store.worker().peers()], 0);
-        while words < ROUND
+        while words < ROUND_WORDS
             && let Some(&(to, member)) = given.next()
         {
             let before = batches[to].len();
@@ -147,14 +148,14 @@ impl Steps {
         &mut self,
         members: &[Member],
         sides: &[Side],
-        rooms: &mut [Vec<Number>; 2],
+        buffers: &mut [Vec<Number>; 2],
         handle: &mut impl FnMut(Arrival) -> Result<()>,
     ) -> Result<()> {
         let store = self.store.clone();
-        for members in members.chunks(CHECK) {
+        for members in members.chunks(CHECK_INTERVAL) {
             for &member in members {
                 let mut rows: [&[Number]; 2] = [&[]; 2];
-                for ((row, &side), room) in rows.iter_mut().zip(sides).zip(&mut *rooms) {
+                for ((row, &side), room) in rows.iter_mut().zip(sides).zip(&mut *buffers) {
                     *row = store.ends(member[0], side, room)?;
                 }
                 handle(self.count(member, rows))?;

@@ -1,4 +1,4 @@
-//! The steps that a mapping places: hops, and calls of a user's function.
+//! The steps whose work a mapping assigns to workers: hops, and calls of a user's function.
 //!
 //! Each takes a batch of jobs, which share its barriers.
 
@@ -10,29 +10,29 @@ use superstep_io::store::{Direction, Number, Store};
 
 use crate::{
     Mapping, Shares, Strategy, Visit,
+    counts::VertexCounts,
     meter::Meter,
     sets::{Member, Set},
-    tally::Tally,
     visit::Lookups,
 };
 
-pub(super) struct Steps {
+pub(super) struct StepRunner {
     pub store: Store,
     pub mapping: Box<dyn Mapping>,
     pub meter: Meter,
     shares: Shares,
     /// Taken while a step counts in it, so that a step that fails leaves no counts behind.
-    tally: Option<Tally>,
+    counts: Option<VertexCounts>,
 }
 
-impl Steps {
+impl StepRunner {
     pub fn new(store: &Store) -> Self {
         Self {
             store: store.clone(),
             mapping: Box::new(Strategy::Location),
             meter: Meter::default(),
             shares: Shares::new(store.worker().index()),
-            tally: None,
+            counts: None,
         }
     }
 
@@ -42,8 +42,8 @@ impl Steps {
         self.meter.waiting(|| self.store.worker().agree(unchanged))
     }
 
-    fn take_tally(&mut self) -> Tally {
-        self.tally.take().unwrap_or_else(|| Tally::new(self.store.vertex_count() as usize))
+    fn take_counts(&mut self) -> VertexCounts {
+        self.counts.take().unwrap_or_else(|| VertexCounts::new(self.store.vertex_count() as usize))
     }
 
     /// What each job's members reach, and from how many of them. Collective.
@@ -51,15 +51,15 @@ impl Steps {
         if jobs.is_empty() {
             return Ok(Vec::new());
         }
-        let (mut tally, mut reached) = (self.take_tally(), Vec::new());
+        let (mut counts, mut reached) = (self.take_counts(), Vec::new());
         self.dispatch(jobs, |_, arrival| {
             match arrival {
-                Arrival::Vertex(_, [ends, _]) => tally.add_row(ends),
-                Arrival::End => reached.push(tally.drain()),
+                Arrival::Vertex(_, [ends, _]) => counts.add_row(ends),
+                Arrival::End => reached.push(counts.drain()),
             }
             Ok(())
         })?;
-        self.tally = Some(tally);
+        self.counts = Some(counts);
 
         let at_home = self.mapping.merges_at_home();
         let merged = self.route(reached, |steps, vertex| match at_home {
@@ -113,9 +113,9 @@ impl Steps {
             outgoing
         };
         let outgoing = sets.into_iter().map(split).collect();
-        let (arrived, mut tally) = (self.exchange(outgoing)?, self.take_tally());
-        let merged = arrived.into_iter().map(|sets| tally.merge(sets)).collect();
-        self.tally = Some(tally);
+        let (arrived, mut counts) = (self.exchange(outgoing)?, self.take_counts());
+        let merged = arrived.into_iter().map(|sets| counts.merge(sets)).collect();
+        self.counts = Some(counts);
         Ok(merged)
     }
 

@@ -14,10 +14,10 @@ use crate::{error::Result, id::VertexId, pages, runtime::Worker};
 
 /// The longest name that is its own key.
 const INLINE: usize = 11;
-/// In the tail of a key that is what follows the stem.
+/// Flag in a key's tail: the key holds the part of the name after the common stem.
 const STEMMED: u32 = 1 << 30;
-/// In the tail of the key of any other name. The rest of the tail is a hash, and the head is where
-/// the name starts among all, above this many bits for its length.
+/// Flag in a key's tail: the rest of the tail is a hash of the name. The head then holds the name's
+/// offset in the text of all names, above `LENGTH_BITS` bits for its length.
 const HASHED: u32 = 1 << 31;
 const LENGTH_BITS: u32 = 16;
 /// The length in the head of a name that is this long or longer.
@@ -81,7 +81,7 @@ impl Slot {
     }
 }
 
-/// All of `name` up to its last punctuation, or else but for its last digits.
+/// The prefix of `name` up to its last punctuation mark, or else without its trailing digits.
 fn stem_of(name: &str) -> &str {
     match name.trim_end_matches(char::is_alphanumeric) {
         "" => name.trim_end_matches(|letter: char| letter.is_ascii_digit()),

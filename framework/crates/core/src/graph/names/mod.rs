@@ -116,12 +116,12 @@ impl Names {
 
     /// The name of each id. Collective; each worker asks for its own.
     pub fn names(&self, worker: &Worker, ids: &[VertexId]) -> Result<Vec<String>> {
-        Ok(self.spell(worker, ids)?.iter().map(str::to_owned).collect())
+        Ok(self.packed_names(worker, ids)?.iter().map(str::to_owned).collect())
     }
 
     /// [`names`](Self::names), without an allocation for each. Collective.
     #[doc(hidden)]
-    pub fn spell(&self, worker: &Worker, ids: &[VertexId]) -> Result<Strings> {
+    pub fn packed_names(&self, worker: &Worker, ids: &[VertexId]) -> Result<Strings> {
         let Some(shard) = &self.0 else {
             let (mut names, mut digits) = (Strings::default(), itoa::Buffer::new());
             ids.iter().for_each(|id| names.push(digits.format(id.0)));

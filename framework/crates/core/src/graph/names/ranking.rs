@@ -6,7 +6,8 @@ use crate::{error::Result, id::VertexId, runtime::Worker};
 /// Samples per worker. More of them even out the ranges.
 const SAMPLES: usize = 64;
 
-/// A name, behind eight of its bytes that settle most comparisons without a cache miss.
+/// A sort key of eight bytes, which decides most comparisons without a cache miss; the name; its
+/// position.
 type Keyed<'a> = (u64, &'a str, usize);
 
 /// The dictionary of every worker's `names`, and the id of each of this worker's. Collective.

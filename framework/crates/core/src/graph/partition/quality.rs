@@ -61,7 +61,7 @@ impl<E: Data> Graph<E> {
         if !worker.any(self.names().held(worker).any(|(_, name)| name.contains("//")))? {
             return Ok(None);
         }
-        let urls = self.names().spell(worker, self.vertices.ids())?;
+        let urls = self.names().packed_names(worker, self.vertices.ids())?;
         let mut blocks = pages::with_capacity(out.span());
         blocks.extend(urls.iter().map(|url| {
             let parts = UrlParts::new(url);

@@ -1,4 +1,4 @@
-//! Mapping a file into memory, and outliving its loss.
+//! Mapping a file into memory, and surviving its truncation or a read error.
 //!
 //! Reading a mapped page past the end of a cut file, or that the disk cannot deliver, raises
 //! `SIGBUS`. The handler here puts zeros in place of the whole map and marks it as lost. Readers
@@ -96,7 +96,7 @@ extern "C" fn on_bus_error(signal: c_int, info: *mut libc::siginfo_t, _: *mut c_
     let address = unsafe { (*info).si_addr() }.addr();
     for region in std::iter::successors(REGIONS.get(), |region| region.next.get()) {
         let (start, length) = (region.start.load(SeqCst), region.length.load(SeqCst));
-        // The second look is against a region that has changed hands between the two loads.
+        // Load again, in case another map has reused the region between the two loads.
         if address.wrapping_sub(start) < length && region.start.load(SeqCst) == start {
             region.lost.store(true, SeqCst);
             let start = ptr::with_exposed_provenance_mut(start);

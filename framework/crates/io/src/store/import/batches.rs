@@ -12,7 +12,7 @@ use bytemuck::Pod;
 use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use superstep_core::{
-    EdgeList, Error, Result, Worker,
+    EdgeList, Error, Result, VertexId, Worker,
     encoding::{decode, encode_into},
     graph::names::Strings,
 };
@@ -171,7 +171,7 @@ impl Batches {
 /// The distinct ids of `list`, whose ends become positions among them.
 fn list_ids(list: &mut EdgeList<()>) -> Vec<u64> {
     let (mut positions, mut ids) = (HashMap::default(), Vec::new());
-    let mut position = |id: superstep_core::VertexId| {
+    let mut position = |id: VertexId| {
         *positions.entry(id).or_insert_with(|| {
             ids.push(id.0);
             ids.len() as u32 - 1

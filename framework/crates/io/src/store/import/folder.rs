@@ -1,7 +1,7 @@
 //! A store's folder on each host, while one run alone may write to it.
 //!
-//! Several processes may see one folder, on one machine or through a shared file system. They take
-//! turns at its lock: the first becomes its *keeper*, and leaves a token that the rest recognise.
+//! Several processes may see one folder, on one machine or through a shared file system. They try
+//! its lock in turn: the first holds it, and leaves a token by which the rest recognise their run.
 
 use std::{
     ffi::OsString,
@@ -13,19 +13,19 @@ use std::{
     time::{Duration, Instant},
 };
 
-use superstep_core::{Error, ErrorKind, Result, Worker, files::Draft};
+use superstep_core::{Error, ErrorKind, Files, Result, Worker, files::Draft};
 
-use super::Written;
+use super::WrittenLayer;
 use crate::store::manifest::{self, LOCK, MANIFEST, generation_of, marks_a_store, open_local};
 
 /// How long another writer is waited for. The processes of a killed run are gone by then.
-const PATIENCE: Duration = Duration::from_secs(2);
-const NAP: Duration = Duration::from_millis(20);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(2);
+const LOCK_RETRY_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(super) struct Folder<'a> {
     worker: &'a Worker,
     path: &'a Path,
-    /// On a keeper alone. The kernel releases it however the process ends.
+    /// Only in the process that holds the lock. The kernel releases it however the process ends.
     lock: Option<File>,
     is_new: bool,
 }
@@ -48,18 +48,18 @@ impl<'a> Folder<'a> {
         Ok(folder)
     }
 
-    pub fn is_keeper(&self) -> bool {
+    pub fn holds_lock(&self) -> bool {
         self.lock.is_some()
     }
 
     fn names(&self) -> Result<Vec<OsString>> {
-        superstep_core::Files::local().list(self.path)
+        Files::local().list(self.path)
     }
 
     fn enter(&mut self, token: &str) -> Result<()> {
         let (started, path) = (Instant::now(), self.path.join(LOCK));
         let unlockable = |cause| Error::io("lock", &path, &cause);
-        while started.elapsed() < PATIENCE {
+        while started.elapsed() < LOCK_TIMEOUT {
             self.prepare()?;
             let mut options = File::options();
             let file = options
@@ -85,7 +85,7 @@ impl<'a> Folder<'a> {
                 Err(TryLockError::Error(cause)) => return Err(unlockable(cause)),
             }
             self.worker.check()?;
-            thread::sleep(NAP);
+            thread::sleep(LOCK_RETRY_INTERVAL);
         }
         let busy = format!("{} is locked: another import is writing to it", self.path.display());
         Err(Error::new(ErrorKind::Io, busy).with_help("run this one again when that has ended"))
@@ -95,7 +95,7 @@ impl<'a> Folder<'a> {
     fn prepare(&mut self) -> Result<()> {
         if !self.path.exists() {
             self.is_new = true;
-            return superstep_core::Files::local().create_folder(self.path).or_else(|failure| {
+            return Files::local().create_folder(self.path).or_else(|failure| {
                 // Another writer may have been faster.
                 if self.path.is_dir() { Ok(()) } else { Err(failure) }
             });
@@ -115,7 +115,7 @@ impl<'a> Folder<'a> {
 
     /// A generation above that of every file on every host. Collective.
     pub fn next_generation(&self) -> Result<u64> {
-        let names = if self.is_keeper() { self.names()? } else { Vec::new() };
+        let names = if self.holds_lock() { self.names()? } else { Vec::new() };
         let highest = names.iter().filter_map(|name| generation_of(name)).max();
         Ok(self.worker.all_gather(highest)?.into_iter().flatten().max().unwrap_or(0) + 1)
     }
@@ -124,14 +124,14 @@ impl<'a> Folder<'a> {
     ///
     /// Every host has its files on disk before any has the new manifest, and every host has that
     /// before any removes an old file. So wherever this stops, the newest manifest is whole.
-    pub fn commit(&self, Written { manifest, dictionary, parts }: Written) -> Result<()> {
+    pub fn commit(&self, WrittenLayer { manifest, dictionary, parts }: WrittenLayer) -> Result<()> {
         let agree = |result: io::Result<()>| {
             self.worker.agree(result.map_err(|cause| Error::io("write in", self.path, &cause)))
         };
         let files = Vec::from_iter(dictionary.into_iter().chain(parts.into_iter().map(|it| it.1)));
         let mut listing = None;
         let mut draft = || {
-            if self.is_keeper() {
+            if self.holds_lock() {
                 let draft = listing.insert(Draft::create(&self.path.join(MANIFEST))?);
                 draft.file().write_all(&manifest.encode())?;
             }
@@ -142,10 +142,10 @@ impl<'a> Folder<'a> {
         agree(self.name(Vec::from_iter(listing)))?;
 
         let is_listed = |generation| manifest.layers.iter().any(|it| it.generation == generation);
-        for name in if self.is_keeper() { self.names()? } else { Vec::new() } {
+        for name in if self.holds_lock() { self.names()? } else { Vec::new() } {
             let is_draft = name.as_encoded_bytes().starts_with(b".superstep-");
             if is_draft || generation_of(&name).is_some_and(|generation| !is_listed(generation)) {
-                // What stays costs only space, and the next writer tries again.
+                // A file that cannot be removed costs only space, and the next writer tries again.
                 let _ = fs::remove_file(self.path.join(name));
             }
         }
@@ -165,7 +165,7 @@ impl<'a> Folder<'a> {
 impl Drop for Folder<'_> {
     /// A first import that fails leaves nothing behind.
     fn drop(&mut self) {
-        if self.is_keeper() && self.names().is_ok_and(|names| names == [LOCK]) {
+        if self.holds_lock() && self.names().is_ok_and(|names| names == [LOCK]) {
             let _ = fs::remove_file(self.path.join(LOCK));
             if self.is_new {
                 let _ = fs::remove_dir(self.path);

@@ -36,7 +36,7 @@ struct Base<'a> {
 }
 
 /// What the steps of writing a layer have in common.
-struct Plan<'a> {
+struct LayerWriter<'a> {
     worker: &'a Worker,
     folder: &'a Path,
     generation: u64,
@@ -48,7 +48,7 @@ struct Plan<'a> {
 }
 
 /// This worker's files of a new layer, as yet without names, and the manifest that lists it.
-struct Written {
+struct WrittenLayer {
     manifest: Manifest,
     dictionary: Option<Draft>,
     parts: Vec<(usize, Draft)>,
@@ -61,7 +61,7 @@ impl Store {
     /// at a stroke; any other folder must be empty.
     pub fn import(worker: &Worker, input: &Input, path: impl AsRef<Path>) -> Result<Self> {
         // A copy of a simple store is one too, also for what is appended to it.
-        let simple = input.as_it_is(worker)?.is_some_and(|store| store.is_simple());
+        let simple = input.unchanged_store(worker)?.is_some_and(|store| store.is_simple());
         Self::write(
             worker,
             &input.clone().simple(simple || input.is_simple()),
@@ -87,9 +87,9 @@ impl Store {
         let phase = worker.enter(Phase::Load);
         let folder = Folder::claim(worker, path)?;
         let earlier = append.then(|| Self::open_with(worker, path, None)).transpose()?;
-        let (plan, batches) = Plan::read(worker, input, path, earlier.as_ref())?;
-        let plan = Plan { generation: folder.next_generation()?, ..plan };
-        let written = plan.write(batches, folder.is_keeper())?;
+        let (plan, batches) = LayerWriter::read(worker, input, path, earlier.as_ref())?;
+        let plan = LayerWriter { generation: folder.next_generation()?, ..plan };
+        let written = plan.write(batches, folder.holds_lock())?;
         worker.enter(Phase::Write);
         folder.commit(written)?;
         let store = Self::open_with(worker, path, None)?;
@@ -100,8 +100,8 @@ impl Store {
     /// A store in nameless files under `TMPDIR`, which go when it is dropped. Collective.
     pub(crate) fn temporary(worker: &Worker, input: &Input) -> Result<Self> {
         let folder = env::temp_dir();
-        let (plan, batches) = Plan::read(worker, input, &folder, None)?;
-        let Written { manifest, dictionary, parts } =
+        let (plan, batches) = LayerWriter::read(worker, input, &folder, None)?;
+        let WrittenLayer { manifest, dictionary, parts } =
             plan.write(batches, is_first_of_process(worker))?;
         let reopen = |draft: Option<&Draft>, path: &Path| {
             let draft = draft.ok_or_else(|| Error::program("a file of the store is unwritten"))?;
@@ -120,7 +120,7 @@ impl Store {
     }
 }
 
-impl<'a> Plan<'a> {
+impl<'a> LayerWriter<'a> {
     /// Reads all that the new layer is to hold. Collective.
     fn read(
         worker: &'a Worker,
@@ -186,7 +186,7 @@ impl<'a> Plan<'a> {
     }
 
     /// Writes the layer; its dictionary on the workers that `keep_dictionary`. Collective.
-    fn write(&self, batches: Batches, keep_dictionary: bool) -> Result<Written> {
+    fn write(&self, batches: Batches, keep_dictionary: bool) -> Result<WrittenLayer> {
         let (worker, session) = (self.worker, MapReduce::spilling_to(self.worker, self.folder)?);
         let numbering = self.number(&session, &batches, keep_dictionary)?;
         let (stripes, mut layers) = match self.base {
@@ -214,7 +214,7 @@ impl<'a> Plan<'a> {
             parts: stamps,
         });
         let Self { text, undirected, simple, .. } = *self;
-        Ok(Written {
+        Ok(WrittenLayer {
             manifest: Manifest { text, undirected, simple, stripes, layers },
             dictionary,
             parts: parts.into_iter().map(|(index, (draft, _))| (index, draft)).collect(),

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use superstep_core::{Error, Result, VertexId, files::Draft};
 use superstep_mapreduce::{Dataset, MapReduce};
 
-use super::{Base, Batches, Plan, batches::Ids};
+use super::{Base, Batches, LayerWriter, batches::Ids};
 use crate::store::{Number, dictionary::DictionaryWriter, manifest::Stamp};
 
 /// Ids that a worker offers as bounds between the reducers' ranges.
@@ -18,7 +18,7 @@ type Name = (u64, String);
 type Place = (usize, u64);
 
 #[derive(Clone, Serialize, Deserialize)]
-enum Standing {
+enum IdStatus {
     Known(Number),
     /// With the number of earlier layers' text ids that precede it.
     New(Name, u64),
@@ -33,7 +33,7 @@ pub(super) struct Numbering {
     pub file: Option<(Draft, Stamp)>,
 }
 
-impl Plan<'_> {
+impl LayerWriter<'_> {
     /// Numbers the new ids after the known ones, in id order. Collective.
     pub(super) fn number(
         &self,
@@ -52,7 +52,7 @@ impl Plan<'_> {
             })?
             .reduce(|name, places, out| {
                 let standing = self.look_up(name)?;
-                new += u64::from(matches!(standing, Standing::New(..)));
+                new += u64::from(matches!(standing, IdStatus::New(..)));
                 out.write(&(standing, Vec::<Place>::from_iter(places)))
             })?;
 
@@ -69,8 +69,8 @@ impl Plan<'_> {
             .partitioner(|&(worker, _): &Place| worker as u64)
             .map(&sorted, |(standing, places), out| {
                 let number = match standing {
-                    Standing::Known(number) => Some(number),
-                    Standing::New(..) => fresh.next(),
+                    IdStatus::Known(number) => Some(number),
+                    IdStatus::New(..) => fresh.next(),
                 };
                 places.iter().zip(number.iter().cycle()).try_for_each(|(at, &it)| out.emit(at, it))
             })?
@@ -105,8 +105,8 @@ impl Plan<'_> {
         Ok((1..peers).filter_map(|to| samples.get(to * samples.len() / peers).cloned()).collect())
     }
 
-    fn look_up(&self, name: Name) -> Result<Standing> {
-        let Some(Base { store, layers }) = self.base else { return Ok(Standing::New(name, 0)) };
+    fn look_up(&self, name: Name) -> Result<IdStatus> {
+        let Some(Base { store, layers }) = self.base else { return Ok(IdStatus::New(name, 0)) };
         let dictionary = store.dictionary();
         let place = match self.text {
             true => dictionary.place(&name.1, layers)?,
@@ -115,17 +115,17 @@ impl Plan<'_> {
                 number.filter(|&number| number < dictionary.start_of(layers)).ok_or(0)
             }
         };
-        Ok(place.map_or_else(|in_front| Standing::New(name, in_front), Standing::Known))
+        Ok(place.map_or_else(|in_front| IdStatus::New(name, in_front), IdStatus::Known))
     }
 
     /// Sends the new ids, worker after worker, to each one that is to `keep` them. Collective.
     fn write_dictionary(
         &self,
-        sorted: &Dataset<(Standing, Vec<Place>)>,
+        sorted: &Dataset<(IdStatus, Vec<Place>)>,
         keep: bool,
     ) -> Result<Option<(Draft, Stamp)>> {
         let (worker, mut own) = (self.worker, sorted.iter().fuse());
-        let keepers = worker.all_gather(keep)?;
+        let writers = worker.all_gather(keep)?;
         let mut writer = keep.then(|| DictionaryWriter::new(self.folder, self.generation));
         let mut written = 0;
         for sender in 0..worker.peers() {
@@ -135,12 +135,12 @@ impl Plan<'_> {
                     && bytes < ROUND_BYTES
                     && let Some((standing, _)) = own.next().transpose()?
                 {
-                    if let Standing::New(name, in_front) = standing {
-                        bytes += size_of::<Standing>() + name.1.len();
+                    if let IdStatus::New(name, in_front) = standing {
+                        bytes += size_of::<IdStatus>() + name.1.len();
                         round.push((name, in_front));
                     }
                 }
-                Ok(keepers
+                Ok(writers
                     .iter()
                     .map(|&keeps| if keeps { round.clone() } else { vec![] })
                     .collect())

@@ -1,9 +1,9 @@
 //! Sorting the edges of all batches into the rows of their partitions.
 
-use superstep_core::{Result, files::Draft};
+use superstep_core::{Result, files::Draft, pages};
 use superstep_mapreduce::{Emitter, MapReduce};
 
-use super::{Base, Batches, Plan, numbering::Numbering};
+use super::{Base, Batches, LayerWriter, numbering::Numbering};
 use crate::store::{
     Direction, Number,
     manifest::Stamp,
@@ -24,7 +24,7 @@ type Piece = (Vec<Number>, Vec<f64>);
 type Parts = Vec<(usize, (Draft, Stamp))>;
 
 /// The edges of one batch, with what turns them into records.
-struct Loaded<'a> {
+struct LoadedBatch<'a> {
     numbers: Vec<Number>,
     edges: Vec<[u32; 2]>,
     weights: Vec<f64>,
@@ -33,7 +33,7 @@ struct Loaded<'a> {
     slice_bits: u32,
 }
 
-impl Plan<'_> {
+impl LayerWriter<'_> {
     /// Writes this worker's partitions, and counts the edges that they add. Collective.
     pub(super) fn write_rows(
         &self,
@@ -52,7 +52,7 @@ impl Plan<'_> {
                 let numbers = numbers.by_ref().take(batch.id_count).collect::<Result<_>>()?;
                 let (edges, weights) = batches.edges(batch)?;
                 let two_way = batches.two_way.get(batch.start..).unwrap_or_default();
-                let batch = Loaded { numbers, edges, weights, two_way, stripes, slice_bits };
+                let batch = LoadedBatch { numbers, edges, weights, two_way, stripes, slice_bits };
                 let mut directions =
                     [false, true].into_iter().take(2 - usize::from(self.undirected));
                 directions.try_for_each(|incoming| self.emit_rows(&batch, incoming, out))
@@ -104,7 +104,7 @@ impl Plan<'_> {
     /// Groups a batch's edges by their source, or by their target if `incoming`, and emits them.
     fn emit_rows(
         &self,
-        batch: &Loaded,
+        batch: &LoadedBatch,
         incoming: bool,
         out: &mut Emitter<RowKey, Piece>,
     ) -> Result<()> {
@@ -118,9 +118,9 @@ impl Plan<'_> {
         };
         let mut cursors = vec![0u32; batch.numbers.len()];
         sides().for_each(|(near, ..)| cursors[near as usize] += 1);
-        let total = cursors.iter_mut().fold(0, |sum, count| sum + std::mem::replace(count, sum));
+        let total = pages::exclusive_prefix_sum(&mut cursors);
         // Each far end, above the position of its weight.
-        let mut grouped: Vec<u64> = superstep_core::pages::zeroed(total as usize);
+        let mut grouped: Vec<u64> = pages::zeroed(total as usize);
         sides().for_each(|(near, far, edge)| {
             let cursor = &mut cursors[near as usize];
             grouped[*cursor as usize] = u64::from(batch.numbers[far as usize]) << 32 | edge as u64;

@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::{Detective, Layout, recurs};
+use super::{Detector, Layout, recurs};
 use crate::{
     limits::excerpt,
     source::lines::lines,
     table::{
-        delimiters::{self, Reading, SampleRow},
+        delimiters::{self, Candidate, SampleRow},
         numbers::is_number,
     },
 };
@@ -20,7 +20,7 @@ pub(crate) struct Guess {
     pub doubtful: bool,
 }
 
-impl Detective<'_, '_> {
+impl Detector<'_, '_> {
     pub(super) fn guess(&mut self, line: u64, doubtful: bool, text: String) {
         self.guesses.push(Guess { line, text, doubtful });
     }
@@ -62,7 +62,7 @@ impl Detective<'_, '_> {
         }
     }
 
-    pub(super) fn announce_no_header(&mut self, reading: &Reading<'_>) {
+    pub(super) fn announce_no_header(&mut self, reading: &Candidate<'_>) {
         let [first, rest @ ..] = &reading.rows[..] else { return };
         let is_word = |field: &Cow<'_, str>| !is_number(field) && !field.contains("://");
         if first.fields.iter().all(is_word) {

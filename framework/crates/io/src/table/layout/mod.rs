@@ -12,7 +12,7 @@ use guesses::Guess;
 use super::{
     Delimiter, TextOptions,
     columns::{Role, Wanted},
-    delimiters::{self, CANDIDATES, Reading, SampleRow, is_numeral},
+    delimiters::{self, CANDIDATES, Candidate, SampleRow, is_numeral},
     numbers::is_number,
 };
 use crate::source::{is_comment, lines::lines};
@@ -31,10 +31,10 @@ pub(crate) struct Layout<'a> {
     pub is_quoted: bool,
     pub guesses: Vec<Guess>,
     /// The first rows of data.
-    pub(super) body: Reading<'a>,
+    pub(super) body: Candidate<'a>,
 }
 
-struct Detective<'a, 'b> {
+struct Detector<'a, 'b> {
     head: &'a str,
     wanted: &'b Wanted,
     options: &'b TextOptions,
@@ -48,7 +48,7 @@ impl<'a> Layout<'a> {
     pub fn detect(head: &'a str, wanted: &Wanted, options: &TextOptions) -> Self {
         let declared = lines(head).next().and_then(declared_delimiter);
         let given = options.delimiter.or(declared);
-        let mut detective = Detective {
+        let mut detective = Detector {
             head,
             wanted,
             options,
@@ -89,10 +89,10 @@ fn titles(row: &[Cow<'_, str>]) -> Vec<String> {
     row.iter().map(|title| title.to_string()).collect()
 }
 
-impl<'a> Detective<'a, '_> {
-    /// The best reading of the rows after the first `skipped` lines, and a rival delimiter.
-    fn read(&self, skipped: u64) -> (Reading<'a>, Option<Delimiter>) {
-        let readings = self.candidates.iter().map(|&by| Reading::new(self.head, skipped, by));
+impl<'a> Detector<'a, '_> {
+    /// The best candidate for the rows after the first `skipped` lines, and a rival delimiter.
+    fn read(&self, skipped: u64) -> (Candidate<'a>, Option<Delimiter>) {
+        let readings = self.candidates.iter().map(|&by| Candidate::new(self.head, skipped, by));
         let (best, rival) = delimiters::best(readings.collect(), self.ids);
         if self.wanted.required() > 1 || self.candidates.len() == 1 {
             return (best, rival);
@@ -107,7 +107,7 @@ impl<'a> Detective<'a, '_> {
         if let Some(by) = [b',', b';'].into_iter().find(|&by| ends_with(by))
             && !best.score(self.ids).splits
         {
-            return (Reading::new(self.head, skipped, Delimiter::Byte(by)), None);
+            return (Candidate::new(self.head, skipped, Delimiter::Byte(by)), None);
         }
         // In a list of single ids, a comma or a space is more likely a part of one.
         let mut below_first = best.rows.iter().skip(usize::from(best.rows.len() > 1));
@@ -119,7 +119,7 @@ impl<'a> Detective<'a, '_> {
         };
         match divides {
             true => (best, rival),
-            false => (Reading::new(self.head, skipped, Delimiter::None), None),
+            false => (Candidate::new(self.head, skipped, Delimiter::None), None),
         }
     }
 
@@ -141,7 +141,7 @@ impl<'a> Detective<'a, '_> {
         let (delimiter, above, header) = found.min_by_key(|(delimiter, _, header)| {
             (*delimiter == Delimiter::Spaces, header.line, std::cmp::Reverse(header.fields.len()))
         })?;
-        let own = Reading::new(self.head, header.last_line, delimiter);
+        let own = Candidate::new(self.head, header.last_line, delimiter);
         let (best, _) = self.read(header.last_line);
         let is_divided = header.fields.len() > 1;
         let fits = is_divided && own.width() == header.fields.len();
@@ -150,7 +150,7 @@ impl<'a> Detective<'a, '_> {
             && (delimiter == Delimiter::Spaces || !own.score(self.ids).splits);
         let body = match () {
             () if !is_divided && self.candidates.len() > 1 => {
-                Reading::new(self.head, header.last_line, Delimiter::None)
+                Candidate::new(self.head, header.last_line, Delimiter::None)
             }
             () if better && !fits && (other_fits || !own.score(self.ids).splits) => best,
             () => own,
@@ -212,7 +212,7 @@ impl<'a> Detective<'a, '_> {
     }
 
     /// How many rows are words above rows of numbers, or titles too short to be rows.
-    fn preamble(&self, reading: &Reading<'_>) -> usize {
+    fn preamble(&self, reading: &Candidate<'_>) -> usize {
         let (rows, width) = (&reading.rows, reading.width());
         let words = rows.iter().take_while(|row| !self.has_numeric_ids(row)).count();
         let (above, below) = rows.split_at(words);
@@ -256,7 +256,7 @@ impl<'a> Detective<'a, '_> {
     }
 
     /// Whether the first of some rows with text ids is a header.
-    fn starts_with_header(&self, reading: &Reading<'_>) -> bool {
+    fn starts_with_header(&self, reading: &Candidate<'_>) -> bool {
         let [first, rest @ ..] = &reading.rows[..] else { return false };
         if self.options.header == Some(true) {
             return true;
@@ -275,7 +275,7 @@ impl<'a> Detective<'a, '_> {
     }
 
     /// Known names in the last comment above the rows, as NumPy and SNAP write them.
-    fn commented_header(&self, body: &Reading<'_>) -> Option<Vec<String>> {
+    fn commented_header(&self, body: &Candidate<'_>) -> Option<Vec<String>> {
         let above = lines(self.head).take(body.rows.first()?.line as usize - 1);
         let comment = above.filter(|line| is_comment(line.as_bytes())).last()?;
         let split = |by| delimiters::rows(comment.trim_start_matches(['#', '%']), 0, by).next();

@@ -11,11 +11,11 @@ use crate::Id;
 
 /// How a key is made up: its home worker in the low bits, and its slot there above them.
 #[derive(Clone, Copy)]
-pub(crate) struct Keys {
+pub(crate) struct KeyLayout {
     home_bits: u32,
 }
 
-impl Keys {
+impl KeyLayout {
     pub fn new(worker: &Worker) -> Self {
         Self { home_bits: worker.peers().next_power_of_two().ilog2() }
     }
@@ -35,17 +35,17 @@ impl Keys {
     }
 }
 
-pub(super) struct Resident {
+pub(super) struct VertexEntry {
     pub id: Id,
     pub links: Links,
-    /// How many ends of listed edges it is.
+    /// The number of edge ends at this vertex.
     pub ends: u64,
     /// Whether it stays without edges.
     pub listed: bool,
     present: bool,
 }
 
-impl Resident {
+impl VertexEntry {
     pub fn is_present(&self) -> bool {
         self.present
     }
@@ -53,47 +53,47 @@ impl Resident {
 
 /// What one worker adds to the totals of a graph.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
-pub(super) struct Census {
+pub(super) struct VertexCounts {
     pub vertices: u64,
     /// The vertices whose ids are not numbers.
     pub texts: u64,
     pub key_bound: usize,
 }
 
-pub(super) struct Roster {
-    pub keys: Keys,
+pub(super) struct VertexTable {
+    pub keys: KeyLayout,
     home: usize,
-    residents: Vec<Resident>,
+    entries: Vec<VertexEntry>,
     by_id: HashMap<Id, VertexKey>,
     vacant: Vec<VertexKey>,
-    /// The keys that have been asked for since the last sweep.
-    enrolled: Vec<VertexKey>,
-    census: Census,
+    /// The keys that have been registered since unused ones were last freed.
+    registered: Vec<VertexKey>,
+    counts: VertexCounts,
 }
 
-impl Roster {
+impl VertexTable {
     pub fn new(worker: &Worker) -> Self {
         Self {
-            keys: Keys::new(worker),
+            keys: KeyLayout::new(worker),
             home: worker.index(),
-            residents: Vec::new(),
+            entries: Vec::new(),
             by_id: HashMap::default(),
             vacant: Vec::new(),
-            enrolled: Vec::new(),
-            census: Census::default(),
+            registered: Vec::new(),
+            counts: VertexCounts::default(),
         }
     }
 
     pub fn len(&self) -> usize {
-        self.residents.len()
+        self.entries.len()
     }
 
-    pub fn census(&self) -> Census {
-        Census { key_bound: self.keys.number(0, self.len()), ..self.census }
+    pub fn counts(&self) -> VertexCounts {
+        VertexCounts { key_bound: self.keys.number(0, self.len()), ..self.counts }
     }
 
     pub fn present(&self) -> impl Iterator<Item = VertexKey> + Clone {
-        let present = self.residents.iter().enumerate().filter(|(_, resident)| resident.present);
+        let present = self.entries.iter().enumerate().filter(|(_, entry)| entry.present);
         present.map(|(slot, _)| VertexKey(self.keys.number(self.home, slot) as u32))
     }
 
@@ -101,45 +101,46 @@ impl Roster {
         self.by_id.get(id).copied().filter(|&key| self[key].present)
     }
 
-    /// The key of `id`. A new one is not in the graph before [`settle`](Self::settle) finds it so.
-    pub fn enrol(&mut self, id: &Id) -> Result<VertexKey> {
+    /// The key of `id`. A new vertex is absent until [`update_presence`](Self::update_presence) has run.
+    pub fn register(&mut self, id: &Id) -> Result<VertexKey> {
         let key = match self.by_id.get(id) {
             Some(&key) => key,
-            None => self.admit(id)?,
+            None => self.insert(id)?,
         };
-        self.enrolled.push(key);
+        self.registered.push(key);
         Ok(key)
     }
 
-    fn admit(&mut self, id: &Id) -> Result<VertexKey> {
+    fn insert(&mut self, id: &Id) -> Result<VertexKey> {
         let links = Links::default();
-        let resident = Resident { id: id.clone(), links, ends: 0, listed: false, present: false };
+        let entry = VertexEntry { id: id.clone(), links, ends: 0, listed: false, present: false };
         let key = if let Some(key) = self.vacant.pop() {
-            self[key] = resident;
+            self[key] = entry;
             key
         } else {
             let number = u32::try_from(self.keys.number(self.home, self.len())).map_err(|_| {
                 Error::new(ErrorKind::Memory, "the graph has too many vertices to be watched")
                     .with_help("the limit is about two billion; the ordinary commands take more")
             })?;
-            self.residents.push(resident);
+            self.entries.push(entry);
             VertexKey(number)
         };
         self.by_id.insert(id.clone(), key);
         Ok(key)
     }
 
-    /// Of the enrolled vertices, those that have come into the graph and those that have left it.
-    pub fn settle(&mut self) -> (Vec<VertexKey>, Vec<VertexKey>) {
+    /// Marks each registered vertex present or absent, and returns those that arrived and that
+    /// left.
+    pub fn update_presence(&mut self) -> (Vec<VertexKey>, Vec<VertexKey>) {
         let (mut arrived, mut left) = (Vec::new(), Vec::new());
-        for &key in &self.enrolled {
-            let resident = &mut self.residents[self.keys.slot(key)];
-            let present = resident.ends > 0 || resident.listed;
-            if std::mem::replace(&mut resident.present, present) == present {
+        for &key in &self.registered {
+            let entry = &mut self.entries[self.keys.slot(key)];
+            let present = entry.ends > 0 || entry.listed;
+            if std::mem::replace(&mut entry.present, present) == present {
                 continue;
             }
-            let is_text = u64::from(resident.id.number().is_none());
-            let Census { vertices, texts, .. } = &mut self.census;
+            let is_text = u64::from(entry.id.number().is_none());
+            let VertexCounts { vertices, texts, .. } = &mut self.counts;
             if present {
                 (*vertices, *texts) = (*vertices + 1, *texts + is_text);
                 arrived.push(key);
@@ -151,29 +152,29 @@ impl Roster {
         (arrived, left)
     }
 
-    /// Frees the keys of the enrolled vertices that are not in the graph.
-    pub fn sweep(&mut self) {
-        for key in std::mem::take(&mut self.enrolled) {
-            let resident = &self.residents[self.keys.slot(key)];
-            if !resident.present && self.by_id.remove(&resident.id).is_some() {
+    /// Frees the keys of the registered vertices that are not in the graph.
+    pub fn free_unused_keys(&mut self) {
+        for key in std::mem::take(&mut self.registered) {
+            let entry = &self.entries[self.keys.slot(key)];
+            if !entry.present && self.by_id.remove(&entry.id).is_some() {
                 self.vacant.push(key);
             }
         }
     }
 }
 
-impl Index<VertexKey> for Roster {
-    type Output = Resident;
+impl Index<VertexKey> for VertexTable {
+    type Output = VertexEntry;
 
     #[inline]
-    fn index(&self, key: VertexKey) -> &Resident {
+    fn index(&self, key: VertexKey) -> &VertexEntry {
         assert_eq!(self.keys.home(key), self.home, "the vertex is another worker's");
-        &self.residents[self.keys.slot(key)]
+        &self.entries[self.keys.slot(key)]
     }
 }
 
-impl IndexMut<VertexKey> for Roster {
-    fn index_mut(&mut self, key: VertexKey) -> &mut Resident {
-        &mut self.residents[self.keys.slot(key)]
+impl IndexMut<VertexKey> for VertexTable {
+    fn index_mut(&mut self, key: VertexKey) -> &mut VertexEntry {
+        &mut self.entries[self.keys.slot(key)]
     }
 }

@@ -1,4 +1,4 @@
-//! How often one start reaches each of a worker's vertices, and which of them lead.
+//! How often one start reaches each of a worker's vertices, and the highest of those counts.
 
 use std::{
     cmp::Reverse,
@@ -13,7 +13,7 @@ use crate::{VertexKey, ranking::contenders};
 const SPARE: usize = 32;
 
 /// Most vertices are reached once or twice and never lead, so only those from a floor up are ranked.
-pub(super) struct Board {
+pub(super) struct TopCounts {
     k: usize,
     counts: HashMap<VertexKey, u64>,
     /// How often each vertex is ruled out.
@@ -24,19 +24,19 @@ pub(super) struct Board {
     first_ranked: usize,
 }
 
-impl Board {
-    /// A board on which `k` vertices lead.
+impl TopCounts {
+    /// Empty counts, of which the highest `k` are wanted.
     pub fn new(k: usize) -> Self {
         let (counts, bars, ranked) = Default::default();
         Self { k, counts, bars, ranked, floor: u64::MAX, first_ranked: 0 }
     }
 
-    /// Changes how often a vertex is reached or, with `is_bar`, how often it is ruled out.
-    pub fn add(&mut self, key: VertexKey, is_bar: bool, change: i64) {
+    /// Changes how often a vertex is reached or, with `is_exclusion`, how often it is ruled out.
+    pub fn add(&mut self, key: VertexKey, is_exclusion: bool, change: i64) {
         if let Some(rank) = self.rank(key) {
             self.ranked.remove(&rank);
         }
-        match if is_bar { &mut self.bars } else { &mut self.counts }.entry(key) {
+        match if is_exclusion { &mut self.bars } else { &mut self.counts }.entry(key) {
             Entry::Occupied(entry) if entry.get().wrapping_add_signed(change) == 0 => {
                 entry.remove();
             }
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn the_leaders_are_those_of_a_full_sort_as_counts_rise_and_fall() {
-        let (mut random, mut board) = (Random::new([1]), Board::new(5));
+        let (mut random, mut top_counts) = (Random::new([1]), TopCounts::new(5));
         let (mut counts, mut barred) = ([0_u64; 300], [false; 300]);
         for batch in 0..2000_u64 {
             for _ in 0..10 {
@@ -88,10 +88,10 @@ mod tests {
                 let count = random.below(1 + (batch % 400).abs_diff(200));
                 let change = count as i64 - std::mem::replace(&mut counts[at], count) as i64;
                 if change != 0 {
-                    board.add(VertexKey(at as u32), false, change);
+                    top_counts.add(VertexKey(at as u32), false, change);
                 } else {
                     barred[at] ^= true;
-                    board.add(VertexKey(at as u32), true, if barred[at] { 1 } else { -1 });
+                    top_counts.add(VertexKey(at as u32), true, if barred[at] { 1 } else { -1 });
                 }
             }
             let open = (0..300).filter(|&at| counts[at] > 0 && !barred[at]);
@@ -99,7 +99,7 @@ mod tests {
             all.sort_by_key(|row| Reverse(row.1));
             let least = all.get(4).map_or(0, |row| row.1);
             all.retain(|row| row.1 >= least);
-            assert_eq!(Vec::from_iter(board.leaders()), all, "batch {batch}");
+            assert_eq!(Vec::from_iter(top_counts.leaders()), all, "batch {batch}");
         }
     }
 }

@@ -12,13 +12,13 @@ const DENSE: usize = 32;
 const LAZY_ABOVE: usize = 1 << 22;
 
 /// A counter for every vertex.
-pub(super) struct Tally {
+pub(super) struct VertexCounts {
     counts: Vec<u32>,
     /// The vertices with counts, unless there may be many.
     reached: Option<Vec<Number>>,
 }
 
-impl Tally {
+impl VertexCounts {
     pub fn new(vertices: usize) -> Self {
         let counts = match vertices {
             ..=LAZY_ABOVE => pages::filled(0, vertices),

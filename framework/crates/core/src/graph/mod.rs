@@ -260,7 +260,7 @@ impl<E> Graph<E> {
         self.vertices.index_of(id).map(|index| VertexInfo::new(self, index))
     }
 
-    /// This worker's vertices, in the order of their [`LocalIndex`].
+    /// This worker's vertices, in the order of their [`LocalIndex`](crate::id::LocalIndex).
     pub fn vertices(&self) -> impl ExactSizeIterator<Item = VertexInfo<'_, E>> {
         self.out.own().map(|index| VertexInfo::new(self, index))
     }

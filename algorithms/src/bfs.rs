@@ -1,7 +1,8 @@
 //! Breadth-first search.
 //!
 //! Every vertex ends with its distance in edges from the source. A superstep settles one level,
-//! and each vertex broadcasts once.
+//! and each vertex broadcasts once. Where in-edges are at hand, the engine lets the unreached
+//! vertices pull in the largest levels (Beamer, Asanović and Patterson, 2012).
 
 use superstep::{
     Data, Graph, Inbox, Max, Result, States, Vertex, VertexId, VertexInfo, VertexProgram,
@@ -26,7 +27,7 @@ impl<E: Data> VertexProgram<E> for BreadthFirst {
     type Aggregate = ();
     type Global = ();
 
-    const IMPROVEMENTS_ONLY: bool = true;
+    const FIRST_MESSAGE_ONLY: bool = true;
 
     fn init(&self, _: &VertexInfo<E>) -> Option<u64> {
         None

@@ -18,6 +18,7 @@
 mod accumulator;
 mod bfs;
 pub mod catalogue;
+mod counters;
 pub mod followees;
 pub mod generate;
 pub mod mapreduce;

@@ -22,8 +22,9 @@ pub use superstep_core::{
     Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error, ErrorKind, Event,
     Files, Graph, Inbox, KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message,
     Min, MissingVertex, Names, Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner,
-    Percentiles, Phase, Random, Rehearsal, Rehearsed, Result, RunOptions, States, Statistics, Step,
-    StepStatistics, Sum, UrlLevel, Vertex, VertexId, VertexInfo, VertexProgram, Worker, WorkerTime,
+    Percentiles, Phase, ProcessIndex, ProcessView, Random, Rehearsal, Rehearsed, Result,
+    RunOptions, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex, VertexId,
+    VertexInfo, VertexProgram, Worker, WorkerTime,
 };
 #[cfg(feature = "differential")]
 #[doc(inline)]

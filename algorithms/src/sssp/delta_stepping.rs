@@ -19,16 +19,17 @@ pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<Option<S
 
 /// Wide buckets relax edges again, the more so the higher the degrees; narrow ones cost supersteps.
 fn bucket_width(graph: &Graph<f64>) -> Result<f64> {
-    const SAMPLE: usize = 256;
+    const SAMPLE: usize = 512;
     let (worker, weights) = (graph.worker(), graph.outgoing().all_values());
     let sample = weights
         .iter()
         .copied()
-        .step_by((weights.len() / SAMPLE) | 1)
+        .step_by((weights.len() / SAMPLE.div_ceil(worker.peers())) | 1)
         .filter(|&weight| weight > 0.0);
-    let mut sample = worker.all_gather(Vec::from_iter(sample))?.concat();
-    sample.sort_by(f64::total_cmp);
-    let median = sample.get(sample.len() / 2).copied().unwrap_or(1.0);
+    let median = *worker.replicate(Vec::from_iter(sample), |mut sample| {
+        sample.sort_unstable_by(f64::total_cmp);
+        sample.get(sample.len() / 2).copied().unwrap_or(1.0)
+    })?;
     let degree = (worker.sum(weights.len() as u64)? as f64 / graph.vertex_count() as f64).max(1.0);
     Ok(128.0 * median / (degree * degree * degree.sqrt()))
 }
@@ -46,6 +47,7 @@ impl VertexProgram<f64> for DeltaStepping {
     type Global = ();
 
     const IMPROVEMENTS_ONLY: bool = true;
+    const ASYNCHRONOUS: bool = true;
 
     fn init(&self, _: &VertexInfo<f64>) -> f64 {
         f64::INFINITY

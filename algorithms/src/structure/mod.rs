@@ -18,6 +18,7 @@ mod groups;
 mod hits;
 mod kcore;
 mod msf;
+mod neighbour_set;
 mod salsa;
 mod scc;
 mod scores;

@@ -1,6 +1,8 @@
 //! The undirected simple graph under a graph: no directions, loops or repeats.
 
-use superstep::{Data, EdgeList, Graph, LocalIndex, Phase, Result, VertexId};
+use superstep::{Data, EdgeList, Graph, LocalIndex, Phase, ProcessIndex, Result};
+
+use crate::counters::Counters;
 
 const UPWARD: u8 = 0b01;
 const DOWNWARD: u8 = 0b10;
@@ -26,47 +28,49 @@ impl Simple {
         Ok(Self { folded: graph.with_edges(edges)? })
     }
 
-    /// Visits this worker's pairs, each with the number of directions in which an edge joins it.
-    fn for_each_pair(&self, mut visit: impl FnMut(LocalIndex, LocalIndex, u8)) {
-        let edges = self.folded.outgoing();
-        let mut directions = vec![0u8; edges.span()];
+    /// This worker's pairs, each with the number of directions in which an edge joins it.
+    fn pairs(&self) -> Vec<(LocalIndex, ProcessIndex, u8)> {
+        let (edges, view) = (self.folded.outgoing(), self.folded.outgoing().process_view());
+        let (mut pairs, mut row) = (Vec::with_capacity(edges.edge_count()), Vec::new());
         for near in self.folded.vertices().map(|vertex| vertex.index()) {
-            for (&far, direction) in edges.neighbours(near).iter().zip(edges.values(near)) {
-                directions[far] |= direction;
-            }
-            for &far in edges.neighbours(near) {
-                match std::mem::take(&mut directions[far]) {
-                    0 => {}
-                    found => visit(near, far, found.count_ones() as u8),
-                }
-            }
+            let ends = view.neighbours(near).iter().zip(edges.values(near));
+            row.clear();
+            row.extend(ends.map(|(far, &direction)| u64::from(far.0) << 2 | u64::from(direction)));
+            row.sort_unstable();
+            pairs.extend(row.chunk_by(|a, b| a >> 2 == b >> 2).map(|repeats| {
+                let directions = (repeats[0] | repeats[repeats.len() - 1]) & 0b11;
+                (near, ProcessIndex((repeats[0] >> 2) as u32), directions.count_ones() as u8)
+            }));
         }
+        pairs
     }
 
     /// An undirected graph with one edge for each pair. Collective.
     pub fn into_undirected(self) -> Result<Graph> {
-        let (ids, mut edges) = (self.folded.outgoing().ids(), EdgeList::new());
-        self.for_each_pair(|near, far, _| edges.push(ids[near], ids[far], ()));
-        self.folded.with_edges(edges.undirected(true))
+        let view = self.folded.outgoing().process_view();
+        let edge = |(near, far, _)| (view.ids()[view.index(near)], view.ids()[far], ());
+        self.folded
+            .with_edges(EdgeList::from_iter(self.pairs().into_iter().map(edge)).undirected(true))
     }
 
     /// A graph with one edge for each pair, towards the end that has more neighbours. Its value is
     /// the pair's number of directions. Collective.
     ///
-    /// The graph has no cycle, and no vertex has more out-edges than the square root of twice the
-    /// number of edges.
+    /// The graph has no cycle, and no vertex has more than the root of twice all edges.
     pub fn into_oriented(self) -> Result<Graph<u8>> {
-        let folded = self.folded.outgoing();
-        let mut degrees = vec![0u64; folded.span()];
-        self.for_each_pair(|near, far, _| [near, far].iter().for_each(|&end| degrees[end] += 1));
-        let degrees = folded.mirror(folded.reduce(degrees, |total, part| *total += part)?)?;
-        let rank =
-            |vertex: LocalIndex| -> (u64, VertexId) { (degrees[vertex], folded.ids()[vertex]) };
-        let mut edges = EdgeList::new();
-        self.for_each_pair(|near, far, directions| {
-            let (near, far) = (rank(near), rank(far));
-            edges.push(near.min(far).1, near.max(far).1, directions);
-        });
-        self.folded.with_edges(edges)
+        let (view, pairs) = (self.folded.outgoing().process_view(), self.pairs());
+        let degrees = Counters::new(&self.folded)?;
+        for row in pairs.chunk_by(|a, b| a.0 == b.0) {
+            degrees.add(view.index(row[0].0), row.len() as u64);
+            row.iter().for_each(|&(_, far, _)| degrees.add(far, 1));
+        }
+        degrees.total_at_owners()?;
+        degrees.copy_to_ghosts()?;
+        let rank = |vertex: ProcessIndex| (degrees.get(vertex), view.ids()[vertex]);
+        let edge = |(near, far, directions)| {
+            let (near, far) = (rank(view.index(near)), rank(far));
+            (near.min(far).1, near.max(far).1, directions)
+        };
+        self.folded.with_edges(pairs.into_iter().map(edge).collect())
     }
 }

@@ -2,15 +2,16 @@
 //!
 //! Every edge is turned towards its end of higher degree (Chiba and Nishizeki, 1985). A triangle
 //! is then found once, from its lowest corner, as a neighbour that two lists share, and a hub's
-//! list is short. Each worker needs the lists of its ghosts; a superstep fetches and uses one
+//! list is short. Each process needs the lists of its ghosts; a superstep fetches and uses one
 //! batch of them, which bounds the memory that they take.
 
 use superstep::{
-    CheckpointReader, CheckpointWriter, Data, Graph, LocalIndex, PartitionProgram, Random, Result,
-    States, Step, VertexId,
+    CheckpointReader, CheckpointWriter, Data, Graph, LocalIndex, PartitionProgram, ProcessIndex,
+    Random, Result, States, Step, VertexId,
 };
 
-use super::simple::Simple;
+use super::{neighbour_set::NeighbourSet, simple::Simple};
+use crate::counters::Counters;
 
 const BATCHES: u64 = 8;
 
@@ -31,15 +32,14 @@ pub fn triangles<E: Data>(graph: &Graph<E>) -> Result<States<u64>> {
 /// k(k - 1); 0 if k is below 2. Loops and repeats do not count.
 pub fn lcc<E: Data>(graph: &Graph<E>) -> Result<States<f64>> {
     let oriented = Simple::of(graph)?.into_oriented()?;
-    let edges = oriented.outgoing();
-    let mut degrees = vec![0u64; edges.span()];
+    let (edges, degrees) = (oriented.outgoing().process_view(), Counters::new(&oriented)?);
     for vertex in oriented.vertices() {
-        degrees[vertex.index()] += vertex.degree() as u64;
-        edges.neighbours(vertex.index()).iter().for_each(|&far| degrees[far] += 1);
+        degrees.add(edges.index(vertex.index()), vertex.degree() as u64);
+        edges.neighbours(vertex.index()).iter().for_each(|&far| degrees.add(far, 1));
     }
-    let degrees = edges.reduce(degrees, |total, part| *total += part)?;
+    degrees.total_at_owners()?;
     let links = opposite_sides(&oriented)?;
-    let coefficients = oriented.states(|vertex| match degrees[vertex.index()] {
+    let coefficients = oriented.states(|vertex| match degrees.get(edges.index(vertex.index())) {
         0 | 1 => 0.0,
         k => links[vertex.index()] as f64 / (k as f64 * (k - 1) as f64),
     });
@@ -58,76 +58,118 @@ struct Intersection<'a> {
     totals: States<u64>,
 }
 
-/// The edges of the own vertices and ghosts in one batch. Those of the others are left out.
+/// The edges of one worker's vertices and ghosts in one batch. Those of the others are left out.
 struct Lists {
+    /// The first of the worker's indices.
+    first: usize,
     starts: Vec<usize>,
-    edges: Vec<(LocalIndex, u8)>,
+    ends: Vec<ProcessIndex>,
+    values: Vec<u8>,
 }
 
 impl Lists {
     /// Collective.
     fn fetch(graph: &Graph<u8>, batch: u64) -> Result<Self> {
-        let own = graph.states(|vertex| -> Box<[(VertexId, u8)]> {
-            match Random::new([vertex.id().0]).below(BATCHES) == batch {
-                true => vertex.edges().map(|edge| (edge.neighbour(), *edge.value())).collect(),
-                false => Box::default(),
-            }
-        });
-        let (here, mut starts, mut edges) = (graph.outgoing(), vec![0], Vec::new());
-        for list in here.mirror(own.into_values())? {
-            // A vertex that no edge here leads to closes no triangle here.
-            edges.extend(list.iter().filter_map(|&(id, value)| Some((here.index_of(id)?, value))));
-            starts.push(edges.len());
+        let (edges, view) = (graph.outgoing(), graph.outgoing().process_view());
+        let list = |vertex: LocalIndex| match Random::new([view.ids()[view.index(vertex)].0])
+            .below(BATCHES)
+            == batch
+        {
+            true => (view.neighbours(vertex), edges.values(vertex)),
+            false => Default::default(),
+        };
+        let (first, ends, values) = (view.range().start, Vec::new(), Vec::new());
+        let mut lists = Self { first, starts: vec![0], ends, values };
+        for (ends, values) in graph.vertices().map(|vertex| list(vertex.index())) {
+            lists.ends.extend_from_slice(ends);
+            lists.values.extend_from_slice(values);
+            lists.starts.push(lists.ends.len());
         }
-        Ok(Self { starts, edges })
+        lists.starts.resize(view.ghosts().start - first + 1, lists.ends.len());
+        let by_id = |vertex| -> Box<[(VertexId, u8)]> {
+            let (ends, values) = list(vertex);
+            ends.iter().zip(values).map(|(&end, &value)| (view.ids()[end], value)).collect()
+        };
+        for ghost in view.mirror(by_id)? {
+            // A vertex that no edge here leads to closes no triangle here.
+            for (end, value) in ghost.iter().filter_map(|&(id, it)| Some((view.index_of(id)?, it)))
+            {
+                lists.ends.push(end);
+                lists.values.push(value);
+            }
+            lists.starts.push(lists.ends.len());
+        }
+        Ok(lists)
     }
 
-    fn of(&self, vertex: LocalIndex) -> &[(LocalIndex, u8)] {
-        &self.edges[self.starts[vertex]..self.starts[vertex.get() + 1]]
+    /// The list of `vertex`, among those of all workers of the process.
+    fn find(all: &[Self], vertex: ProcessIndex) -> (&[ProcessIndex], &[u8]) {
+        let lists = &all[all.partition_point(|lists| lists.first <= vertex.get()) - 1];
+        let place = vertex.get() - lists.first;
+        let positions = lists.starts[place]..lists.starts[place + 1];
+        (&lists.ends[positions.clone()], &lists.values[positions])
     }
 }
 
 impl Intersection<'_> {
-    /// What each own vertex and ghost gains from the triangles whose middle corner is in `lists`.
-    fn intersect(&self, lists: &Lists) -> Result<Vec<u64>> {
-        let edges = self.graph.outgoing();
-        let mut gains = vec![0u64; edges.span()];
-        // The value of the edge from the lowest corner to each vertex, or 0.
-        let mut from_low = vec![0u8; edges.span()];
+    /// Adds what each vertex and ghost gains from the triangles whose lowest corner is on this worker
+    /// and whose middle corner is in `lists`, which are those of the indices in `listed`.
+    fn intersect(&self, lists: &[Lists], listed: &[u64], gains: &Counters<u8>) -> Result<()> {
+        let (edges, view) = (self.graph.outgoing(), self.graph.outgoing().process_view());
+        let is_listed =
+            |vertex: ProcessIndex| listed[vertex.get() / 64] >> (vertex.0 % 64) & 1 == 1;
+        let (mut set, mut gained) = (NeighbourSet::new(), Vec::new());
         for low in self.graph.vertices().map(|vertex| vertex.index()) {
             if low.0.is_multiple_of(CHECK_INTERVAL) {
                 self.graph.worker().check()?;
             }
-            let sides = || edges.neighbours(low).iter().zip(edges.values(low));
-            sides().for_each(|(&far, &value)| from_low[far] = value);
-            for (&middle, &low_to_middle) in sides() {
-                let (mut at_low, mut at_middle) = (0, 0);
-                for &(high, middle_to_high) in lists.of(middle) {
-                    // No branch: whether a triangle closes cannot be predicted.
-                    let closed = u64::from(from_low[high] != 0);
-                    at_low += closed * u64::from(middle_to_high);
-                    at_middle += u64::from(from_low[high]);
-                    gains[high] += closed * u64::from(low_to_middle);
-                }
-                gains[low] += at_low;
-                gains[middle] += at_middle;
+            let (neighbours, from_low) = (view.neighbours(low), edges.values(low));
+            if neighbours.len() < 2 || !neighbours.iter().any(|&it| is_listed(it)) {
+                continue;
             }
-            sides().for_each(|(&far, _)| from_low[far] = 0);
+            set.assign(neighbours);
+            gained.resize(neighbours.len(), 0);
+            let mut at_low = 0;
+            for (middle, &index) in neighbours.iter().enumerate().filter(|(_, it)| is_listed(**it))
+            {
+                let ((highs, from_middle), mut at_middle) = (Lists::find(lists, index), 0);
+                set.intersect(highs, |high, in_list| {
+                    at_low += u64::from(from_middle[in_list]);
+                    at_middle += u64::from(from_low[high]);
+                    gained[high] += u64::from(from_low[middle]);
+                });
+                gained[middle] += at_middle;
+            }
+            gains.add(view.index(low), at_low);
+            let corners = neighbours.iter().zip(gained.drain(..));
+            corners
+                .filter(|&(_, gain)| gain > 0)
+                .for_each(|(&corner, gain)| gains.add(corner, gain));
         }
-        Ok(gains)
+        Ok(())
     }
 }
 
 impl PartitionProgram for Intersection<'_> {
     fn step(&mut self, batch: u64) -> Result<Step> {
-        let lists = Lists::fetch(self.graph, batch)?;
-        let gains = self.intersect(&lists)?;
-        let gains = self.graph.outgoing().reduce(gains, |total, part| *total += part)?;
-        for (vertex, gain) in self.graph.vertices().zip(gains) {
-            self.totals[vertex.index()] += gain;
+        let (worker, view) = (self.graph.worker(), self.graph.outgoing().process_view());
+        let own = Lists::fetch(self.graph, batch)?;
+        let (active, messages) = (self.graph.local_count() as u64, own.ends.len() as u64);
+        let mut listed = vec![0u64; view.range().len() / 64];
+        for (place, [start, end]) in own.starts.array_windows().enumerate() {
+            listed[place / 64] |= u64::from(start < end) << (place % 64);
         }
-        let (active, messages) = (self.graph.local_count() as u64, lists.edges.len() as u64);
-        Step::total(self.graph.worker(), active, messages, batch + 1 < BATCHES)
+        let all = worker.share_from((own, listed), |parts| {
+            let (lists, listed): (Vec<_>, Vec<_>) = parts.into_iter().unzip();
+            (lists, listed.concat())
+        })?;
+        let gains = Counters::new(self.graph)?;
+        self.intersect(&all.0, &all.1, &gains)?;
+        gains.total_at_owners()?;
+        for vertex in self.graph.vertices().map(|vertex| vertex.index()) {
+            self.totals[vertex] += gains.get(view.index(vertex));
+        }
+        Step::total(worker, active, messages, batch + 1 < BATCHES)
     }
 
     fn describe(&self) -> Result<String> {

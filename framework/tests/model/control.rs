@@ -213,3 +213,58 @@ fn a_rehearsal_shows_what_one_vertex_does() {
         (vec![(VertexId(2), 8)], vec![VertexId(2)])
     );
 }
+
+/// Counts its master steps, and adds up the counts of all workers in each.
+struct Counting<'a>(&'a Worker, &'a std::cell::Cell<u64>, bool);
+
+impl VertexProgram<u64> for Counting<'_> {
+    type State = ();
+    type Message = ();
+    type Aggregate = ();
+    type Global = ();
+
+    fn init(&self, _: &VertexInfo<u64>) {}
+
+    fn compute(&mut self, vertex: &mut Vertex<Self, u64>, _: Inbox<()>) {
+        if vertex.id().0 > 0 {
+            vertex.halt();
+        }
+    }
+
+    fn master(&self, master: &mut Master<()>) -> Result<()> {
+        let Self(worker, count, is_collective) = self;
+        count.set(count.get() + 1);
+        if *is_collective {
+            assert_eq!(worker.sum(count.get())?, count.get() * worker.peers() as u64);
+        }
+        if master.superstep() == 599 { Err(Error::program("enough")) } else { Ok(()) }
+    }
+}
+
+#[test]
+fn a_worker_without_work_runs_every_master_step_and_gets_its_error() {
+    for is_collective in [false, true] {
+        let job = |worker: &Worker| {
+            let count = Default::default();
+            let failed = chain(worker, 50)?.run(Counting(worker, &count, is_collective)).err();
+            assert_eq!((count.get(), failed), (600, Some(Error::program("enough"))));
+            Ok(worker.sum(1)? == worker.peers() as u64)
+        };
+        assert_always(job, Ok(true));
+    }
+}
+
+#[test]
+fn values_reduce_and_are_shared_in_worker_order() {
+    let job = |worker: &Worker| {
+        let all = Vec::from_iter(0..worker.peers());
+        let reduced = worker.all_reduce(vec![worker.index()], |all, more| all.extend(more))?;
+        let shared = worker.share_from(worker.index(), |indices| indices)?;
+        Ok((
+            reduced == all,
+            *shared == all,
+            worker.max(worker.index() as u64)? + 1 == all.len() as u64,
+        ))
+    };
+    assert_always(job, Ok((true, true, true)));
+}

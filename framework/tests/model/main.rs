@@ -5,6 +5,7 @@ mod control;
 mod delivery;
 mod graphs;
 mod keyed;
+mod simulation;
 mod topology;
 
 use std::marker::PhantomData;

@@ -55,6 +55,15 @@ fn a_new_vertex_program_runs_alone_on_processes_and_on_hosts() {
 }
 
 #[test]
+fn every_form_of_delivery_agrees_with_a_simulation_on_several_processes() {
+    let sandbox = sandbox_with("delivery");
+    for (flags, workers) in [("-n 2 -w 1", 2), ("-n 3 -w 2", 6), ("-n 2 -w 7", 14)] {
+        let run = sandbox.ok(&format!("launch {flags} -- ./delivery"));
+        assert_eq!(run.stdout, format!("{workers} workers agree\n"));
+    }
+}
+
+#[test]
 fn a_failure_on_any_worker_is_one_message_with_its_cause() {
     let sandbox = sandbox_with("unruly");
     for flags in ["-n 2 -w 2", &format!("{PRETEND} -w 2")] {

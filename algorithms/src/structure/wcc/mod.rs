@@ -1,18 +1,23 @@
 //! Weakly connected components.
 //!
-//! Every vertex ends with the smallest id in its component. Each worker first merges what its own
-//! edges join into *pieces*. Pieces that share a vertex then merge across workers, after Shiloach
+//! Every vertex ends with the smallest id in its component. Each process first finds the components
+//! of its own edges; a worker's part of one is a *piece*. Pieces then merge across processes,
+//! after Shiloach
 //! and Vishkin (1982): in a superstep every tree of pieces hooks onto its smallest neighbour, and
 //! pointer jumping flattens the trees. Two supersteps at least halve the trees of a component, so
 //! a long path takes no more than a logarithmic number.
 
 mod pieces;
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use foldhash::{HashMap, HashSet};
 use superstep::{
     Bounded, CheckpointReader, CheckpointWriter, Data, Graph, PartitionProgram, Phase, Result,
     States, Step, VertexId, large_vec,
 };
+
+use self::pieces::{GIANT, Pieces};
 
 /// The smallest id in each vertex's component, with edges taken both ways. Collective.
 pub fn wcc<E: Data>(graph: &Graph<E>) -> Result<States<VertexId>> {
@@ -34,25 +39,49 @@ struct Forest<'a, E> {
 }
 
 impl<'a, E: Data> Forest<'a, E> {
-    /// Every piece as a tree of its own. Collective.
+    /// A tree for each component of each process's edges. Collective.
     fn of_pieces(graph: &'a Graph<E>) -> Result<Self> {
-        let (mut piece_of, count) = pieces::pieces(graph);
-        let mut labels = vec![VertexId::HIGHEST; count];
-        for (vertex, &piece) in graph.vertices().zip(&piece_of) {
-            if vertex.id() < labels[piece as usize] {
-                labels[piece as usize] = vertex.id();
-            }
+        let (worker, edges) = (graph.worker(), graph.outgoing().process_view());
+        let pieces = Pieces::of(graph)?;
+        // The root of each piece of this worker, with its smallest id. The giant one is the first.
+        let (mut roots, mut numbers) = (vec![(GIANT, VertexId::HIGHEST)], HashMap::default());
+        let mut piece_of = large_vec(graph.local_count());
+        piece_of.extend(graph.vertices().map(|vertex| {
+            let piece = match pieces.root(edges.index(vertex.index())) {
+                GIANT => 0,
+                root => *numbers.entry(root).or_insert_with(|| {
+                    roots.push((root, VertexId::HIGHEST));
+                    roots.len() as u32 - 1
+                }),
+            };
+            let least = &mut roots[piece as usize].1;
+            *least = vertex.id().min(*least);
+            piece
+        }));
+        // By root, the complement of the smallest id in the process, so that all can start at zero.
+        let least =
+            worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicU64>(edges.ids().len() + 1))?;
+        roots.iter().for_each(|&(root, id)| _ = least[root as usize].fetch_max(!id.0, Relaxed));
+        worker.local_barrier()?;
+        let label = |root: u32| VertexId(!least[root as usize].load(Relaxed));
+        let mut labels = Vec::from_iter(roots.iter().map(|&(root, _)| label(root)));
+        if !piece_of.contains(&0) {
+            // This worker has no part of the giant piece, and any other takes its number.
+            let last = labels.len() as u32 - 1;
+            labels.swap_remove(0);
+            piece_of.iter_mut().filter(|piece| **piece == last).for_each(|piece| *piece = 0);
         }
         let mut links = Vec::new();
-        let mut labelled = large_vec(piece_of.len());
-        labelled.extend(piece_of.iter().map(|&piece| labels[piece as usize]));
-        graph.outgoing().reduce(labelled, |&mut own, elsewhere| {
-            // Nearly all links join the workers' giant pieces, again and again.
-            if links.last() != Some(&[own, elsewhere]) {
-                links.push([own, elsewhere]);
-            }
-        })?;
-        piece_of.truncate(graph.local_count());
+        edges.reduce(
+            |ghost| label(pieces.root(ghost)),
+            |vertex, elsewhere| {
+                let link = [labels[piece_of[vertex] as usize], elsewhere];
+                // Nearly all links join the processes' giant pieces, again and again.
+                if links.last() != Some(&link) {
+                    links.push(link);
+                }
+            },
+        )?;
         Ok(Self { graph, piece_of, labels, links })
     }
 

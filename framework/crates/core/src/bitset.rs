@@ -1,5 +1,7 @@
 //! A set of dense indices whose cost follows its members, not its range.
 
+use std::ops::Range;
+
 /// A bit for each index, and above those a bit for each word that may hold any.
 ///
 /// Members come out in ascending order. That keeps memory access sequential, and makes the order
@@ -18,6 +20,13 @@ pub(crate) fn ones(mut word: u64, base: usize) -> impl Iterator<Item = usize> {
         word &= word.wrapping_sub(1);
         next
     })
+}
+
+/// The bits of word number `word` that stand for indices in `range`.
+#[inline]
+pub(crate) fn bits_within(word: usize, range: &Range<usize>) -> u64 {
+    let below = |end: usize| !u64::MAX.unbounded_shl(end.saturating_sub(word * 64).min(64) as u32);
+    below(range.end) & !below(range.start)
 }
 
 /// The members of a set with these [`words`](BitSet::words), ascending.
@@ -59,10 +68,6 @@ impl BitSet {
         (end / 64 * 64..end).for_each(|index| self.insert(index));
     }
 
-    pub fn insert_all(&mut self, other: &Self) {
-        other.occupied().for_each(|word| self.insert_word(word, other.words[word]));
-    }
-
     #[inline]
     pub fn remove(&mut self, index: usize) {
         self.words[index / 64] &= !(1 << (index % 64));
@@ -83,7 +88,8 @@ impl BitSet {
         &self.words
     }
 
-    fn occupied(&self) -> impl Iterator<Item = usize> {
+    /// The numbers of the words that may hold members.
+    pub fn occupied(&self) -> impl Iterator<Item = usize> {
         self.summary.iter().enumerate().flat_map(|(group, &bits)| ones(bits, group * 64))
     }
 
@@ -95,14 +101,15 @@ impl BitSet {
         self.iter().next().is_none()
     }
 
-    pub fn len(&self) -> usize {
-        self.occupied().map(|word| self.words[word].count_ones() as usize).sum()
-    }
-
-    /// Empties the first word, from the one numbered `from` on, that has members in either set.
-    /// Returns its number, and its bits in each.
+    /// Empties the first of `words` that has members in either set. Returns its number, and its
+    /// bits in each.
     #[inline]
-    pub fn take_word(&mut self, other: &mut Self, from: usize) -> Option<(usize, [u64; 2])> {
+    pub fn take_word(
+        &mut self,
+        other: &mut Self,
+        words: Range<usize>,
+    ) -> Option<(usize, [u64; 2])> {
+        let from = words.start;
         let marks_of = |group: usize| Some(self.summary.get(group)? | other.summary.get(group)?);
         let mut group = from / 64;
         let mut marks = marks_of(group)? & u64::MAX << (from % 64);
@@ -111,6 +118,9 @@ impl BitSet {
             marks = marks_of(group)?;
         }
         let word = group * 64 + marks.trailing_zeros() as usize;
+        if word >= words.end {
+            return None;
+        }
         let take = |set: &mut Self| {
             set.summary[group] &= !(1 << (word % 64));
             std::mem::take(&mut set.words[word])
@@ -118,29 +128,52 @@ impl BitSet {
         Some((word, [take(self), take(other)]))
     }
 
-    /// Removes the members from `start` on, and visits each.
+    /// Removes the members in these `words`, and visits each.
     #[inline]
-    pub fn drain_from(&mut self, start: usize, mut visit: impl FnMut(usize)) {
-        let mut first_whole = start / 64;
-        if let Some(bits) = self.words.get_mut(first_whole).filter(|_| !start.is_multiple_of(64)) {
-            let drained = *bits & u64::MAX << (start % 64);
-            *bits ^= drained;
-            ones(drained, first_whole * 64).for_each(&mut visit);
-            first_whole += 1;
+    pub fn drain(&mut self, words: Range<usize>, mut visit: impl FnMut(usize)) {
+        self.drain_words(words, |word, bits| ones(bits, word * 64).for_each(&mut visit));
+    }
+
+    /// Empties these `words`, and visits the number and the bits of those that may hold any.
+    #[inline]
+    pub fn drain_words(&mut self, words: Range<usize>, mut visit: impl FnMut(usize, u64)) {
+        for group in words.start / 64..words.end.div_ceil(64).min(self.summary.len()) {
+            let marks = self.summary[group] & bits_within(group, &words);
+            self.summary[group] ^= marks;
+            ones(marks, group * 64)
+                .for_each(|word| visit(word, std::mem::take(&mut self.words[word])));
         }
-        let mut marks = u64::MAX << (first_whole % 64);
-        for (group, summary) in self.summary.iter_mut().enumerate().skip(first_whole / 64) {
-            let drained = *summary & std::mem::replace(&mut marks, u64::MAX);
-            *summary ^= drained;
-            for word in ones(drained, group * 64) {
-                ones(std::mem::take(&mut self.words[word]), word * 64).for_each(&mut visit);
-            }
-        }
+    }
+
+    /// The number of members in these `words`.
+    pub fn count(&self, words: Range<usize>) -> usize {
+        let groups = words.start / 64..words.end.div_ceil(64).min(self.summary.len());
+        let occupied =
+            groups.flat_map(|it| ones(self.summary[it] & bits_within(it, &words), it * 64));
+        occupied.map(|word| self.words[word].count_ones() as usize).sum()
     }
 
     pub fn clear(&mut self) {
         for (group, summary) in self.summary.iter_mut().enumerate() {
             ones(std::mem::take(summary), group * 64).for_each(|word| self.words[word] = 0);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::BitSet;
+
+    #[test]
+    fn ranges_of_words_leave_the_rest_alone() {
+        let (mut set, mut drained) = (BitSet::new(10_000), Vec::new());
+        [3, 63, 64, 4095, 4096, 9999].into_iter().for_each(|index| set.insert(index));
+        assert_eq!([set.count(0..1), set.count(1..65), set.count(65..157)], [2, 3, 1]);
+        set.drain(1..64, |index| drained.push(index));
+        assert_eq!(
+            (drained, Vec::from_iter(set.iter())),
+            (vec![64, 4095], vec![3, 63, 4096, 9999])
+        );
+        assert_eq!(set.take_word(&mut BitSet::new(10_000), 1..64), None);
     }
 }

@@ -1,4 +1,4 @@
-//! The two numbers of a vertex: the user's, and its worker's.
+//! The numbers of a vertex: the user's, its worker's and its process's.
 
 use std::{
     fmt,
@@ -58,24 +58,40 @@ impl LocalIndex {
     }
 }
 
-macro_rules! indexed_by_local_index {
-    ($($container:ty),*) => {$(
-        impl<T> Index<LocalIndex> for $container {
+macro_rules! index_by {
+    ($index:ty: $($container:ty),*) => {$(
+        impl<T> Index<$index> for $container {
             type Output = T;
 
             #[inline]
-            fn index(&self, index: LocalIndex) -> &T {
+            fn index(&self, index: $index) -> &T {
                 &self[index.get()]
             }
         }
 
-        impl<T> IndexMut<LocalIndex> for $container {
+        impl<T> IndexMut<$index> for $container {
             #[inline]
-            fn index_mut(&mut self, index: LocalIndex) -> &mut T {
+            fn index_mut(&mut self, index: $index) -> &mut T {
                 &mut self[index.get()]
             }
         }
     )*};
 }
 
-indexed_by_local_index!([T], Vec<T>);
+/// A vertex's dense number in one process, which all workers of that process agree on.
+///
+/// A [`ProcessView`](crate::ProcessView) gives these.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct ProcessIndex(pub u32);
+
+impl ProcessIndex {
+    /// The index as a `usize`.
+    #[inline]
+    pub fn get(self) -> usize {
+        self.0 as usize
+    }
+}
+
+index_by!(LocalIndex: [T], Vec<T>);
+index_by!(ProcessIndex: [T], Vec<T>);

@@ -16,6 +16,8 @@ mod bitset;
 
 mod sync;
 
+mod shared_slice;
+
 pub mod encoding;
 
 pub mod files;
@@ -44,10 +46,10 @@ pub use engine::{Ending, KeyedOutcome, Outcome, Rehearsal, Rehearsed, RunOptions
 pub use error::{Error, ErrorKind, Result};
 pub use files::Files;
 pub use graph::{
-    Adjacency, Edge, EdgeList, Graph, Names, PartitionQuality, Partitioner, States, UrlLevel,
-    VertexInfo,
+    Adjacency, Edge, EdgeList, Graph, Names, PartitionQuality, Partitioner, ProcessView, States,
+    UrlLevel, VertexInfo,
 };
-pub use id::{LocalIndex, VertexId};
+pub use id::{LocalIndex, ProcessIndex, VertexId};
 pub use message::{Bounded, Combiner, Each, Inbox, Max, Message, Min, Sum};
 pub use program::{
     KeyedProgram, KeyedVertex, Master, MissingVertex, PartitionProgram, Step, Vertex, VertexProgram,

@@ -1,11 +1,10 @@
 //! Large arrays: on huge pages, and fetched ahead.
 //!
 //! Loading and delivery jump all over arrays of hundreds of megabytes. With ordinary pages most of
-//! that time goes to page faults and TLB misses.
+//! that time goes to page faults and TLB misses. For small arrays, huge pages gain a twentieth at most.
 #![allow(unsafe_code)]
 
-pub use crate::platform::populate;
-use crate::platform::request_huge_pages;
+use crate::platform::{populate, request_huge_pages};
 
 /// An empty vector with room for `capacity` values, on huge pages where the system has them.
 ///
@@ -18,8 +17,8 @@ pub fn with_capacity<T>(capacity: usize) -> Vec<T> {
 
 /// As [`with_capacity`], for room that is about to be filled: one call fetches all its pages.
 pub fn resident<T>(capacity: usize) -> Vec<T> {
-    let vector = with_capacity(capacity);
-    populate(&vector);
+    let mut vector = with_capacity(capacity);
+    populate(vector.spare_capacity_mut());
     vector
 }
 
@@ -53,7 +52,12 @@ pub fn exclusive_prefix_sum<T: Copy + Default + std::ops::Add<Output = T>>(count
 /// Starts to bring `values[index]` into the cache. An index past the end does no harm.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], index: usize) {
-    let address = values.as_ptr().wrapping_add(index);
+    prefetch_address(values.as_ptr().wrapping_add(index));
+}
+
+/// Starts to bring whatever is at `address` into the cache. Any address will do.
+#[inline(always)]
+pub(crate) fn prefetch_address<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has this instruction, and it accepts any address.
     unsafe {

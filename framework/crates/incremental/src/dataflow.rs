@@ -38,13 +38,13 @@ impl<E: Data, S: Data> BatchDataflow<E, S> {
             Records<'scope, E>,
             Records<'scope, S>,
         ) -> StreamVec<'scope, u64, O>,
-    ) -> Self {
+    ) -> Result<Self> {
         let (mut edges, mut starts) = (InputSession::new(), InputSession::new());
-        let (mut timely, probe) = (worker.timely(), ProbeHandle::new());
+        let (mut timely, probe) = (worker.timely(crate::merging::config())?, ProbeHandle::new());
         timely.dataflow(|scope| {
             build(edges.to_collection(scope), starts.to_collection(scope)).probe_with(&probe);
         });
-        Self { worker: worker.clone(), timely, edges, starts, probe, unstepped: 0 }
+        Ok(Self { worker: worker.clone(), timely, edges, starts, probe, unstepped: 0 })
     }
 
     pub fn change_edge(&mut self, edge: E, count: i8) {

@@ -39,6 +39,7 @@ mod dataflow;
 mod feed;
 mod graph;
 mod id;
+mod merging;
 mod query;
 mod ranking;
 mod recomputed;

@@ -29,7 +29,7 @@ use crate::{
 };
 
 /// Bounds how long a signal waits behind timely's data.
-const MOST_RECORD_BYTES: usize = 1 << 20;
+pub(super) const MOST_RECORD_BYTES: usize = 1 << 20;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Signal {
@@ -40,6 +40,8 @@ pub(super) enum Signal {
     /// Without a launcher, the first process serves the files.
     Call(Call),
     Answer(Answer),
+    /// The payload is a piece of the [`Tunnel`](super::tunnel::Tunnel).
+    Tunnel,
 }
 
 /// What the thread that watches over a process's part in a run hears.
@@ -66,6 +68,7 @@ struct Shared {
     bytes_sent: Arc<AtomicU64>,
     failure: Arc<OnceLock<Error>>,
     events: Sender<Event>,
+    tunnel: Sender<Vec<u8>>,
 }
 
 impl Link {
@@ -75,12 +78,22 @@ impl Link {
         patience: Duration,
         process: &Process,
         events: Sender<Event>,
+        tunnel: Sender<Vec<u8>>,
     ) -> io::Result<Self> {
         let Wire { socket, outgoing, incoming } = wire;
         socket.set_read_timeout(Some(patience))?;
         let (outgoing, incoming) = (Mutex::new(outgoing), Mutex::new((incoming, 0)));
         let (bytes_sent, failure) = (process.bytes_sent.clone(), process.failure.clone());
-        Ok(Self(Arc::new(Shared { peer, socket, outgoing, incoming, bytes_sent, failure, events })))
+        Ok(Self(Arc::new(Shared {
+            peer,
+            socket,
+            outgoing,
+            incoming,
+            bytes_sent,
+            failure,
+            events,
+            tunnel,
+        })))
     }
 
     pub fn signal(&self, signal: impl Into<Frame<Signal>>) {
@@ -118,6 +131,7 @@ impl Link {
                 let signal = Frame::read_from(incoming)?;
                 match signal.message {
                     Signal::Beat => {}
+                    Signal::Tunnel => drop(self.0.tunnel.send(signal.payload)),
                     Signal::End => return Ok(0),
                     _ => drop(self.0.events.send(Event::Signal(self.0.peer, signal))),
                 }

@@ -7,7 +7,11 @@ use std::{
 };
 
 use timely::communication::{
-    Allocator, Hooks, allocator::zero_copy::initialize::initialize_networking_from_sockets,
+    Hooks,
+    allocator::{
+        AllocatorBuilder,
+        zero_copy::{initialize::initialize_networking_from_sockets, stream::Stream},
+    },
 };
 
 use super::{
@@ -19,11 +23,12 @@ use super::{
     protocol::{Contact, Plan, Report},
     scheduled,
     threads::{self, Job},
+    tunnel::Tunnel,
     watch::Watch,
 };
 use crate::{
     error::{Error, Result},
-    runtime::{Process, Settings},
+    runtime::{Process, Settings, thread_channels},
 };
 
 pub(super) enum Member {
@@ -52,7 +57,7 @@ impl Member {
 
     pub fn run(&self, workers: Option<usize>, settings: Settings, job: Job<'_>) -> Result<()> {
         let workers = workers.or(self.plan().workers);
-        let mut process = Process::alone(1, settings);
+        let mut process = Process::new(1, 1, 1, settings);
         if let Self::Launched(launcher) = self {
             process.failure = Arc::clone(&launcher.failure);
         }
@@ -84,45 +89,51 @@ impl Member {
         let threads = workers.or(fewest_cores).unwrap_or(1).max(1);
         let (events, inbox) = mpsc::channel();
         let patience = plan.timeout.peer_patience();
-        let link = |peer, wire| Link::new(peer, wire, patience, &alone, events.clone());
-        let links = wires.into_iter().enumerate().map(|(peer, wire)| wire.map(|w| link(peer, w)));
-        let links: Vec<_> =
-            links.map(Option::transpose).collect::<io::Result<_>>().map_err(unfit)?;
+        let (mut links, mut tunnels) = (Vec::new(), Vec::new());
+        for (peer, wire) in wires.into_iter().enumerate() {
+            let (sender, pieces) = mpsc::channel();
+            let link = wire.map(|it| Link::new(peer, it, patience, &alone, events.clone(), sender));
+            links.push(link.transpose().map_err(unfit)?);
+            tunnels.push(links[peer].clone().map(|link| Tunnel::new(link, pieces)));
+        }
         let watch = Watch::new(plan, self.launcher(), links.clone(), &alone);
-        let process = Arc::new(Process {
-            index: plan.index,
-            count: links.len(),
-            threads,
-            on_host: here.sharers(&machines).into(),
-            namesakes: plan.hosts.iter().filter(|&host| *host == plan.hosts[plan.index]).count(),
-            declared_memory: plan.memory,
-            files: watch.files(),
-            ..alone
-        });
-        let allocators = threads::allocators(threads);
-        let (builders, network) = initialize_networking_from_sockets(
-            allocators,
-            links,
-            plan.index,
-            threads,
-            Hooks::default(),
-        )
-        .map_err(unfit)?;
-        // Dropping `network` waits for its threads, which a broken link keeps for ever.
-        let drained = events.clone();
-        thread::spawn(move || {
-            drop(network);
-            let _ = drained.send(Event::Drained);
-        });
-        // The network threads need a core too, and a spinning worker would keep them waiting.
-        let spin = threads < here.own_cores(&machines);
+        let (index, cores) = (plan.index, here.own_cores(&machines));
+        let mut process = Process::new(links.len(), threads, cores, alone.settings);
+        (process.index, process.started) = (index, alone.started);
+        (process.bytes_sent, process.failure) = (alone.bytes_sent, alone.failure);
+        process.on_host = here.sharers(&machines).into();
+        process.namesakes = plan.hosts.iter().filter(|&host| *host == plan.hosts[index]).count();
+        (process.declared_memory, process.files) = (plan.memory, watch.files());
+        process.connect_threads = Box::new(move || connect(tunnels.clone(), index, threads, || ()));
+        let (process, drained) = (Arc::new(process), events.clone());
+        let network =
+            connect(links, index, 1, move || drop(drained.send(Event::Drained)))?.remove(0);
         thread::scope(|scope| {
-            let builders = builders.into_iter().map(|it| || Allocator::Tcp(it.build()));
             let ended = move || drop(events.send(Event::WorkerEnded));
-            threads::start(scope, &process, builders, spin, job, ended);
+            threads::start(scope, &process, network, job, ended);
             watch.run(&process, &inbox)
         })
     }
+}
+
+/// Starts a timely network over `streams` with `threads` workers in each process. It calls `drained`
+/// once all has been sent and received.
+fn connect<S: Stream + 'static>(
+    streams: Vec<Option<S>>,
+    index: usize,
+    threads: usize,
+    drained: impl FnOnce() + Send + 'static,
+) -> Result<Vec<AllocatorBuilder>> {
+    let (channels, hooks) = (thread_channels(threads), Hooks::default());
+    let (builders, network) =
+        initialize_networking_from_sockets(channels, streams, index, threads, hooks)
+            .map_err(unfit)?;
+    // Dropping `network` waits for its threads, which a broken link keeps for ever.
+    thread::spawn(move || {
+        drop(network);
+        drained();
+    });
+    Ok(builders.into_iter().map(AllocatorBuilder::Tcp).collect())
 }
 
 fn unfit(cause: io::Error) -> Error {

@@ -11,7 +11,6 @@ mod launched;
 mod link;
 mod machine;
 mod member;
-mod merging;
 mod mesh;
 mod options;
 mod panics;
@@ -19,12 +18,13 @@ mod panics;
 pub mod protocol;
 mod scheduled;
 mod threads;
+mod tunnel;
 mod watch;
 mod wire;
 
 use std::{io::IsTerminal, sync::Arc};
 
-use timely::communication::Allocator;
+use timely::communication::allocator::{AllocatorBuilder, thread::ThreadBuilder};
 
 use self::{launched::Launcher, member::Member};
 use crate::{
@@ -84,12 +84,9 @@ impl Cluster {
             return member.run(self.workers, self.settings, job);
         }
         let count = self.workers.unwrap_or_else(machine::cores);
-        let process = Arc::new(Process::alone(count, self.settings));
-        let builders =
-            threads::allocators(count).into_iter().map(|it| || Allocator::Process(it.build()));
-        std::thread::scope(|scope| {
-            threads::start(scope, &process, builders, count <= machine::cores(), job, || ());
-        });
+        let process = Arc::new(Process::new(1, count, machine::cores(), self.settings));
+        let network = AllocatorBuilder::Thread(ThreadBuilder);
+        std::thread::scope(|scope| threads::start(scope, &process, network, job, || ()));
         process.healthy()
     }
 }

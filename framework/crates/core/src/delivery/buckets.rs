@@ -2,7 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use crate::{bitset::BitSet, id::LocalIndex, pages};
+use crate::{
+    bitset::BitSet,
+    id::{LocalIndex, VertexId},
+    pages,
+};
 
 /// This many buckets after the current one have lists that are found without a search.
 const NEAR: u64 = 256;
@@ -82,9 +86,13 @@ impl Buckets {
         self.due.contains(vertex.get())
     }
 
-    /// Ends a superstep, and returns the lowest bucket that holds a vertex.
-    pub(crate) fn end_superstep(&mut self) -> Option<u64> {
+    /// Notes that the vertices that were due have run.
+    pub(crate) fn clear_due(&mut self) {
         self.due.clear();
+    }
+
+    /// The lowest bucket that holds a vertex.
+    pub(crate) fn lowest(&mut self) -> Option<u64> {
         let holds_any = |bucket: u64, list: &mut Vec<LocalIndex>| {
             while list.pop_if(|vertex| self.chosen[*vertex] != bucket).is_some() {}
             !list.is_empty()
@@ -127,7 +135,7 @@ impl Buckets {
     }
 
     /// Every deferred vertex with its bucket; those that are due have the current one.
-    pub(crate) fn deferred(&self) -> impl Iterator<Item = (usize, u64)> {
+    pub(crate) fn deferred(&self, ids: &[VertexId]) -> Vec<(VertexId, u64)> {
         let near = self.near_buckets().map(|bucket| (bucket, &self.near[(bucket % NEAR) as usize]));
         let far = self.far.iter().map(|(&bucket, list)| (bucket, list));
         let listed = near.chain(far).flat_map(move |(bucket, list)| {
@@ -135,6 +143,7 @@ impl Buckets {
                 .filter(move |&&vertex| self.chosen[vertex] == bucket)
                 .map(move |v| (v.get(), bucket))
         });
-        listed.chain(self.due.iter().map(|vertex| (vertex, self.current)))
+        let due = self.due.iter().map(|vertex| (vertex, self.current));
+        listed.chain(due).map(|(vertex, bucket)| (ids[vertex], bucket)).collect()
     }
 }

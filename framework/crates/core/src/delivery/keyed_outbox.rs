@@ -48,119 +48,95 @@ impl<K: Hash + Eq> KeyList<K> {
     }
 }
 
+/// The keys and the messages for one worker.
+type Batch<K, T> = (KeyList<K>, Vec<T>);
+
 pub(crate) struct KeyedOutbox<K, M: Message> {
-    batches: Vec<(KeyList<K>, Vec<M::Value>)>,
+    workers: usize,
+    /// For each worker, once any message has been sent.
+    batches: Vec<Batch<K, M::Value>>,
+    /// The workers whose batches have messages.
+    used: Vec<usize>,
 }
 
 impl<K: Data + Hash + Eq, M: Message> KeyedOutbox<K, M> {
-    pub(crate) fn new(peers: usize) -> Self {
-        Self { batches: (0..peers).map(|_| (KeyList::new(), Vec::new())).collect() }
+    pub fn new(workers: usize) -> Self {
+        Self { workers, batches: Vec::new(), used: Vec::new() }
     }
 
     /// The owner of a key with this hash. The tables use the lowest and the highest bits, and
     /// would crowd if a worker's keys all agreed there.
     #[inline]
-    pub(crate) fn owner(&self, hashed: u64) -> usize {
-        (((hashed >> 24 & 0xffff_ffff) * self.batches.len() as u64) >> 32) as usize
+    pub fn owner(&self, hashed: u64) -> usize {
+        (((hashed >> 24 & 0xffff_ffff) * self.workers as u64) >> 32) as usize
     }
 
     #[inline]
     pub fn send(&mut self, key: K, message: M::Value) {
         let hashed = hash(&key);
-        self.send_to(self.owner(hashed), hashed, key, message);
-    }
-
-    /// Returns whether the message takes a new place in the batch.
-    #[inline]
-    fn send_to(&mut self, owner: usize, hashed: u64, key: K, message: M::Value) -> bool {
+        if self.batches.is_empty() {
+            self.batches.resize_with(self.workers, || (KeyList::new(), Vec::new()));
+        }
+        let owner = self.owner(hashed);
         let (list, messages) = &mut self.batches[owner];
+        if messages.is_empty() {
+            self.used.push(owner);
+        }
         if !M::COMBINES {
             list.keys.push(key);
         } else if let (place, false) = list.insert(hashed, key) {
-            M::merge(&mut messages[place], message);
-            return false;
+            return M::merge(&mut messages[place], message);
         }
         messages.push(message);
-        true
     }
 
-    pub(crate) fn len(&self) -> u64 {
-        self.batches.iter().map(|(_, messages)| messages.len() as u64).sum()
-    }
-
-    pub(crate) fn post(
-        &mut self,
-        worker: &Worker,
-        to: usize,
-        encoding: Encoding<M::Value>,
-    ) -> Result<()> {
-        let (list, messages) = &mut self.batches[to];
-        // A new table, since clearing a large one would tax every small superstep after it.
-        list.places = HashTable::new();
-        worker.post(to, &mut list.keys, Encoding::auto())?;
-        worker.post(to, messages, encoding)
-    }
-
-    pub(crate) fn receive(
-        worker: &Worker,
-        from: usize,
-        encoding: Encoding<M::Value>,
-    ) -> Result<(Vec<K>, Vec<M::Value>)> {
-        let (mut keys, mut messages) = (Vec::new(), Vec::new());
-        worker.take(from, &mut keys, Encoding::auto())?;
-        worker.take(from, &mut messages, encoding)?;
-        Ok((keys, messages))
-    }
-}
-
-/// Messages to vertices that no edge of this worker leads to, and which may not exist.
-pub(crate) struct Strays<M: Message> {
-    outbox: KeyedOutbox<VertexId, M>,
-    /// For each message the vertex that sent it, or the first of those that did.
-    senders: Vec<Vec<VertexId>>,
-}
-
-/// A stray message.
-pub(crate) struct Stray<T> {
-    pub sender: VertexId,
-    pub target: VertexId,
-    pub message: T,
-}
-
-impl<M: Message> Strays<M> {
-    pub(crate) fn new(peers: usize) -> Self {
-        Self { outbox: KeyedOutbox::new(peers), senders: vec![Vec::new(); peers] }
-    }
-
-    pub fn send(&mut self, owner: usize, target: VertexId, sender: VertexId, message: M::Value) {
-        if self.outbox.send_to(owner, hash(&target), target, message) {
-            self.senders[owner].push(sender);
+    /// Posts the keys and then the messages for each worker that has any. Returns their number.
+    pub fn post(&mut self, worker: &Worker, encoding: Encoding<M::Value>) -> Result<u64> {
+        let mut count = 0;
+        for to in self.used.drain(..) {
+            let (list, messages) = &mut self.batches[to];
+            // A new table, since clearing a large one would tax every small superstep after it.
+            list.places = HashTable::new();
+            count += messages.len() as u64;
+            worker.post(to, &mut list.keys, Encoding::auto())?;
+            worker.post(to, messages, encoding)?;
         }
+        Ok(count)
+    }
+}
+
+/// Messages to vertices that no edge of this process leads to, and which may not exist.
+pub(crate) struct DirectOutbox<M: Message> {
+    targets: KeyList<VertexId>,
+    /// For each message the vertex that sent it, or the first of those that did.
+    senders: Vec<VertexId>,
+    messages: Vec<M::Value>,
+}
+
+impl<M: Message> Default for DirectOutbox<M> {
+    fn default() -> Self {
+        Self { targets: KeyList::new(), senders: Vec::new(), messages: Vec::new() }
+    }
+}
+
+impl<M: Message> DirectOutbox<M> {
+    pub fn send(&mut self, target: VertexId, sender: VertexId, message: M::Value) {
+        if !M::COMBINES {
+            self.targets.keys.push(target);
+        } else if let (place, false) = self.targets.insert(hash(&target), target) {
+            return M::merge(&mut self.messages[place], message);
+        }
+        self.senders.push(sender);
+        self.messages.push(message);
     }
 
-    pub(crate) fn len(&self) -> u64 {
-        self.outbox.len()
+    pub fn len(&self) -> usize {
+        self.messages.len()
     }
 
-    pub(crate) fn post(
-        &mut self,
-        worker: &Worker,
-        to: usize,
-        encoding: Encoding<M::Value>,
-    ) -> Result<()> {
-        worker.post(to, &mut self.senders[to], Encoding::plain())?;
-        self.outbox.post(worker, to, encoding)
-    }
-
-    pub(crate) fn receive(
-        worker: &Worker,
-        from: usize,
-        encoding: Encoding<M::Value>,
-    ) -> Result<impl Iterator<Item = Stray<M::Value>>> {
-        let mut senders = Vec::new();
-        worker.take(from, &mut senders, Encoding::plain())?;
-        let (targets, messages) = KeyedOutbox::<VertexId, M>::receive(worker, from, encoding)?;
-        let all = senders.into_iter().zip(targets).zip(messages);
-        Ok(all.map(|((sender, target), message)| Stray { sender, target, message }))
+    /// The sender and the target of each message, and the messages.
+    pub fn take(&mut self) -> (Vec<[VertexId; 2]>, Vec<M::Value>) {
+        let Self { targets, senders, messages } = std::mem::take(self);
+        (senders.into_iter().zip(targets.keys).map(Into::into).collect(), messages)
     }
 }

@@ -1,158 +1,138 @@
 //! The messages that wait for a worker's vertices, and which vertices run next.
+//!
+//! Messages that combine are held in `sums`, one for each vertex or else the identity. Those belong
+//! to the caller, since the threads of a process share one array of them. Where only improvements
+//! count, a sum stays once it is read, as the one to beat.
 
-use super::shift::{Shift, Word};
+use std::ops::Range;
+
+use super::block::{Mail, VertexBlock, Word};
 use crate::{
     bitset::BitSet, error::Result, id::LocalIndex, message::Message, pages, runtime::Worker,
 };
 
-/// The words of 64 vertices in a shift.
-const SHIFT_WORDS: usize = 32;
+/// The words of 64 vertices in a block.
+const BLOCK_WORDS: usize = 32;
 /// Vertices between two looks at the health of the run.
-const BETWEEN_CHECKS: u64 = 1024;
+const BETWEEN_CHECKS: u64 = 4096;
 
 pub(crate) struct Mailbox<M: Message> {
-    /// If messages combine, one for each vertex, or the identity. Where only improvements count,
-    /// it stays once read, as the one to beat. Otherwise every message, which `seal` groups by
-    /// vertex.
-    pub values: Vec<M::Value>,
-    /// The vertices that have any.
+    /// The places that have mail. For messages that do not combine, `seal` sets these.
     pub filled: BitSet,
-    /// Until `seal`, the target of each message that does not combine.
-    targets: Vec<LocalIndex>,
+    /// The messages that do not combine, which `seal` groups by vertex.
+    pub messages: Vec<M::Value>,
+    /// Until `seal`, the target of each.
+    pub targets: Vec<LocalIndex>,
     /// After `seal`, where each vertex's messages end; otherwise zero.
     ends: Vec<usize>,
 }
 
+impl<M: Message> Default for Mailbox<M> {
+    fn default() -> Self {
+        let (filled, messages, targets, ends) = Default::default();
+        Self { filled, messages, targets, ends }
+    }
+}
+
 impl<M: Message> Mailbox<M> {
-    pub fn new(vertices: usize) -> Self {
-        let mut mailbox = Self {
-            values: pages::resident(if M::COMBINES { vertices } else { 0 }),
-            filled: BitSet::default(),
-            targets: Vec::new(),
-            ends: Vec::new(),
-        };
-        mailbox.grow(vertices);
-        mailbox
-    }
-
-    pub fn grow(&mut self, vertices: usize) {
-        self.filled.grow(vertices);
-        if M::COMBINES {
-            self.values.resize_with(vertices, M::nothing);
-        } else {
-            self.ends.resize(vertices, 0);
+    /// Makes room for this many places.
+    pub fn grow(&mut self, places: usize) {
+        self.filled.grow(places);
+        if !M::COMBINES {
+            self.ends.resize(places, 0);
         }
     }
 
     #[inline]
-    pub fn put(&mut self, target: LocalIndex, message: M::Value) {
-        self.filled.insert(target.get());
+    pub fn put(&mut self, sums: &mut [M::Value], target: LocalIndex, message: M::Value) {
         if M::COMBINES {
-            M::merge(&mut self.values[target], message);
+            self.filled.insert(target.get());
+            M::merge(&mut sums[target], message);
         } else {
-            self.ends[target] += 1;
             self.targets.push(target);
-            self.values.push(message);
+            self.messages.push(message);
         }
     }
 
-    /// Puts a combining message, unless it would change nothing.
+    /// Puts a message, unless only `improvements` count and it is none.
     #[inline]
-    pub fn put_if_better(&mut self, target: LocalIndex, message: M::Value) {
-        if !M::is_redundant(&self.values[target], &message) {
-            self.put(target, message);
-        }
-    }
-
-    /// Hands each combined message to `take`, in ascending order. See [`release`] for `keep`.
-    #[inline]
-    pub fn pour(&mut self, keep: bool, mut take: impl FnMut(LocalIndex, M::Value)) {
-        self.filled.drain_from(0, |vertex| {
-            take(LocalIndex(vertex as u32), release::<M>(&mut self.values[vertex], keep));
-        });
-    }
-
-    /// Puts a combining message for each of `targets`, which `words` has as bits.
-    pub fn put_all(
+    pub fn offer(
         &mut self,
-        targets: &[LocalIndex],
-        words: &[(usize, u64)],
-        messages: impl Iterator<Item = M::Value>,
+        sums: &mut [M::Value],
+        target: LocalIndex,
+        message: M::Value,
+        improvements: bool,
     ) {
-        let values = &mut self.values[..];
-        targets.iter().zip(messages).for_each(|(&to, message)| M::merge(&mut values[to], message));
-        words.iter().for_each(|&(word, bits)| self.filled.insert_word(word, bits));
+        if !(M::COMBINES && improvements && M::is_redundant(&sums[target], &message)) {
+            self.put(sums, target, message);
+        }
+    }
+
+    /// The number of messages, of which those that combine count in these `words` alone.
+    pub fn count(&self, words: Range<usize>) -> usize {
+        if M::COMBINES { self.filled.count(words) } else { self.messages.len() }
     }
 
     /// Groups the messages by vertex, each vertex's in the order in which they were put.
     pub fn seal(&mut self) {
-        if self.targets.is_empty() {
+        if M::COMBINES || self.targets.is_empty() {
             return;
         }
-        let ends = &mut self.ends;
-        self.filled
-            .iter()
-            .fold(0, |start, vertex| start + std::mem::replace(&mut ends[vertex], start));
-        let places = self.targets.drain(..).map(|target| {
-            ends[target] += 1;
-            ends[target] - 1
-        });
+        debug_assert_eq!(self.targets.len(), self.messages.len(), "a mailbox is sealed once");
+        let places = places_by_target(&mut self.targets, &mut self.filled, &mut self.ends);
         if std::mem::needs_drop::<M::Value>() {
             // A clone may be dear, so the messages follow the cycles of the permutation.
             let mut places = Vec::from_iter(places);
             for here in 0..places.len() {
                 while places[here] != here {
                     let there = places[here];
-                    self.values.swap(here, there);
+                    self.messages.swap(here, there);
                     places.swap(here, there);
                 }
             }
         } else {
-            let mut grouped = pages::with_capacity(self.values.len());
-            grouped.extend_from_slice(&self.values);
-            places.zip(self.values.drain(..)).for_each(|(place, message)| grouped[place] = message);
-            self.values = grouped;
+            let mut grouped = pages::with_capacity(self.messages.len());
+            grouped.extend_from_slice(&self.messages);
+            places
+                .zip(self.messages.drain(..))
+                .for_each(|(place, message)| grouped[place] = message);
+            self.messages = grouped;
         }
     }
 
     /// Each vertex that has sealed messages, with those.
-    pub fn pending(&self) -> impl Iterator<Item = (usize, &[M::Value])> {
+    pub fn pending<'a>(
+        &'a self,
+        sums: &'a [M::Value],
+    ) -> impl Iterator<Item = (usize, &'a [M::Value])> {
         let mut start = 0;
-        self.filled.iter().map(move |vertex| {
-            let range = match M::COMBINES {
-                true => vertex..vertex + 1,
-                false => std::mem::replace(&mut start, self.ends[vertex])..self.ends[vertex],
-            };
-            (vertex, &self.values[range])
+        self.filled.iter().map(move |vertex| match M::COMBINES {
+            true => (vertex, &sums[vertex..=vertex]),
+            false => {
+                let end = self.ends[vertex];
+                (vertex, &self.messages[std::mem::replace(&mut start, end)..end])
+            }
         })
     }
 
-    /// Hands `run` each vertex that is `awake` or has mail, in ascending order, and notes what
-    /// they did in `awake` and `senders`. Returns how many ran.
-    #[inline]
-    pub fn serve(
+    /// Hands `run` each of the first `vertices` that is `awake` or has mail, in ascending order, and
+    /// notes what they did in `awake` and `senders`. Returns how many ran.
+    pub fn for_each_active(
         &mut self,
         worker: &Worker,
-        awake: &mut BitSet,
-        senders: &mut BitSet,
-        mut run: impl FnMut(Shift<M>),
+        (vertices, sums): (usize, &mut [M::Value]),
+        [awake, senders]: [&mut BitSet; 2],
+        run: &mut dyn FnMut(VertexBlock<M>),
     ) -> Result<u64> {
-        let mut words = Vec::with_capacity(SHIFT_WORDS);
-        let (mut next, mut start, mut ran, mut checked) = (0, 0, 0, 0);
-        loop {
-            while words.len() < SHIFT_WORDS
-                && let Some((number, [bits, with_mail])) = awake.take_word(&mut self.filled, next)
-            {
-                let bits = bits | with_mail;
-                words.push(Word { number, awake: bits, with_mail, senders: 0 });
-                (next, ran) = (number + 1, ran + u64::from(bits.count_ones()));
-            }
-            if words.is_empty() {
-                break;
-            }
-            let (values, ends) = (&mut self.values, &mut self.ends);
-            run(Shift { words: &mut words, values, ends, start: &mut start });
-            for word in words.drain(..) {
+        self.seal();
+        let mut words = [Word { number: 0, awake: 0, with_mail: 0, senders: 0 }; BLOCK_WORDS];
+        let (mut rest, mut start, mut ran, mut checked) = (0..vertices.div_ceil(64), 0, 0, 0);
+        while let (count @ 1.., active) = take_words(awake, &mut self.filled, &mut rest, &mut words)
+        {
+            let values = if M::COMBINES { &mut *sums } else { &mut self.messages };
+            let mail = Mail { values, ends: &mut self.ends, start: &mut start };
+            run(VertexBlock { words: &mut words[..count], mail });
+            for word in &words[..count] {
                 if word.awake != 0 {
                     awake.insert_word(word.number, word.awake);
                 }
@@ -160,16 +140,55 @@ impl<M: Message> Mailbox<M> {
                     senders.insert_word(word.number, word.senders);
                 }
             }
+            ran += active;
             if ran - checked >= BETWEEN_CHECKS {
                 checked = ran;
                 worker.check()?;
             }
         }
-        if !M::COMBINES {
-            self.values.clear();
-        }
+        self.messages.clear();
         Ok(ran)
     }
+}
+
+/// Moves the next of the `rest` of the words that have active vertices into `words`. Returns the
+/// number of words and of vertices.
+fn take_words(
+    awake: &mut BitSet,
+    filled: &mut BitSet,
+    rest: &mut Range<usize>,
+    words: &mut [Word],
+) -> (usize, u64) {
+    let (mut count, mut active) = (0, 0);
+    while count < words.len()
+        && let Some((number, [bits, with_mail])) = awake.take_word(filled, rest.clone())
+    {
+        words[count] = Word { number, awake: bits | with_mail, with_mail, senders: 0 };
+        (rest.start, count) = (number + 1, count + 1);
+        active += u64::from((bits | with_mail).count_ones());
+    }
+    if count < words.len() {
+        rest.start = rest.end;
+    }
+    (count, active)
+}
+
+/// The place of each message once they are grouped by their `targets`.
+fn places_by_target<'a>(
+    targets: &'a mut Vec<LocalIndex>,
+    filled: &mut BitSet,
+    ends: &'a mut [usize],
+) -> impl Iterator<Item = usize> + use<'a> {
+    for &target in targets.iter() {
+        filled.insert(target.get());
+        ends[target] += 1;
+    }
+    let mut start = 0;
+    filled.iter().for_each(|vertex| start += std::mem::replace(&mut ends[vertex], start));
+    targets.drain(..).map(|target| {
+        ends[target] += 1;
+        ends[target] - 1
+    })
 }
 
 /// The message in `sum`, which stays behind as the one to beat if `keep` says so.

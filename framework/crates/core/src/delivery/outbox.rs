@@ -1,363 +1,314 @@
-//! What a worker sends along its edges in one direction: combined here, then one batch per peer.
+//! One thread's part in delivery along the edges of one direction.
+//!
+//! It holds what the thread's vertices send, and the mail for its own vertices and its ghosts.
 
-use std::{mem, rc::Rc};
+use std::{
+    mem,
+    rc::Rc,
+    sync::{Arc, atomic::Ordering::Relaxed},
+};
 
-use serde::{Deserialize, Serialize};
+use foldhash::HashMap;
 
 use super::{
-    Delivery, dense,
+    Delivery,
+    bins::Bins,
+    channel::Channel,
     mailbox::{Mailbox, release},
-    scatter::scatter,
+    push::{Broadcasts, Queue, Sink, Span, keep_improvements},
 };
 use crate::{
-    bitset::BitSet,
-    encoding::{Data, Encoding},
+    bitset::{BitSet, ones},
     error::Result,
-    graph::{
-        Adjacency,
-        ghosts::Ghosts,
-        tiles::{SEGMENT, Tiles},
-    },
-    id::LocalIndex,
+    graph::Share,
+    id::{LocalIndex, ProcessIndex},
     message::Message,
-    pages,
+    pages::{self, prefetch},
+    sync::{read, write},
 };
 
-/// The share of a worker's edges that must carry a broadcast for gathering to beat scattering.
+/// The share of the edges that must carry a broadcast for gathering to beat pushing.
 ///
-/// It is high because scattering here needs no atomics and the busiest targets share the cache,
-/// while gathering from only some sources mispredicts a branch on the others.
-const DENSE_SHARE: f64 = 0.9;
+/// It is high because pushing needs no atomics and no layout, while gathering from only some
+/// sources mispredicts a branch on the others.
+const DENSE_SHARE: f64 = 0.8;
 
-/// The form of a batch for one peer.
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub(crate) enum Shape {
-    #[default]
-    Empty,
-    /// A message for each ghost of that peer, in order.
-    Dense,
-    /// Places among those ghosts, and a message for each.
-    Sparse,
+/// Whether broadcasts along `sending` of `all` edges are gathered. It follows from them alone, so
+/// that a resumed run adds floats in the same order.
+pub(crate) fn is_dense(delivery: Delivery, sending: usize, all: usize) -> bool {
+    let is_most = sending as f64 >= DENSE_SHARE * all as f64;
+    sending > 0 && (delivery == Delivery::Dense || delivery == Delivery::Auto && is_most)
 }
 
-/// Which messages an outbox lets through.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Filter {
-    All,
-    /// Those that beat the best that their target has had, which the mailbox keeps. That has places
-    /// for the ghosts of the out-edges too, so a message along those touches one array alone.
-    BetterThanMailbox,
-    /// Those that beat the best ever sent this way, which the outbox keeps as its sums.
-    BetterThanSums,
-}
-
-struct Batch<T> {
-    places: Vec<u32>,
-    messages: Vec<T>,
-}
-
-/// The broadcasts of a superstep that may be gathered: at most one for each vertex.
-pub(crate) struct Broadcasts<T> {
-    /// By vertex, padded to whole segments once they have been gathered.
-    pub values: Vec<T>,
-    /// The vertices whose values count. All have edges.
-    pub senders: BitSet,
-    /// The number of those edges.
-    pub edges: usize,
-}
-
-impl<T> Default for Broadcasts<T> {
-    fn default() -> Self {
-        Self { values: Vec::new(), senders: BitSet::default(), edges: 0 }
-    }
-}
+/// Pushes some broadcasts of a thread along its edges. It stands for a program and a graph.
+pub(crate) type Push<'a, T> = &'a dyn Fn(usize, Span<'_, T>, Sink<'_, T>);
 
 pub(crate) struct Outbox<M: Message> {
-    ghosts: Rc<Ghosts>,
-    filter: Filter,
-    /// What each own vertex and ghost has been sent. It has no room until it needs some.
-    sums: Mailbox<M>,
-    /// Whether `sums` and the mailbox have traded places.
-    has_mailbox: bool,
-    /// Whether every ghost has a message, though `sums.filled` does not say so.
-    all_ghosts: bool,
-    broadcasts: Broadcasts<M::Value>,
-    /// The broadcasts that are sure to be scattered. A vertex's second is among them, as two cannot
+    pub share: Rc<Share>,
+    pub channel: Arc<Channel<M>>,
+    pub mailbox: Mailbox<M>,
+    /// Whether only messages that beat their target's best count.
+    pub(super) improvements: bool,
+    /// The broadcasts that are sure to be pushed. A vertex's second is among them, as two cannot
     /// merge before they have passed through `along`.
-    listed: Vec<(LocalIndex, M::Value)>,
-    /// One for each peer, reused for what comes from it.
-    batches: Vec<Batch<M::Value>>,
+    pub broadcasts: Broadcasts<M::Value>,
+    /// The vertices whose first broadcasts may be gathered, and the number of their edges.
+    pub senders: BitSet,
+    pub sender_edges: usize,
+    /// Those of these broadcasts that are not in the channel yet.
+    firsts: Vec<(LocalIndex, M::Value)>,
+    /// Whether the channel holds gathered mail for this thread.
+    has_gathered: bool,
+    bins: Bins<M>,
+    queues: [Queue<M::Value>; 2],
+    /// What vertices send to this thread's places while they read the mailbox. It has no room until
+    /// it needs some.
+    sent_here: (Mailbox<M>, Vec<M::Value>),
+    /// For large messages that are sent to other threads, the place of each target in its bin.
+    sent_elsewhere: HashMap<ProcessIndex, usize>,
 }
 
 impl<M: Message> Outbox<M> {
-    pub(crate) fn new<E>(edges: &Adjacency<E>, filter: Filter) -> Self {
-        let ghosts = Rc::clone(&edges.ghosts);
-        let mut broadcasts = Broadcasts::default();
-        if M::COMBINES && filter == Filter::All {
-            broadcasts.values = pages::with_capacity(ghosts.own.next_multiple_of(SEGMENT));
-            if ghosts.own > SEGMENT / 2 {
-                pages::populate(&broadcasts.values);
-            }
-            broadcasts.values.resize_with(ghosts.own, M::nothing);
-            broadcasts.senders.grow(ghosts.own);
-        }
-        let batch = |_| Batch { places: Vec::new(), messages: Vec::new() };
-        Self {
-            filter,
-            sums: Mailbox::new(if filter == Filter::BetterThanSums { edges.span() } else { 0 }),
-            has_mailbox: false,
-            all_ghosts: false,
-            broadcasts,
-            listed: Vec::new(),
-            batches: (0..ghosts.worker.peers()).map(batch).collect(),
-            ghosts,
-        }
+    /// Collective in the process.
+    pub fn new(share: &Rc<Share>, improvements: bool) -> Result<Self> {
+        let mut mailbox = Mailbox::default();
+        mailbox.grow(share.len());
+        Ok(Self {
+            channel: Channel::new(share, M::COMBINES && !improvements)?,
+            share: Rc::clone(share),
+            mailbox,
+            improvements,
+            broadcasts: Broadcasts::default(),
+            senders: BitSet::new(share.own),
+            sender_edges: 0,
+            firsts: Vec::new(),
+            has_gathered: false,
+            bins: Bins::new(share.numbering.own.len()),
+            queues: Default::default(),
+            sent_here: Default::default(),
+            sent_elsewhere: HashMap::default(),
+        })
     }
 
+    fn thread(&self) -> usize {
+        self.share.worker.thread()
+    }
+
+    /// Starts a superstep in which this thread's vertices run.
+    pub fn begin(&mut self) {
+        self.take_broadcasts_back();
+        self.broadcasts.clear();
+        self.senders.clear();
+        (self.sender_edges, self.bins.run) = (0, self.thread());
+    }
+
+    /// Adds a broadcast of a vertex with this many edges.
     #[inline]
     pub fn broadcast(&mut self, vertex: LocalIndex, degree: usize, message: M::Value) {
-        let Broadcasts { values, senders, edges } = &mut self.broadcasts;
         if degree == 0 {
-        } else if M::COMBINES && self.filter == Filter::All && !senders.contains(vertex.get()) {
-            values[vertex] = message;
-            senders.insert(vertex.get());
-            *edges += degree;
+        } else if M::COMBINES && !self.improvements && !self.senders.contains(vertex.get()) {
+            self.firsts.push((vertex, message));
+            self.senders.insert(vertex.get());
+            self.sender_edges += degree;
         } else {
-            self.list(vertex, message);
+            self.broadcasts.push(vertex, degree, message);
         }
     }
 
-    /// Adds a broadcast that is to be scattered, by a vertex that has edges.
+    /// Sends a message, as it is, to one vertex or ghost.
     #[inline]
-    pub fn list(&mut self, vertex: LocalIndex, message: M::Value) {
-        self.listed.push((vertex, message));
-    }
-
-    /// The broadcasts, for the loop over the vertices to add to directly.
-    pub(crate) fn lend_broadcasts(&mut self) -> Broadcasts<M::Value> {
-        mem::take(&mut self.broadcasts)
-    }
-
-    pub(crate) fn return_broadcasts(&mut self, broadcasts: Broadcasts<M::Value>) {
-        self.broadcasts = broadcasts;
-    }
-
-    #[inline]
-    pub fn send(&mut self, end: LocalIndex, message: M::Value) {
-        if !M::COMBINES {
-            let (owner, place) = self.ghosts.locate(end);
-            self.batches[owner].places.push(place);
-            self.batches[owner].messages.push(message);
-        } else if self.filter == Filter::BetterThanSums {
-            self.sums.put_if_better(end, message);
-        } else {
-            self.make_room();
-            self.sums.put(end, message);
-        }
-    }
-
-    #[inline]
-    fn make_room(&mut self) {
-        if M::COMBINES && self.sums.values.is_empty() {
-            std::hint::cold_path();
-            self.sums = Mailbox::new(self.ghosts.ids.len());
-        }
-    }
-
-    /// Whether the sums could serve as this `mailbox`, or it as the sums.
-    fn can_trade(&self, mailbox: &Mailbox<M>) -> bool {
-        let fits = mailbox.values.len() == self.ghosts.ids.len();
-        M::COMBINES && self.filter == Filter::All && fits && mailbox.filled.is_empty()
-    }
-
-    /// Has broadcasts combine in the `mailbox`, unless there are sums already. The vertices have
-    /// just emptied it, so it is in the cache, and a program that only broadcasts needs no other.
-    pub(crate) fn choose_sums(&mut self, mailbox: &mut Mailbox<M>) {
-        if self.filter == Filter::BetterThanMailbox {
-            self.sums.pour(false, |end, message| mailbox.put_if_better(end, message));
-            self.has_mailbox = true;
-        } else {
-            self.has_mailbox = self.can_trade(mailbox) && self.sums.filled.is_empty();
-        }
-        if self.has_mailbox {
-            mem::swap(&mut self.sums, mailbox);
-        }
-        self.make_room();
-    }
-
-    /// Whether this superstep's broadcasts go by gathering. It follows from them alone, so that a
-    /// resumed run adds floats in the same order.
-    pub(crate) fn gathers<E: Data>(&self, edges: &Adjacency<E>, delivery: Delivery) -> bool {
-        let dense = self.broadcasts.edges as f64 >= DENSE_SHARE * edges.edge_count() as f64;
-        self.broadcasts.edges > 0
-            && Tiles::can_hold(edges)
-            && (delivery == Delivery::Dense || delivery == Delivery::Auto && dense)
-    }
-
-    /// Carries the broadcasts along `edges`: by gathering if given their `tiles`.
-    pub(crate) fn spread<E: Data>(
-        &mut self,
-        edges: &Adjacency<E>,
-        tiles: Option<&Tiles<E>>,
-        along: impl Fn(&M::Value, &E) -> M::Value + Copy,
-    ) {
-        let Broadcasts { values, senders, edges: count } = &mut self.broadcasts;
-        let (everyone, Mailbox { values: sums, filled, .. }) =
-            (mem::take(count) == edges.edge_count(), &mut self.sums);
-        if let Some(tiles) = tiles {
-            values.resize_with(self.ghosts.own.next_multiple_of(SEGMENT), M::nothing);
-            if everyone {
-                dense::gather::<M, E>(tiles, values, |_| true, along, sums, |_| {});
-                filled.insert_all(&tiles.reached);
-                self.all_ghosts = true;
-            } else {
-                let present = |source| senders.contains(source);
-                dense::gather::<M, E>(tiles, values, present, along, sums, |end| {
-                    filled.insert(end)
-                });
+    pub fn send(&mut self, target: ProcessIndex, message: M::Value) {
+        let thread = self.share.numbering.thread_of(target);
+        let place = target.get().wrapping_sub(self.share.start);
+        if M::COMBINES && place < self.share.len() {
+            let (mailbox, sums) = &mut self.sent_here;
+            if sums.is_empty() {
+                std::hint::cold_path();
+                mailbox.grow(self.share.len());
+                *sums = pages::filled(M::nothing(), self.share.len());
             }
-            senders.clear();
-        } else {
-            let seconds = self.listed.len();
-            senders.drain_from(0, |vertex| {
-                let message = mem::replace(&mut values[vertex], M::nothing());
-                self.listed.push((LocalIndex(vertex as u32), message));
-            });
-            self.listed.rotate_left(seconds);
-        }
-
-        let improvements_only = self.filter != Filter::All;
-        scatter(edges, &self.listed, along, sums, |sums, queue| {
-            if improvements_only {
-                keep_improvements::<M>(sums, queue);
-            }
-            for (end, message) in queue.drain(..) {
-                if M::COMBINES {
-                    M::merge(&mut sums[end], message);
-                    filled.insert(end.get());
-                } else {
-                    let (owner, place) = self.ghosts.locate(end);
-                    self.batches[owner].places.push(place);
-                    self.batches[owner].messages.push(message);
+            mailbox.put(sums, LocalIndex(place as u32), message);
+        } else if M::COMBINES && (mem::needs_drop::<M::Value>() || size_of::<M::Value>() > 32) {
+            // Worth a look-up, since one for each edge might not fit in memory.
+            match self.sent_elsewhere.get(&target) {
+                Some(&place) => self.bins.merge(thread, place, message),
+                None => {
+                    self.sent_elsewhere.insert(target, self.bins.len(thread));
+                    self.bins.push(thread, target, message);
                 }
+            }
+        } else {
+            self.bins.push(thread, target, message);
+        }
+    }
+
+    /// Files what the vertices have sent, once they have all run.
+    pub fn end_compute(&mut self) {
+        let thread = self.thread();
+        if let Some(dense) = self.channel.dense.as_ref().filter(|_| !self.firsts.is_empty()) {
+            let (mut values, words) = (dense.values.write(thread), &dense.order.words[thread]);
+            for (vertex, message) in self.firsts.drain(..) {
+                values.block(words[vertex.get() / 64] as usize)[vertex.get() % 64] = message;
+            }
+        }
+        if let (sent, messages) = &mut self.sent_here
+            && !messages.is_empty()
+        {
+            let mut sums = self.channel.sums.write(thread);
+            sent.filled.drain(0..self.share.len() / 64, |place| {
+                let message = release::<M>(&mut messages[place], false);
+                self.mailbox.offer(&mut sums, LocalIndex(place as u32), message, self.improvements);
+            });
+        }
+        if !self.sent_elsewhere.is_empty() {
+            self.sent_elsewhere = HashMap::default();
+        }
+    }
+
+    /// Has the broadcasts that might have been gathered be pushed. `offsets` gives the degrees.
+    pub fn list_senders(&mut self, offsets: &[usize]) {
+        let thread = self.thread();
+        let Some(dense) = self.channel.dense.as_ref().filter(|_| self.sender_edges > 0) else {
+            return;
+        };
+        let (mut values, words) = (dense.values.write(thread), &dense.order.words[thread]);
+        self.senders.drain_words(self.share.own_words(), |word, bits| {
+            let block = values.block(words[word] as usize);
+            for vertex in ones(bits, word * 64) {
+                let message = release::<M>(&mut block[vertex % 64], false);
+                let degree = offsets[vertex + 1] - offsets[vertex];
+                self.broadcasts.push(LocalIndex(vertex as u32), degree, message);
             }
         });
-        self.listed.clear();
+        self.sender_edges = 0;
     }
 
-    /// Moves the ghosts' messages into the batches, and returns their number.
-    pub(crate) fn pack(&mut self) -> u64 {
-        let Self { ghosts, sums: Mailbox { values, filled, .. }, batches, .. } = self;
-        if mem::take(&mut self.all_ghosts) {
-            filled.drain_from(ghosts.own, |_| {});
-            for (owner, batch) in batches.iter_mut().enumerate() {
-                batch.messages.extend(
-                    values[ghosts.of(owner)].iter_mut().map(|sum| mem::replace(sum, M::nothing())),
-                );
+    /// Tells the threads that gather which of this one's vertices have broadcast.
+    pub fn mark_senders(&self) {
+        let dense = self.channel.dense();
+        for (&position, &bits) in dense.order.words[self.thread()].iter().zip(self.senders.words())
+        {
+            dense.senders[position as usize].store(bits, Relaxed);
+        }
+    }
+
+    /// Notes that the process is gathering, which uses up the senders' broadcasts.
+    pub fn expect_gathered(&mut self) {
+        (self.has_gathered, self.sender_edges) = (true, 0);
+    }
+
+    /// Lets any thread push this one's broadcasts. Returns the number of their edges.
+    pub fn publish(&mut self) -> usize {
+        let edges = self.broadcasts.edges;
+        if edges > 0 {
+            *write(&self.channel.broadcasts[self.thread()]) = mem::take(&mut self.broadcasts);
+        }
+        edges
+    }
+
+    /// Undoes [`publish`](Self::publish).
+    pub fn take_broadcasts_back(&mut self) {
+        let mut published = write(&self.channel.broadcasts[self.thread()]);
+        if published.edges > 0 {
+            self.broadcasts = mem::take(&mut published);
+        }
+    }
+
+    /// Pushes this thread's broadcasts by itself, straight into its own mailbox where they lead
+    /// there. It reads no other thread's sums, so it need not wait for any.
+    pub fn push_alone(&mut self, push: Push<'_, M::Value>) {
+        if self.broadcasts.edges == 0 {
+            return;
+        }
+        let thread = self.thread();
+        let Self { share, mailbox, bins, improvements, .. } = self;
+        let (mut sums, start, len) = (self.channel.sums.write(thread), share.start, share.len());
+        let (sums, numbering) = (&mut *sums, &*share.numbering);
+        let address = M::COMBINES.then_some(sums.as_ptr().wrapping_sub(start));
+        let deposit = &mut |queue: &mut Queue<M::Value>| {
+            if *improvements {
+                keep_improvements::<M>(sums, start, queue);
             }
-        } else {
-            let (mut owner, mut range, keep) = (0, ghosts.of(0), self.filter != Filter::All);
-            filled.drain_from(ghosts.own, |ghost| {
-                while ghost >= range.end {
-                    owner += 1;
-                    range = ghosts.of(owner);
+            for (target, message) in queue.drain(..) {
+                match target.get().wrapping_sub(start) {
+                    place if place < len => mailbox.put(sums, LocalIndex(place as u32), message),
+                    _ => bins.push(numbering.thread_of(target), target, message),
                 }
-                batches[owner].places.push((ghost - range.start) as u32);
-                batches[owner].messages.push(release::<M>(&mut values[ghost], keep));
-            });
-        }
-        batches.iter().map(|batch| batch.messages.len() as u64).sum()
+            }
+        };
+        push(
+            thread,
+            self.broadcasts.all(),
+            Sink { sums: address, queues: &mut self.queues, deposit },
+        );
+        self.broadcasts.clear();
     }
 
-    pub(crate) fn shape(&self, to: usize) -> Shape {
-        match self.batches[to].messages.len() {
-            0 => Shape::Empty,
-            count if M::COMBINES && count == self.ghosts.of(to).len() => Shape::Dense,
-            _ => Shape::Sparse,
-        }
-    }
-
-    pub(crate) fn post(&mut self, to: usize, encoding: Encoding<M::Value>) -> Result<()> {
-        let (shape, batch) = (self.shape(to), &mut self.batches[to]);
-        if shape == Shape::Sparse {
-            self.ghosts.worker.post(to, &mut batch.places, Encoding::plain())?;
-        }
-        batch.places.clear();
-        match shape {
-            Shape::Empty => Ok(()),
-            _ => self.ghosts.worker.post(to, &mut batch.messages, encoding),
-        }
-    }
-
-    /// Puts what this worker has sent to its own vertices in their `mailbox`, and returns the
-    /// number of messages.
-    pub(crate) fn deliver_own(&mut self, mailbox: &mut Mailbox<M>) -> u64 {
-        if mem::take(&mut self.has_mailbox) || self.can_trade(mailbox) {
-            mem::swap(&mut self.sums, mailbox);
-            mailbox.filled.len() as u64
-        } else {
-            let mut count = 0;
-            self.sums.pour(self.filter != Filter::All, |vertex, message| {
-                count += 1;
-                mailbox.put(vertex, message);
-            });
-            count
-        }
-    }
-
-    /// Puts the batch that worker `from` has posted in the `mailbox`.
-    pub(crate) fn receive(
+    /// Pushes the pieces of any threads' broadcasts that `claim` gives, each as its number in the
+    /// superstep, its thread and its number there. No thread changes a sum meanwhile, so those serve
+    /// to drop what is no improvement.
+    pub fn push_pieces(
         &mut self,
-        from: usize,
-        shape: Shape,
-        encoding: Encoding<M::Value>,
-        mailbox: &mut Mailbox<M>,
-    ) -> Result<()> {
-        let (ghosts, Batch { places, messages }) = (&*self.ghosts, &mut self.batches[from]);
-        match shape {
-            Shape::Empty => {}
-            Shape::Dense => {
-                ghosts.worker.take(from, messages, encoding)?;
-                mailbox.put_all(
-                    &ghosts.mirrored[from],
-                    ghosts.mirrored_words(from),
-                    messages.drain(..),
-                );
-            }
-            Shape::Sparse => {
-                ghosts.worker.take(from, places, Encoding::plain())?;
-                ghosts.worker.take(from, messages, encoding)?;
-                places.iter_mut().for_each(|place| *place = ghosts.resolve(from, *place).0);
-                for (at, message) in messages.drain(..).enumerate() {
-                    let target = LocalIndex(places[at]);
-                    if self.filter == Filter::All {
-                        mailbox.put(target, message);
-                    } else {
-                        places
-                            .get(at + 16)
-                            .inspect(|&&later| pages::prefetch(&mailbox.values, later as usize));
-                        mailbox.put_if_better(target, message);
-                    }
+        claim: &dyn Fn() -> Option<[usize; 3]>,
+        push: Push<'_, M::Value>,
+    ) {
+        let (sums, numbering) = (self.channel.sums.read(), &*self.share.numbering);
+        let (sums, improvements, bins) = (&*sums, self.improvements, &mut self.bins);
+        let address = improvements.then_some(sums.as_ptr());
+        while let Some([number, thread, piece]) = claim() {
+            bins.run = numbering.own.len() + number;
+            let deposit = &mut |queue: &mut Queue<M::Value>| {
+                if improvements {
+                    keep_improvements::<M>(sums, 0, queue);
                 }
-                places.clear();
-            }
+                queue
+                    .drain(..)
+                    .for_each(|(to, message)| bins.push(numbering.thread_of(to), to, message));
+            };
+            let broadcasts = read(&self.channel.broadcasts[thread]);
+            push(
+                thread,
+                broadcasts.piece(piece),
+                Sink { sums: address, queues: &mut self.queues, deposit },
+            );
         }
-        Ok(())
     }
-}
 
-/// Drops the messages that would not change `best`, without a branch that could be mispredicted.
-#[inline]
-fn keep_improvements<M: Message>(best: &[M::Value], messages: &mut Vec<(LocalIndex, M::Value)>) {
-    let mut kept = 0;
-    for at in 0..messages.len() {
-        let improves = !M::is_redundant(&best[messages[at].0], &messages[at].1);
-        if mem::needs_drop::<M::Value>() {
-            messages.swap(kept, at);
-        } else {
-            messages[kept] = messages[at].clone();
-        }
-        kept += usize::from(improves);
+    /// Sends off the bins of `superstep`, and adds their threads to `receivers`. Returns the number
+    /// of messages.
+    pub fn dispatch(&mut self, superstep: u64, receivers: &mut Vec<usize>) -> u64 {
+        let arrivals = &self.channel.arrivals;
+        self.bins.dispatch(|thread| &arrivals[thread][superstep as usize % 2], receivers)
     }
-    messages.truncate(kept);
+
+    /// Puts all that the threads of this process have sent here in `superstep` in the mailbox.
+    pub fn collect(&mut self, superstep: u64) {
+        let thread = self.thread();
+        let (mut sums, start) = (self.channel.sums.write(thread), self.share.start as u32);
+        let (sums, mailbox, improvements) = (&mut *sums, &mut self.mailbox, self.improvements);
+        if mem::take(&mut self.has_gathered) {
+            self.channel.finish_gathering(&self.share, sums, &mut mailbox.filled);
+        }
+        let arrivals = &self.channel.arrivals[thread][superstep as usize % 2];
+        self.bins.drain(arrivals, |target, message, later| {
+            prefetch(sums, (later.0 - start) as usize);
+            mailbox.offer(sums, LocalIndex(target.0 - start), message, improvements);
+        });
+    }
+
+    /// Moves the mail for own vertices to the mailbox of another direction.
+    pub fn forward_mail(&mut self, to: &mut Self) {
+        let (mut from, mut sums) =
+            (self.channel.sums.write(self.thread()), to.channel.sums.write(to.thread()));
+        let Mailbox { filled, messages, targets, .. } = &mut self.mailbox;
+        filled.drain(self.share.own_words(), |vertex| {
+            let message = release::<M>(&mut from[vertex], self.improvements);
+            to.mailbox.offer(&mut sums, LocalIndex(vertex as u32), message, self.improvements);
+        });
+        // Those for ghosts have to be packed first, since the two directions number them apart.
+        if targets.iter().all(|target| target.get() < self.share.own) {
+            to.mailbox.targets.append(targets);
+            to.mailbox.messages.append(messages);
+        }
+    }
 }

@@ -9,6 +9,7 @@ use std::{
     thread::{self, JoinHandle},
 };
 
+use super::driver::Resumable;
 use crate::{
     checkpoint::{
         CheckpointReader, CheckpointWriter,
@@ -16,11 +17,10 @@ use crate::{
         part::{Label, Unusable, unwritable},
     },
     error::{Error, Result},
-    program::PartitionProgram,
     runtime::{Checkpoints, Worker},
 };
 
-pub(crate) struct Checkpointer<'a> {
+pub(super) struct Checkpointer<'a> {
     worker: &'a Worker,
     options: &'a Checkpoints,
     program: u64,
@@ -33,7 +33,7 @@ pub(crate) struct Checkpointer<'a> {
 
 impl<'a> Checkpointer<'a> {
     /// The checkpointer of the run's next program, if the run has checkpoints. Collective.
-    pub fn open(worker: &'a Worker, program: &dyn PartitionProgram) -> Result<Option<Self>> {
+    pub fn open(worker: &'a Worker, program: &dyn Resumable) -> Result<Option<Self>> {
         let Some(options) = &worker.process().settings.checkpoints else { return Ok(None) };
         let (program, job) = worker.begin_program(&program.describe()?);
         if program == 0 {
@@ -45,7 +45,7 @@ impl<'a> Checkpointer<'a> {
     }
 
     /// Restores the newest checkpoint that counts, and returns the next superstep. Collective.
-    pub fn resume(&mut self, program: &mut dyn PartitionProgram) -> Result<u64> {
+    pub fn resume(&mut self, program: &mut dyn Resumable) -> Result<u64> {
         if !self.options.resume {
             return Ok(0);
         }
@@ -107,11 +107,13 @@ impl<'a> Checkpointer<'a> {
         .collect()
     }
 
-    /// Saves the program if a checkpoint is due before `superstep`. Collective.
-    pub fn save_if_due(&mut self, superstep: u64, program: &dyn PartitionProgram) -> Result<()> {
-        if !superstep.is_multiple_of(self.options.every) {
-            return Ok(());
-        }
+    /// The first superstep after this one before which a checkpoint is due.
+    pub fn next_due(&self, superstep: u64) -> u64 {
+        (superstep / self.options.every + 1).saturating_mul(self.options.every)
+    }
+
+    /// Saves the program as it is before `superstep`. Collective.
+    pub fn save(&mut self, superstep: u64, program: &dyn Resumable) -> Result<()> {
         self.settle()?;
         let generation =
             Generation { program: self.program, superstep, parts: self.worker.peers() as u64 };

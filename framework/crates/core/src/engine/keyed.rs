@@ -1,13 +1,17 @@
 //! The superstep of a program on keyed vertices.
 
-use super::{Ending, RunOptions, snapshot::Snapshot, tally::Tally};
+use super::{
+    Ending, RunOptions,
+    master_step::Counts,
+    snapshot::{Snapshot, write_vertices},
+};
 use crate::{
     bitset::BitSet,
     checkpoint::{CheckpointReader, CheckpointWriter},
     delivery::{
+        block::{Ran, VertexBlock},
         keyed_outbox::{KeyList, KeyedOutbox, hash},
         mailbox::Mailbox,
-        shift::Ran,
     },
     encoding::Encoding,
     error::Result,
@@ -74,6 +78,7 @@ struct Vertices<P: KeyedProgram> {
     states: Vec<P::State>,
     awake: BitSet,
     mailbox: Mailbox<P::Message>,
+    sums: Vec<Value<P::Message>>,
 }
 
 impl<P: KeyedProgram> Vertices<P> {
@@ -82,7 +87,8 @@ impl<P: KeyedProgram> Vertices<P> {
             list: KeyList::new(),
             states: Vec::new(),
             awake: BitSet::default(),
-            mailbox: Mailbox::new(0),
+            mailbox: Mailbox::default(),
+            sums: Vec::new(),
         }
     }
 
@@ -94,6 +100,7 @@ impl<P: KeyedProgram> Vertices<P> {
             self.states.push(init(&self.list.keys[place]));
             self.awake.grow(place + 1);
             self.mailbox.grow(place + 1);
+            self.sums.extend(P::Message::COMBINES.then(P::Message::nothing));
         }
         LocalIndex(place as u32)
     }
@@ -102,11 +109,12 @@ impl<P: KeyedProgram> Vertices<P> {
         &mut self,
         worker: &Worker,
         program: &P,
-        mail: impl Iterator<Item = (P::Key, Value<P::Message>)>,
+        targets: Vec<P::Key>,
+        messages: Vec<Value<P::Message>>,
     ) -> Result<()> {
-        for (count, (key, message)) in mail.enumerate() {
+        for (count, (key, message)) in targets.into_iter().zip(messages).enumerate() {
             let vertex = self.find(key, |key| program.init(key));
-            self.mailbox.put(vertex, message);
+            self.mailbox.put(&mut self.sums, vertex, message);
             // New vertices are what takes the memory.
             if count % (1 << 14) == 0 {
                 worker.check()?;
@@ -127,50 +135,56 @@ struct KeyedEngine<'a, P: KeyedProgram> {
 }
 
 impl<P: KeyedProgram> KeyedEngine<'_, P> {
-    fn exchange(&mut self, aggregate: Aggregate<P>, active: u64) -> Result<Tally<Aggregate<P>>> {
-        let worker = self.worker;
-        let restless = !self.vertices.awake.is_empty();
-        let tally = Tally { aggregate, active, messages: self.outbox.len(), restless };
-        for to in 0..worker.peers() {
-            worker.post(to, &mut vec![tally.clone()], Encoding::serde())?;
-            self.outbox.post(worker, to, P::encoding())?;
-        }
-        worker.barrier()?;
-        let (mut tallies, mut one) = (Vec::new(), Vec::new());
-        for from in 0..worker.peers() {
-            worker.take(from, &mut one, Encoding::serde())?;
-            tallies.append(&mut one);
-            let (keys, messages) =
-                KeyedOutbox::<P::Key, P::Message>::receive(worker, from, P::encoding())?;
-            self.vertices.deliver(worker, &self.program, keys.into_iter().zip(messages))?;
+    /// Delivers the messages, and returns the totals of all workers. Collective.
+    fn exchange(&mut self, aggregate: Aggregate<P>, active: u64) -> Result<(Counts, Aggregate<P>)> {
+        let (worker, has_active) = (self.worker, !self.vertices.awake.is_empty());
+        let counts =
+            Counts { active, messages: self.outbox.post(worker, P::encoding())?, has_active };
+        let totals = worker.all_reduce((counts, aggregate), |total, (counts, aggregate)| {
+            total.0.add(counts);
+            P::Aggregate::combine(&mut total.1, aggregate);
+        })?;
+        while let Some(from) = worker.next_sender() {
+            let (mut keys, mut messages) = (Vec::new(), Vec::new());
+            worker.take(from, &mut keys, Encoding::auto())?;
+            worker.take(from, &mut messages, P::encoding())?;
+            self.vertices.deliver(worker, &self.program, keys, messages)?;
         }
         self.vertices.mailbox.seal();
-        Ok(Tally::total::<P::Aggregate>(tallies.into_iter()))
+        Ok(totals)
     }
 }
 
 impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
     fn step(&mut self, _: u64) -> Result<Step> {
-        let Vertices { list, states, awake, mailbox } = &mut self.vertices;
-        let mut aggregate = P::Aggregate::identity();
-        let active = mailbox.serve(self.worker, awake, &mut BitSet::default(), |shift| {
-            shift.each(states.len(), false, |index, inbox| {
-                let mut vertex = KeyedVertex {
-                    key: &list.keys[index],
-                    state: &mut states[index],
-                    outbox: &mut self.outbox,
-                    shared: &self.shared,
-                    aggregate: &mut aggregate,
-                    random: None,
-                    halted: false,
-                };
-                self.program.compute(&mut vertex, inbox);
-                Ran { awake: !vertex.halted, has_broadcast: false }
-            })
-        })?;
-        let tally = self.exchange(aggregate, active)?;
-        let verdict = tally
-            .conclude(&mut self.shared, self.options.cap, |master| self.program.master(master))?;
+        let Vertices { list, states, awake, mailbox, sums } = &mut self.vertices;
+        let (mut aggregate, count) = (P::Aggregate::identity(), states.len());
+        let run = &mut |VertexBlock { words, mut mail }: VertexBlock<P::Message>| {
+            for word in words {
+                mail.run_word(word, false, |index, inbox| {
+                    let mut vertex = KeyedVertex {
+                        key: &list.keys[index],
+                        state: &mut states[index],
+                        outbox: &mut self.outbox,
+                        shared: &self.shared,
+                        aggregate: &mut aggregate,
+                        random: None,
+                        halted: false,
+                    };
+                    self.program.compute(&mut vertex, inbox);
+                    Ran { awake: !vertex.halted, has_broadcast: false }
+                });
+            }
+        };
+        let active = mailbox.for_each_active(
+            self.worker,
+            (count, sums),
+            [awake, &mut BitSet::default()],
+            run,
+        )?;
+        let totals = self.exchange(aggregate, active)?;
+        let verdict =
+            self.shared.conclude(totals, self.options.cap, |master| self.program.master(master))?;
         if verdict.wake_all {
             self.vertices.awake.insert_below(self.vertices.states.len());
         }
@@ -183,27 +197,27 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
     }
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
-        let Vertices { list, states, awake, mailbox } = &self.vertices;
+        let Vertices { list, states, awake, mailbox, sums } = &self.vertices;
         part.write_value(&self.shared)?;
         part.write(&list.keys)?;
-        Snapshot::<P::Key, _, _>::write(part, states, awake, mailbox)
+        write_vertices(part, states, awake, (mailbox, sums))
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
         self.shared = CheckpointReader::read_agreed(self.worker, parts)?;
-        let Snapshot { states, awake, mail } =
-            Snapshot::read(self.worker, parts, CheckpointReader::read, |key| {
+        let Snapshot { keys, states, awake, targets, messages } =
+            Snapshot::read(self.worker, parts, CheckpointReader::read, &|key| {
                 self.outbox.owner(hash(key))
             })?;
         self.vertices = Vertices::new();
-        for (key, state) in states {
+        for (key, state) in keys.into_iter().zip(states) {
             self.vertices.find(key, |_| state);
         }
         for key in awake {
             let vertex = self.vertices.find(key, |key| self.program.init(key));
             self.vertices.awake.insert(vertex.get());
         }
-        self.vertices.deliver(self.worker, &self.program, mail.into_iter())?;
+        self.vertices.deliver(self.worker, &self.program, targets, messages)?;
         self.vertices.mailbox.seal();
         Ok(())
     }

@@ -1,13 +1,22 @@
-//! The superstep loop, and the delivery of messages.
+//! The superstep loop.
+//!
+//! In each process the first thread is the [`Coordinator`](coordinator::Coordinator). It decides
+//! what a superstep needs, and gives [`Task`](tasks::Task)s to just the threads that have work. Each
+//! thread has an [`Engine`](superstep::Engine), which does them.
 
 mod checkpointer;
+mod compute;
+mod coordinator;
 mod driver;
+mod edges;
 mod keyed;
+mod master_step;
 mod rehearsal;
+mod restructure;
 mod run;
 mod snapshot;
 mod superstep;
-mod tally;
+mod tasks;
 mod topology;
 
 pub use keyed::KeyedOutcome;

@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
-use timely::communication::{Allocator, allocator::Thread};
+use timely::communication::allocator::{AllocatorBuilder, thread::ThreadBuilder};
 
-use super::{RunOptions, superstep::Engine};
+use super::{
+    RunOptions,
+    superstep::{Engine, Partition},
+};
 use crate::{
-    delivery::mailbox::Mailbox,
+    delivery::outbox::Outbox,
     encoding::Data,
     error::Result,
     graph::{EdgeList, Graph, Partitioner},
     id::VertexId,
     message::{Combiner, Message},
-    program::{Change, VertexProgram},
+    program::{Change, Effects, Request, VertexProgram},
     runtime::{Process, Settings, Worker},
 };
 
@@ -120,12 +123,8 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
 
     /// Runs the vertex. The error is the one that it fails with, if it does.
     pub fn run(mut self) -> Result<Rehearsed<P, E>> {
-        let timely = timely::worker::Worker::new(
-            Default::default(),
-            Allocator::Thread(Thread::default()),
-            None,
-        );
-        let worker = Worker::new(timely, Arc::new(Process::alone(1, Settings::default())));
+        let process = Arc::new(Process::new(1, 1, 1, Settings::default()));
+        let worker = Worker::new(process, 0, Some(AllocatorBuilder::Thread(ThreadBuilder)));
         self.edges.push_vertex(self.id);
         let graph = Graph::build(&worker, self.edges, &Partitioner::hash())?;
         let index = graph.vertices.index_of(self.id).expect("the vertex was added");
@@ -136,46 +135,60 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
         let shared = &mut engine.shared;
         (shared.superstep, shared.aggregated, shared.global) =
             (self.superstep, self.aggregated, self.global);
-        engine.awake.clear();
-        engine.awake.insert(index.get());
-        self.inbox.into_iter().for_each(|message| engine.mailbox.put(index, message));
-        engine.mailbox.seal();
-        let (aggregate, active) = engine.compute()?;
-        engine.effects.failure.take().map_or(Ok(()), |(_, error)| Err(error))?;
-        // What the vertex has received must not filter what it sends itself.
-        engine.mailbox = Mailbox::new(graph.outgoing().span());
-        engine.send(aggregate.clone(), active)?;
-        let mut strays = Vec::new();
-        engine.receive(&mut strays)?;
+        let Partition { awake, effects, .. } = &mut engine.partition;
+        awake.clear();
+        awake.insert(index.get());
+        let Outbox { channel, mailbox, .. } = &mut effects.outboxes[0];
+        self.inbox.into_iter().for_each(|it| mailbox.put(&mut channel.sums.write(0), index, it));
+        let mut aggregate = P::Aggregate::identity();
+        engine.run_vertices(&mut aggregate)?;
+        engine.partition.effects.failure.take().map_or(Ok(()), |(_, error)| Err(error))?;
+        let Outbox { channel, mailbox, .. } = &engine.partition.effects.outboxes[0];
+        if P::Message::COMBINES && !mailbox.filled.contains(index.get()) {
+            // What the vertex has received must not filter what it sends itself.
+            channel.sums.write(0)[index] = P::Message::nothing();
+        }
+        for direction in 0..engine.partition.edges.len() {
+            let Partition { effects, edges, .. } = &mut engine.partition;
+            effects.outboxes[direction].list_senders(&edges[direction].rows[0].offsets);
+            engine.push_alone(direction);
+            engine.partition.effects.outboxes[direction].dispatch(0, &mut Vec::new());
+        }
 
-        let state = engine.states[index].clone();
-        let mut sent = engine.take_snapshot().mail;
-        sent.extend(strays.into_iter().map(|stray| (stray.target, stray.message)));
+        let mut partition = engine.partition;
+        partition.collect(0);
+        let (state, deferred) = (partition.states[index].clone(), partition.deferred());
+        let (snapshot, (ends, direct)) =
+            (partition.take_snapshot(&|_| true), partition.effects.direct.take());
+        let targets =
+            snapshot.targets.into_iter().chain(ends.into_iter().map(|[_, target]| target));
+        let mut sent = Vec::from_iter(targets.zip(snapshot.messages.into_iter().chain(direct)));
         sent.sort_by_key(|&(target, _)| target);
-        let target = |position| graph.out.edge(position, false).neighbour();
+        let Effects { edge_values, requests, added_states, added_values, .. } = partition.effects;
+        let with_target = |(position, value)| (graph.out.edge(position, false).neighbour(), value);
         let mut done = Rehearsed {
             state,
             sent,
             aggregate,
-            halted: !engine.awake.contains(index.get()),
-            deferred: engine.deferred().first().map(|&(_, bucket)| bucket),
+            halted: !partition.awake.contains(index.get()),
+            deferred: deferred.first().map(|&(_, bucket)| bucket),
             added_vertices: Vec::new(),
             removed_vertices: Vec::new(),
             added_edges: Vec::new(),
             removed_edges: Vec::new(),
-            edge_values: engine
-                .effects
-                .edge_values
-                .into_iter()
-                .map(|(at, value)| (target(at), value))
-                .collect(),
+            edge_values: edge_values.into_iter().map(with_target).collect(),
         };
-        for (subject, _, change) in engine.effects.changes {
+        let (mut states, mut values) = (added_states.into_iter(), added_values.into_iter());
+        for Request { subject, change, .. } in requests {
             match change {
                 Change::RemoveEdge(target) => done.removed_edges.push((subject, target)),
                 Change::RemoveVertex => done.removed_vertices.push(subject),
-                Change::AddVertex(state) => done.added_vertices.push((subject, state)),
-                Change::AddEdge(target, value) => done.added_edges.push((subject, target, value)),
+                Change::AddVertex => {
+                    done.added_vertices.extend(states.next().map(|it| (subject, it)))
+                }
+                Change::AddEdge(to) => {
+                    done.added_edges.extend(values.next().map(|it| (subject, to, it)))
+                }
             }
         }
         Ok(done)

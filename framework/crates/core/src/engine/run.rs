@@ -1,6 +1,6 @@
 //! Running a vertex program on a graph.
 
-use super::superstep::Engine;
+use super::superstep::{Engine, Partition};
 use crate::{
     delivery::Delivery,
     encoding::Data,
@@ -103,15 +103,15 @@ impl<E: Data> Graph<E> {
             None => self.states(|vertex| program.init(vertex)),
         };
         let mut engine = Engine::new(program, self.clone(), states.into_values(), options)?;
-        let supersteps = self.worker().iterate(&mut engine)?;
-        let Engine { graph, states, shared, ending, .. } = engine;
+        let supersteps = self.worker().drive(&mut engine)?;
+        let Engine { partition: Partition { graph, states, .. }, shared, ending, .. } = engine;
         Ok(Outcome {
             states: States { vertices: graph.vertices.clone(), values: states },
             aggregate: shared.aggregated,
             global: shared.global,
             graph,
             supersteps,
-            ending,
+            ending: ending.unwrap_or(Ending::Halted),
         })
     }
 }

@@ -4,70 +4,97 @@
 
 use std::iter;
 
-use super::superstep::Engine;
+use super::{restructure::Continuation, superstep::Partition};
 use crate::{
     bitset::{BitSet, members},
     checkpoint::{CheckpointReader, CheckpointWriter},
     delivery::mailbox::Mailbox,
-    encoding::Data,
+    encoding::{Data, Encoding},
     error::{Error, Result},
-    graph::{EdgeList, Graph},
+    graph::{EdgeList, Graph, VertexInfo},
     id::{LocalIndex, VertexId},
-    message::{Message, Value},
-    program::{Effects, VertexProgram},
+    message::Message,
     runtime::Worker,
 };
 
-/// Vertices with keys `K`, states `S` and messages `T`.
+/// Vertices with keys `K`, states `S` and messages `T`. It has columns rather than rows, so that
+/// the code which moves them is compiled for each of the three types, and not for each combination.
 pub(super) struct Snapshot<K, S, T> {
-    pub states: Vec<(K, S)>,
+    pub keys: Vec<K>,
+    pub states: Vec<S>,
     pub awake: Vec<K>,
-    pub mail: Vec<(K, T)>,
+    pub targets: Vec<K>,
+    pub messages: Vec<T>,
+}
+
+/// Writes columns, which for numbers is a plain copy, and refers to vertices by position. Their
+/// keys come before, in the caller's own form.
+pub(super) fn write_vertices<S: Data, M: Message>(
+    part: &mut CheckpointWriter,
+    states: &[S],
+    awake: &BitSet,
+    (mailbox, sums): (&Mailbox<M>, &[M::Value]),
+) -> Result<()> {
+    part.write(states)?;
+    part.write(awake.words())?;
+    part.write(mailbox.filled.words())?;
+    // Messages that combine are one to a vertex, which needs no counts.
+    let counts = mailbox.pending(sums).take_while(|_| !M::COMBINES);
+    part.write(&Vec::from_iter(counts.map(|(_, messages)| messages.len() as u64)))?;
+    part.write_from(mailbox.pending(sums).flat_map(|(_, messages)| messages).cloned())
 }
 
 impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
-    /// Writes columns, which for numbers is a plain copy, and refers to vertices by position.
-    /// Their keys come before, in the caller's own form.
-    pub fn write<M: Message<Value = T>>(
-        part: &mut CheckpointWriter,
-        states: &[S],
-        awake: &BitSet,
-        mailbox: &Mailbox<M>,
-    ) -> Result<()> {
-        part.write(states)?;
-        part.write(awake.words())?;
-        part.write(mailbox.filled.words())?;
-        // Messages that combine are one to a vertex, which needs no counts.
-        let counts = mailbox.pending().take_while(|_| !M::COMBINES);
-        part.write_from(counts.map(|(_, messages)| messages.len() as u64))?;
-        part.write_from(mailbox.pending().flat_map(|(_, messages)| messages).cloned())
+    fn new() -> Self {
+        let (keys, states, awake, targets, messages) = Default::default();
+        Self { keys, states, awake, targets, messages }
     }
 
-    /// Reads the keys and what [`write`](Self::write) wrote, and hands each vertex to its `owner`.
+    /// Reads the keys and what [`write_vertices`] wrote, and hands each vertex to its `owner`.
     /// Collective.
     pub fn read(
         worker: &Worker,
         parts: &mut [CheckpointReader],
-        read_keys: impl Fn(&mut CheckpointReader) -> Result<Vec<K>>,
-        owner: impl Fn(&K) -> usize,
+        read_keys: fn(&mut CheckpointReader) -> Result<Vec<K>>,
+        owner: &dyn Fn(&K) -> usize,
     ) -> Result<Self> {
-        let (mut states, mut awake, mut mail) = (Vec::new(), Vec::new(), Vec::new());
+        let mut all = Self::new();
         for part in parts {
-            let keys = read_keys(part)?;
-            let key = |position: usize| keys[position].clone();
-            states.extend(keys.iter().cloned().zip(part.read::<S>()?));
-            awake.extend(members(part.read()?).map(key));
-            let (filled, counts) = (members(part.read()?), part.read::<u64>()?);
-            let counts = counts.into_iter().chain(iter::repeat(1));
-            let targets = filled.zip(counts).flat_map(|(at, n)| iter::repeat_n(at, n as usize));
-            mail.extend(targets.map(key).zip(part.read::<T>()?));
+            let mut keys = read_keys(part)?;
+            all.states.append(&mut part.read()?);
+            read_marks(part, &keys, &mut all.awake, &mut all.targets)?;
+            all.messages.append(&mut part.read()?);
+            all.keys.append(&mut keys);
         }
+        let [keys, awake, targets] =
+            [&all.keys, &all.awake, &all.targets].map(|it| owners(it, owner));
         Ok(Self {
-            states: worker.shuffle(states, |(key, _)| owner(key))?,
-            awake: worker.shuffle(awake, &owner)?,
-            mail: worker.shuffle(mail, |(key, _)| owner(key))?,
+            keys: worker.distribute(all.keys, &keys, Encoding::auto())?,
+            states: worker.distribute(all.states, &keys, Encoding::auto())?,
+            awake: worker.distribute(all.awake, &awake, Encoding::auto())?,
+            targets: worker.distribute(all.targets, &targets, Encoding::auto())?,
+            messages: worker.distribute(all.messages, &targets, Encoding::auto())?,
         })
     }
+}
+
+fn owners<K>(keys: &[K], owner: &dyn Fn(&K) -> usize) -> Vec<usize> {
+    keys.iter().map(owner).collect()
+}
+
+/// Reads which of `keys` are `awake`, and which are the `targets` of the messages that follow.
+fn read_marks<K: Clone>(
+    part: &mut CheckpointReader,
+    keys: &[K],
+    awake: &mut Vec<K>,
+    targets: &mut Vec<K>,
+) -> Result<()> {
+    let key = |position: usize| keys[position].clone();
+    awake.extend(members(part.read()?).map(key));
+    let (filled, counts) = (members(part.read()?), part.read::<u64>()?);
+    let counts = counts.into_iter().chain(iter::repeat(1));
+    targets.extend(filled.zip(counts).flat_map(|(at, n)| iter::repeat_n(at, n as usize)).map(key));
+    Ok(())
 }
 
 /// Writes the low halves of `ids`, and then the high halves unless all are zero.
@@ -83,111 +110,131 @@ fn read_ids(part: &mut CheckpointReader) -> Result<Vec<VertexId>> {
     Ok(halves.map(|(low, high)| VertexId(u64::from(high) << 32 | u64::from(low))).collect())
 }
 
-pub(super) type SnapshotOf<P, E> =
-    Snapshot<VertexId, <P as VertexProgram<E>>::State, Value<<P as VertexProgram<E>>::Message>>;
+fn write_graph<E: Data>(part: &mut CheckpointWriter, graph: &Graph<E>) -> Result<()> {
+    let (rows, ids) = (&graph.out.rows, &graph.out.share.numbering.ids);
+    part.write(graph.vertices.ids())?;
+    part.write_from(graph.vertices().map(|vertex| vertex.degree() as u64))?;
+    part.write_from(rows.ends.iter().map(|&end| ids[end]))?;
+    part.write(&rows.values)
+}
 
-impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
+/// Reads what [`write_graph`] wrote of a graph that derives from `original`. Collective.
+fn read_graph<E: Data>(parts: &mut [CheckpointReader], original: &Graph<E>) -> Result<Graph<E>> {
+    let mut edges = EdgeList::new();
+    for part in parts {
+        let (ids, degrees) = (part.read::<VertexId>()?, part.read::<u64>()?);
+        let sources = ids.iter().zip(degrees).flat_map(|(&id, n)| iter::repeat_n(id, n as usize));
+        for ((source, target), value) in sources.zip(part.read::<VertexId>()?).zip(part.read()?) {
+            edges.push(source, target, value);
+        }
+        edges.vertices.extend(ids);
+    }
+    original.replaced(edges)
+}
+
+/// Reads the deferred vertices with their buckets, and hands each to its owner. Collective.
+fn read_deferred(
+    worker: &Worker,
+    parts: &mut [CheckpointReader],
+    owner: &dyn Fn(&VertexId) -> usize,
+) -> Result<Vec<(VertexId, u64)>> {
+    let deferred = parts.iter_mut().map(|part| part.read()).collect::<Result<Vec<Vec<_>>>>()?;
+    worker.shuffle(deferred.concat(), |(id, _)| owner(id))
+}
+
+impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     /// The deferred vertices, each with its bucket.
     pub fn deferred(&self) -> Vec<(VertexId, u64)> {
-        let ids = self.graph.vertices.ids();
-        self.effects.buckets.deferred().map(|(vertex, bucket)| (ids[vertex], bucket)).collect()
+        self.effects.buckets.deferred(self.graph.vertices.ids())
     }
 
-    /// Moves the vertices out of the engine.
-    pub fn take_snapshot(&mut self) -> SnapshotOf<P, E> {
-        let ids = self.graph.vertices.ids();
-        let mail = self.mailbox.pending().flat_map(|(vertex, messages)| {
-            messages.iter().map(move |message| (ids[vertex], message.clone()))
-        });
-        Snapshot {
-            states: ids.iter().copied().zip(std::mem::take(&mut self.states)).collect(),
-            awake: self.awake.iter().map(|vertex| ids[vertex]).collect(),
-            mail: mail.collect(),
-        }
-    }
-
-    /// Continues on `graph` from `snapshot`. A vertex that is not in it starts afresh, awake.
-    /// Collective.
-    pub fn apply_snapshot(
+    /// Moves out the vertices that `is_kept` accepts.
+    pub fn take_snapshot(
         &mut self,
-        graph: Graph<E>,
-        snapshot: SnapshotOf<P, E>,
+        is_kept: &dyn Fn(VertexId) -> bool,
+    ) -> Snapshot<VertexId, S, M::Value> {
+        let (ids, outbox, mut snapshot) =
+            (self.graph.vertices.ids(), &mut self.effects.outboxes[0], Snapshot::new());
+        for (&id, state) in
+            ids.iter().zip(std::mem::take(&mut self.states)).filter(|it| is_kept(*it.0))
+        {
+            snapshot.keys.push(id);
+            snapshot.states.push(state);
+        }
+        snapshot
+            .awake
+            .extend(self.awake.iter().map(|vertex| ids[vertex]).filter(|&id| is_kept(id)));
+        outbox.mailbox.seal();
+        let sums = outbox.channel.sums.write(self.graph.worker().thread());
+        for (vertex, messages) in outbox.mailbox.pending(&sums).filter(|it| is_kept(ids[it.0])) {
+            snapshot.targets.extend(iter::repeat_n(ids[vertex], messages.len()));
+            snapshot.messages.extend_from_slice(messages);
+        }
+        snapshot
+    }
+
+    /// Fills a new partition from `snapshot`. A vertex that is not in it starts afresh, awake, and
+    /// one that is in it twice is a `conflict`.
+    pub fn apply(
+        &mut self,
+        snapshot: Snapshot<VertexId, S, M::Value>,
         deferred: Vec<(VertexId, u64)>,
+        init: &dyn Fn(&VertexInfo<E>) -> S,
+        conflict: &dyn Fn(VertexId, &mut S, S),
     ) -> Result<()> {
         let index = |id| -> Result<LocalIndex> {
-            let vertex = graph.vertices.index_of(id);
+            let vertex = self.graph.vertices.index_of(id);
             vertex.ok_or_else(|| Error::program(format!("saved vertex {id} is not in the graph")))
         };
-        let mut states = vec![None; graph.local_count()];
-        for (id, state) in snapshot.states {
-            states[index(id)?] = Some(state);
+        let mut states = vec![None; self.graph.local_count()];
+        for (id, state) in snapshot.keys.into_iter().zip(snapshot.states) {
+            match &mut states[index(id)?] {
+                Some(existing) => conflict(id, existing, state),
+                place => *place = Some(state),
+            }
         }
-        self.awake = BitSet::new(graph.outgoing().span());
-        let states = graph.vertices().zip(states).map(|(vertex, state)| {
-            state.unwrap_or_else(|| {
+        for (vertex, state) in self.graph.vertices().zip(states) {
+            self.states.push(state.unwrap_or_else(|| {
                 self.awake.insert(vertex.index.get());
-                self.program.init(&vertex)
-            })
-        });
-        self.states = states.collect();
+                init(&vertex)
+            }));
+        }
         for id in snapshot.awake {
             self.awake.insert(index(id)?.get());
         }
-        self.mailbox = Mailbox::new(graph.outgoing().span());
-        for (id, message) in snapshot.mail {
-            self.mailbox.put(index(id)?, message);
+        let outbox = &mut self.effects.outboxes[0];
+        let mut sums = outbox.channel.sums.write(self.graph.worker().thread());
+        for (id, message) in snapshot.targets.into_iter().zip(snapshot.messages) {
+            outbox.mailbox.put(&mut sums, index(id)?, message);
         }
-        self.mailbox.seal();
-        let current = self.effects.buckets.current;
-        self.effects = Effects::new(&graph)?;
-        self.effects.buckets.current = current;
         for (id, bucket) in deferred {
             self.effects.buckets.defer(index(id)?, bucket);
         }
-        self.graph = graph;
         Ok(())
     }
 
-    pub fn write_snapshot(&self, part: &mut CheckpointWriter) -> Result<()> {
-        let (ids, out) = (self.graph.vertices.ids(), self.graph.outgoing());
-        part.write_value(&(self.shared.clone(), self.effects.buckets.current, self.graph_changed))?;
-        if self.graph_changed {
-            part.write(ids)?;
-            part.write_from(self.graph.vertices().map(|vertex| vertex.degree() as u64))?;
-            part.write_from(out.ends.iter().map(|&end| out.ids()[end]))?;
-            part.write(out.all_values())?;
+    /// Writes the vertices, after the graph if that has changed.
+    pub fn save(&self, part: &mut CheckpointWriter, graph_changed: bool) -> Result<()> {
+        if graph_changed {
+            write_graph(part, &self.graph)?;
         }
         part.write(&self.deferred())?;
-        write_ids(part, ids)?;
-        SnapshotOf::<P, E>::write(part, &self.states, &self.awake, &self.mailbox)
+        write_ids(part, self.graph.vertices.ids())?;
+        let outbox = &self.effects.outboxes[0];
+        let sums = outbox.channel.sums.write(self.graph.worker().thread());
+        write_vertices(part, &self.states, &self.awake, (&outbox.mailbox, &sums))
     }
 
-    pub fn read_snapshot(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
-        let mut graph = self.graph.clone();
-        let worker = &graph.worker().clone();
-        (self.shared, self.effects.buckets.current, self.graph_changed) =
-            CheckpointReader::read_agreed(worker, parts)?;
-        if self.graph_changed {
-            let mut edges = EdgeList::new();
-            for part in &mut *parts {
-                let (ids, degrees) = (part.read::<VertexId>()?, part.read::<u64>()?);
-                let sources =
-                    ids.iter().zip(degrees).flat_map(|(&id, n)| iter::repeat_n(id, n as usize));
-                for ((source, target), value) in
-                    sources.zip(part.read::<VertexId>()?).zip(part.read()?)
-                {
-                    edges.push(source, target, value);
-                }
-                edges.vertices.extend(ids);
-            }
-            graph = graph.replaced(edges)?;
-        }
-        let deferred = parts
-            .iter_mut()
-            .map(|part| part.read())
-            .collect::<Result<Vec<Vec<(VertexId, u64)>>>>()?;
-        let deferred = worker.shuffle(deferred.concat(), |&(id, _)| graph.owner(id))?;
-        let snapshot = Snapshot::read(worker, parts, read_ids, |&id| graph.owner(id))?;
-        self.apply_snapshot(graph, snapshot, deferred)
+    /// Reads what [`save`](Self::save) wrote of a program that began on `graph`. Collective.
+    pub fn read(
+        graph: &Graph<E>,
+        parts: &mut [CheckpointReader],
+        graph_changed: bool,
+    ) -> Result<Continuation<S, M::Value, E>> {
+        let graph = if graph_changed { read_graph(parts, graph)? } else { graph.clone() };
+        let owner = |id: &VertexId| graph.owner(*id);
+        let deferred = read_deferred(graph.worker(), parts, &owner)?;
+        let snapshot = Snapshot::read(graph.worker(), parts, read_ids, &owner)?;
+        Ok((graph, snapshot, deferred))
     }
 }

@@ -1,63 +1,147 @@
-//! One superstep of a vertex program: compute, spread, exchange, receive, conclude.
-//!
-//! A superstep is one round of the dataflow. Counts and aggregates travel with the messages, and
-//! every worker draws the same conclusion from them. Only stray messages and topology changes
-//! take further rounds.
+//! One thread's engine for a vertex program: its state, and the tasks that it does.
 
-use std::time::{Duration, Instant};
+use std::{
+    ops::Range,
+    rc::Rc,
+    sync::{Arc, Mutex, RwLock},
+};
 
-use serde::{Deserialize, Serialize};
-
-use super::{Ending, RunOptions, tally::Tally};
+use super::{
+    Ending, RunOptions,
+    coordinator::Coordinator,
+    driver::Resumable,
+    edges::{ProcessEdges, directions, gather_tiles, in_edges_at_hand, measure, share_edges},
+    master_step::Verdict,
+    tasks::{Board, Conclusion, Facts, Member, Report, Status, Task},
+};
 use crate::{
     bitset::BitSet,
     checkpoint::{CheckpointReader, CheckpointWriter},
     delivery::{
-        keyed_outbox::{Stray, Strays},
-        mailbox::Mailbox,
-        outbox::{Broadcasts, Shape},
-        shift::{Ran, Shift},
+        outbox::Outbox,
+        pull::Puller,
+        push::{Sink, Span, push},
     },
-    encoding::{Data, Encoding},
-    error::{Error, Result},
-    graph::{Graph, VertexInfo, tiles::Tiles},
-    id::{LocalIndex, VertexId},
-    message::{Combiner, Value},
-    pages::prefetch,
-    program::{Effects, MissingVertex, PartitionProgram, Shared, Step, Vertex, VertexProgram},
+    encoding::{Data, decode, encode_into},
+    error::Result,
+    graph::{Graph, rows::Rows, tiles::Layout},
+    message::{Combiner, Message, Value},
+    program::{Effects, Shared, VertexProgram, gathers, improves},
+    sync::{Padded, lock, read, write},
 };
 
 pub(super) type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
 
-pub(super) struct Engine<P: VertexProgram<E>, E: Data> {
-    pub program: P,
+/// All that a thread holds for one graph, with states `S`, messages `M` and edge values `E`.
+pub(super) struct Partition<S, M: Message, E> {
     pub graph: Graph<E>,
-    /// Whether the program has changed the graph, which checkpoints then hold.
-    pub graph_changed: bool,
-    pub states: Vec<P::State>,
+    pub states: Vec<S>,
     pub awake: BitSet,
-    pub mailbox: Mailbox<P::Message>,
-    pub effects: Effects<P, E>,
-    pub shared: Shared<Aggregate<P, E>, P::Global>,
-    pub options: RunOptions,
-    pub ending: Ending,
+    pub effects: Effects<S, M, E>,
+    /// For each direction.
+    pub edges: Vec<ProcessEdges<E>>,
+    pub puller: Option<Puller<M>>,
+    pub facts: Facts,
 }
 
-/// What a worker sends a peer ahead of its batches.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct Header<A> {
-    tally: Tally<A>,
-    /// Of the batches along out-edges and in-edges.
-    shapes: [Shape; 2],
-    strays: bool,
-    changes: bool,
-    edge_values: bool,
-    lowest_bucket: Option<u64>,
-    laying_out: Duration,
-    failure: Option<(VertexId, Error)>,
+/// The aggregates of a process, and the supersteps that some of its threads may have slept through.
+struct Log<A> {
+    aggregates: Vec<Padded<Mutex<Option<A>>>>,
+    /// The number of the first, and how each ended.
+    supersteps: RwLock<(u64, Vec<(Conclusion, A)>)>,
+}
+
+pub(super) struct Engine<P: VertexProgram<E>, E: Data> {
+    pub program: P,
+    pub partition: Partition<P::State, P::Message, E>,
+    /// Whether the program has changed the graph, which checkpoints then hold.
+    pub graph_changed: bool,
+    pub shared: Shared<Aggregate<P, E>, P::Global>,
+    pub options: RunOptions,
+    pub ending: Option<Ending>,
+    /// How this thread stands, as far as that is not counted anew after each task.
+    pub status: Status,
+    board: Arc<Board>,
+    log: Arc<Log<Aggregate<P, E>>>,
+    /// On the first thread, the aggregate of the process.
+    aggregate: Option<Aggregate<P, E>>,
+}
+
+/// What kind of program a [`Partition`] is for.
+#[derive(Clone, Copy)]
+pub(super) struct Traits {
+    in_edges: bool,
+    improves: bool,
+    pulls: bool,
+}
+
+impl<S, M: Message, E: Data> Partition<S, M, E> {
+    /// With no vertex awake, and no mail. Collective.
+    pub fn new(graph: Graph<E>, states: Vec<S>, traits: Traits) -> Result<Self> {
+        let shares =
+            Vec::from_iter(directions(&graph, traits.in_edges)?.iter().map(|it| &it.share));
+        let effects = Effects::new(&shares, traits.improves)?;
+        let awake = BitSet::new(graph.out.share.len());
+        let (edges, puller, facts) = Default::default();
+        let mut partition = Self { graph, states, awake, effects, edges, puller, facts };
+        partition.share_edges(traits).map(|()| partition)
+    }
+
+    /// Lets this thread see the edges of the others. Collective.
+    pub fn share_edges(&mut self, traits: Traits) -> Result<()> {
+        (self.edges, self.facts) = share_edges(&directions(&self.graph, traits.in_edges)?)?;
+        self.puller = None;
+        if let Some(incoming) =
+            in_edges_at_hand(&self.graph).filter(|_| M::COMBINES && traits.pulls)
+        {
+            self.puller = Some(Puller::new(Rc::clone(&incoming.share))?);
+            self.facts.pulling = Some(measure(&self.graph)?);
+        }
+        Ok(())
+    }
+
+    /// Takes in all that this process has sent to this thread in `superstep`.
+    pub fn collect(&mut self, superstep: u64) {
+        self.effects.outboxes.iter_mut().for_each(|outbox| outbox.collect(superstep));
+        self.merge_mail();
+    }
+
+    /// Moves the mail that has come along in-edges to the mailbox that vertices read.
+    pub fn merge_mail(&mut self) {
+        if let [forward, backward] = &mut self.effects.outboxes[..] {
+            backward.forward_mail(forward);
+        }
+    }
+
+    fn lay_out(&mut self, direction: usize) -> Result<()> {
+        let adjacency = directions(&self.graph, direction == 1)?[direction];
+        let order = &self.effects.outboxes[direction].channel.dense().order;
+        let layout = Layout::new(adjacency, order)?;
+        adjacency.layout.get_or_init(|| Arc::clone(&layout));
+        (self.edges[direction].layout, self.facts.has_layout[direction]) = (Some(layout), true);
+        Ok(())
+    }
+
+    /// Sends off the bins, and counts what `status` does not keep.
+    fn report(&mut self, superstep: u64, mut status: Status, report: &mut Report) {
+        for (direction, outbox) in self.effects.outboxes.iter_mut().enumerate() {
+            report.binned += outbox.dispatch(superstep, &mut report.receivers);
+            status.mail += outbox.mailbox.count(outbox.share.own_words()) as u64;
+            status.has_ghost_mail |= outbox.has_ghost_mail();
+            status.to_gather[direction] = outbox.sender_edges;
+        }
+        status.unsettled = self.puller.as_ref().map_or(0, |puller| puller.unsettled_count);
+        report.status = Status { has_awake: !self.awake.is_empty(), ..status };
+    }
 }
 
 impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
+    pub const TRAITS: Traits = Traits {
+        in_edges: P::IN_EDGES,
+        improves: improves::<P, E>(),
+        pulls: P::FIRST_MESSAGE_ONLY,
+    };
+
     /// Collective.
     pub fn new(
         program: P,
@@ -65,236 +149,225 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         states: Vec<P::State>,
         options: RunOptions,
     ) -> Result<Self> {
-        let mut awake = BitSet::new(graph.outgoing().span());
-        awake.insert_below(states.len());
+        let worker = graph.worker().clone();
+        let mut partition = Partition::new(graph, states, Self::TRAITS)?;
+        partition.awake.insert_below(partition.states.len());
+        let threads = worker.local_peers().len();
+        let new_log = |_| Log { aggregates: Padded::many(threads), supersteps: RwLock::default() };
         Ok(Self {
             program,
+            partition,
             graph_changed: false,
-            states,
-            awake,
-            // As large as the outbox's sums, so that the two can trade places.
-            mailbox: Mailbox::new(graph.outgoing().span()),
-            effects: Effects::new(&graph)?,
-            shared: Shared::new::<P::Aggregate>(graph.worker().seed()),
-            graph,
+            shared: Shared::new::<P::Aggregate>(worker.seed()),
             options,
-            ending: Ending::Halted,
+            ending: None,
+            status: Status::default(),
+            board: Board::shared(&worker)?,
+            log: worker.share_from((), new_log)?,
+            aggregate: None,
         })
     }
 
-    /// Runs the vertices, and returns their aggregate and their number.
-    pub fn compute(&mut self) -> Result<(Aggregate<P, E>, u64)> {
-        let Self { program, graph, effects, shared, states, mailbox, awake, .. } = self;
-        let mut broadcasts = effects.forward.lend_broadcasts();
-        let Broadcasts { values, senders, edges } = &mut broadcasts;
-        let (mut aggregate, offsets) = (P::Aggregate::identity(), &graph.out.offsets[..]);
-        let active = mailbox.serve(graph.worker(), awake, senders, |shift| {
-            shift.look_ahead(|vertex| {
-                prefetch(states, vertex);
-                prefetch(offsets, vertex);
-                effects.buckets.prefetch(vertex);
-            });
-            *edges += Self::run_shift(
-                program,
-                graph,
-                shared,
-                effects,
-                states,
-                values,
-                &mut aggregate,
-                shift,
-            );
-        });
-        effects.forward.return_broadcasts(broadcasts);
-        Ok((aggregate, active?))
-    }
-
-    /// Runs some vertices, and returns the number of edges that their `broadcasts` will take.
-    ///
-    /// With each part an argument of its own, the compiler knows that no vertex changes what all
-    /// read, and takes whatever a program computes from that out of the loop.
-    #[inline(never)]
-    #[allow(clippy::too_many_arguments)]
-    fn run_shift(
-        program: &mut P,
-        graph: &Graph<E>,
-        shared: &Shared<Aggregate<P, E>, P::Global>,
-        effects: &mut Effects<P, E>,
-        states: &mut [P::State],
-        broadcasts: &mut [Value<P::Message>],
-        total: &mut Aggregate<P, E>,
-        shift: Shift<P::Message>,
-    ) -> usize {
-        let mut aggregate = std::mem::replace(total, P::Aggregate::identity());
-        let (any, mut edges) = (VertexInfo::new(graph, LocalIndex(0)), 0);
-        // With all of one length, a vertex takes one bounds check.
-        let count = states.len();
-        let broadcasts =
-            if Effects::<P, E>::GATHERS { &mut broadcasts[..count] } else { broadcasts };
-        assert!(count < graph.out.offsets.len());
-        shift.each(count, P::IMPROVEMENTS_ONLY, |index, inbox| {
-            let mut vertex = Vertex {
-                info: any.at(index),
-                state: &mut states[index],
-                effects,
-                shared,
-                aggregate: &mut aggregate,
-                random: None,
-                halted: false,
-                broadcast: None,
-            };
-            program.compute(&mut vertex, inbox);
-            let ran = Ran { awake: !vertex.halted, has_broadcast: vertex.broadcast.is_some() };
-            if let Some(message) = vertex.broadcast {
-                edges += vertex.info.degree();
-                broadcasts[index] = message;
-            }
-            ran
-        });
-        *total = aggregate;
-        edges
-    }
-
-    /// Turns broadcasts into batches and own mail. Returns the number of messages, and the time for
-    /// layouts.
-    fn spread(&mut self) -> (u64, Duration) {
-        let (mut messages, mut laying_out) = (self.effects.strays.len(), Duration::ZERO);
-        let directions = std::iter::once(self.graph.outgoing()).chain(self.graph.reverse.get());
-        for (outbox, edges) in self.effects.outboxes().zip(directions) {
-            let tiles = outbox.gathers(edges, self.options.delivery).then(|| {
-                edges.tiles.get_or_init(|| {
-                    let started = Instant::now();
-                    let tiles = Tiles::new(edges);
-                    laying_out += started.elapsed();
-                    tiles
-                })
-            });
-            outbox.choose_sums(&mut self.mailbox);
-            outbox.spread(edges, tiles, |message, value| self.program.along(message, value));
-            messages += outbox.pack() + outbox.deliver_own(&mut self.mailbox);
+    /// Takes the mail from other processes, and runs the master steps that this thread has not run.
+    /// Returns the verdict of the last.
+    fn catch_up(&mut self) -> Result<Option<Verdict>> {
+        let (Partition { graph, effects, awake, states, .. }, mut last) =
+            (&mut self.partition, None);
+        let worker = graph.worker();
+        if worker.process().count > 1 {
+            Outbox::receive(&mut effects.outboxes, P::encoding())?;
         }
-        (messages, laying_out)
+        let (first, supersteps) = &*read(&self.log.supersteps);
+        for (conclusion, aggregate) in
+            supersteps.iter().skip((self.shared.superstep.saturating_sub(*first)) as usize)
+        {
+            conclusion.failure.clone().map_or(Ok(()), Err)?;
+            conclusion.released_bucket.inspect(|&bucket| effects.buckets.release(bucket, awake));
+            let (totals, superstep) =
+                ((conclusion.counts, aggregate.clone()), self.shared.superstep);
+            let verdict =
+                self.shared.conclude(totals, self.options.cap, |it| self.program.master(it))?;
+            if verdict.wake_all {
+                awake.insert_below(states.len());
+            }
+            if worker.thread() > 0 {
+                let counts = [verdict.step.active, verdict.step.messages];
+                worker.end_superstep(superstep, counts, verdict.step.change, Some(&[]));
+            }
+            (self.ending, last) = (verdict.ending, Some(verdict));
+        }
+        Ok(last)
     }
 
-    /// Sends all that the vertices have sent, and waits at the barrier.
-    pub fn send(&mut self, aggregate: Aggregate<P, E>, active: u64) -> Result<()> {
-        let (messages, laying_out) = self.spread();
-        let (worker, effects) = (self.graph.worker(), &mut self.effects);
-        let changes = !effects.changes.is_empty();
-        let restless = changes || !self.awake.is_empty();
-        let mut header = Header {
-            tally: Tally { aggregate, active, messages, restless },
-            shapes: Default::default(),
-            strays: effects.strays.len() > 0,
-            changes,
-            edge_values: !effects.edge_values.is_empty(),
-            lowest_bucket: effects.buckets.end_superstep(),
-            laying_out,
-            failure: effects.failure.take(),
+    /// Pushes this thread's broadcasts in one direction, without the help of others.
+    pub fn push_alone(&mut self, direction: usize) {
+        let (rows, program) = (&self.partition.edges[direction].rows, &self.program);
+        self.partition.effects.outboxes[direction].push_alone(&pusher(program, rows));
+    }
+
+    fn gather(&mut self, direction: usize, from_all: bool, board: &Board) {
+        let outbox = &mut self.partition.effects.outboxes[direction];
+        outbox.expect_gathered();
+        let Outbox { share, channel, .. } = &*outbox;
+        let layout =
+            self.partition.edges[direction].layout.as_deref().expect("laying out comes first");
+        let values = channel.dense().values.read();
+        let sources = (&*values, (!from_all).then_some(&channel.dense().senders[..]));
+        let along = |message: &_, value: &E| self.program.along(message, value);
+        board.claim_chunks(&share.worker, &layout.homes, &mut |chunk| {
+            channel.gather_chunk(share, &layout.chunks, chunk, &mut |sums, reached| {
+                gather_tiles::<P::Message, E>(&layout.tiles[chunk], sources, along, sums, reached);
+            });
+        });
+    }
+
+    fn pull(&mut self) -> Result<()> {
+        let Partition { graph, effects, puller, .. } = &mut self.partition;
+        let (Some(puller), Some(incoming)) = (puller, in_edges_at_hand(graph)) else {
+            unreachable!("the facts say whether a program may pull")
         };
-        for to in 0..worker.peers() {
-            header
-                .shapes
-                .iter_mut()
-                .zip(effects.outboxes())
-                .for_each(|(shape, outbox)| *shape = outbox.shape(to));
-            worker.post(to, &mut vec![header.clone()], Encoding::serde())?;
-            effects.outboxes().try_for_each(|outbox| outbox.post(to, P::encoding()))?;
-            if header.strays {
-                effects.strays.post(worker, to, P::encoding())?;
-            }
-        }
-        worker.barrier()
-    }
-
-    /// Fills the mailbox in worker order. Messages for no vertex go to `homeless`.
-    pub fn receive(
-        &mut self,
-        homeless: &mut Vec<Stray<Value<P::Message>>>,
-    ) -> Result<Vec<Header<Aggregate<P, E>>>> {
-        let worker = self.graph.worker();
-        let (mut headers, mut one) = (Vec::with_capacity(worker.peers()), Vec::<Header<_>>::new());
-        for from in 0..worker.peers() {
-            worker.take(from, &mut one, Encoding::serde())?;
-            for (outbox, shape) in self.effects.outboxes().zip(one[0].shapes) {
-                outbox.receive(from, shape, P::encoding(), &mut self.mailbox)?;
-            }
-            if one[0].strays {
-                for stray in Strays::<P::Message>::receive(worker, from, P::encoding())? {
-                    match self.graph.vertex(stray.target) {
-                        Some(vertex) => self.mailbox.put(vertex.index, stray.message),
-                        None => homeless.push(stray),
-                    }
-                }
-            }
-            headers.append(&mut one);
-        }
-        self.mailbox.seal();
-        Ok(headers)
-    }
-
-    fn set_edge_values(&mut self) -> Result<()> {
-        self.graph_changed = true;
-        let values = &mut self.graph.out_mut().values;
-        self.effects.edge_values.drain(..).for_each(|(position, value)| values[position] = value);
-        // The same edges give the same ghosts, so the outbox for in-edges stays valid.
-        if P::IN_EDGES { self.graph.incoming().map(drop) } else { Ok(()) }
+        let outbox = &mut effects.outboxes[0];
+        outbox.take_broadcasts_back();
+        puller.publish(outbox.broadcasts.all().list, P::encoding())?;
+        let mut sums = outbox.channel.sums.write(graph.worker().thread());
+        let along = |message: &_, value: &E| self.program.along(message, value);
+        puller.pull(&incoming.rows, along, &mut sums, &mut outbox.mailbox.filled);
+        Ok(())
     }
 }
 
-impl<P: VertexProgram<E>, E: Data> PartitionProgram for Engine<P, E> {
-    fn step(&mut self, _: u64) -> Result<Step> {
-        let (aggregate, active) = self.compute()?;
-        self.send(aggregate, active)?;
-        let mut homeless = Vec::new();
-        let headers = self.receive(&mut homeless)?;
+/// Pushes along the `rows` of any thread.
+fn pusher<'a, P: VertexProgram<E>, E: Data>(
+    program: &'a P,
+    rows: &'a [Arc<Rows<E>>],
+) -> impl Fn(usize, Span<'_, Value<P::Message>>, Sink<'_, Value<P::Message>>) + 'a {
+    |thread, span, sink| {
+        push(&rows[thread], span, |message, value| program.along(message, value), sink)
+    }
+}
 
-        let failures = headers.iter().filter_map(|header| header.failure.as_ref());
-        if let Some((_, error)) = failures.min_by_key(|(vertex, _)| vertex) {
-            return Err(error.clone());
+impl<P: VertexProgram<E>, E: Data> Member for Engine<P, E> {
+    fn perform(&mut self, task: Task, board: &Board, report: &mut Report) -> Result<()> {
+        self.catch_up()?;
+        let (superstep, partition) = (self.shared.superstep, &mut self.partition);
+        match task {
+            Task::Compute => {
+                partition.collect(superstep.wrapping_sub(1));
+                let aggregate = self.compute(&mut report.totals)?;
+                *lock(&self.log.aggregates[self.partition.graph.worker().thread()]) =
+                    Some(aggregate);
+            }
+            Task::List { direction } => {
+                let outbox = &mut partition.effects.outboxes[direction];
+                outbox.take_broadcasts_back();
+                outbox.list_senders(
+                    &partition.edges[direction].rows[outbox.share.worker.thread()].offsets,
+                );
+                self.status.to_push[direction] = outbox.publish();
+            }
+            Task::Push { direction } => {
+                let push = pusher(&self.program, &partition.edges[direction].rows);
+                partition.effects.outboxes[direction].push_pieces(&board.piece_claimer(), &push);
+            }
+            Task::LayOut { direction } if const { gathers::<P, E>() } => {
+                partition.lay_out(direction)?
+            }
+            Task::MarkSenders { direction } => partition.effects.outboxes[direction].mark_senders(),
+            Task::Gather { direction, from_all } if const { gathers::<P, E>() } => {
+                self.gather(direction, from_all, board)
+            }
+            Task::Pull if P::FIRST_MESSAGE_ONLY => self.pull()?,
+            Task::LayOut { .. } | Task::Gather { .. } | Task::Pull => {
+                unreachable!("{task:?} is not for this program")
+            }
+            Task::Collect { post } => {
+                partition.collect(superstep);
+                for (direction, outbox) in
+                    partition.effects.outboxes.iter_mut().enumerate().filter(|_| post)
+                {
+                    report.totals.counts.messages += outbox.post(direction, P::encoding())?;
+                }
+                partition.merge_mail();
+            }
+            Task::Restructure(what) => {
+                partition.collect(superstep);
+                self.restructure(what)?;
+                self.status.lowest_bucket = self.partition.effects.buckets.lowest();
+            }
+            Task::CatchUp => {}
+            Task::Leave => {
+                partition.collect(superstep.wrapping_sub(1));
+                partition.effects.outboxes[0].mailbox.seal();
+            }
         }
-        if let Some(time) =
-            headers.iter().map(|h| h.laying_out).max().filter(|time| !time.is_zero())
-        {
-            self.graph.worker().count_as_load(time);
-        }
-        if headers.iter().any(|header| header.edge_values) {
-            self.set_edge_values()?;
-        }
-        let unsettled =
-            P::MISSING_VERTEX != MissingVertex::Drop && headers.iter().any(|h| h.strays);
-        let lowest_bucket = headers.iter().filter_map(|header| header.lowest_bucket).min();
-        if headers.iter().any(|header| header.changes)
-            || unsettled && self.graph.worker().any(!homeless.is_empty())?
-        {
-            self.change_topology(homeless)?;
-        }
+        self.partition.report(superstep, self.status, report);
+        Ok(())
+    }
 
-        let mut tally =
-            Tally::total::<P::Aggregate>(headers.into_iter().map(|header| header.tally));
-        if let Some(bucket) = lowest_bucket.filter(|_| tally.is_quiet()) {
-            self.effects.buckets.release(bucket, &mut self.awake);
-            tally.restless = true;
+    fn facts(&self) -> Facts {
+        self.partition.facts
+    }
+
+    fn aggregate(&mut self, threads: &[usize], encoded: Option<&mut Vec<u8>>) -> Result<()> {
+        // In the order of the threads: float addition does not commute with the order of arrival.
+        let total = self.aggregate.insert(P::Aggregate::identity());
+        for part in threads.iter().filter_map(|&thread| lock(&self.log.aggregates[thread]).take()) {
+            P::Aggregate::combine(total, part);
         }
-        let verdict = tally
-            .conclude(&mut self.shared, self.options.cap, |master| self.program.master(master))?;
-        if verdict.wake_all {
-            self.awake.insert_below(self.states.len());
+        encoded.map_or(Ok(()), |bytes| encode_into(total, bytes))
+    }
+
+    fn conclude(
+        &mut self,
+        conclusion: Conclusion,
+        aggregates: &[Vec<u8>],
+        all_ran: bool,
+    ) -> Result<Verdict> {
+        let own = self.aggregate.take().filter(|_| aggregates.is_empty());
+        let mut total = own.unwrap_or_else(P::Aggregate::identity);
+        for bytes in aggregates {
+            P::Aggregate::combine(&mut total, decode(bytes)?);
         }
-        self.ending = verdict.ending.unwrap_or(self.ending);
-        Ok(verdict.step)
+        {
+            let (first, supersteps) = &mut *write(&self.log.supersteps);
+            if all_ran {
+                *first = self.shared.superstep;
+                supersteps.clear();
+            }
+            supersteps.push((conclusion, total));
+        }
+        Ok(self.catch_up()?.expect("the log has a new superstep"))
+    }
+}
+
+impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
+    fn run(&mut self, supersteps: Range<u64>) -> Result<(u64, bool)> {
+        debug_assert_eq!(supersteps.start, self.shared.superstep);
+        let (worker, board) = (self.partition.graph.worker().clone(), Arc::clone(&self.board));
+        match (worker.thread(), self.options.delivery) {
+            (0, delivery) => Coordinator::run(&worker, &board, self, delivery, supersteps)?,
+            _ => board.serve(&worker, self)?,
+        }
+        Ok((self.shared.superstep, self.ending.is_none()))
     }
 
     fn describe(&self) -> Result<String> {
         let program = self.options.describe(self.program.describe());
-        Ok(format!("{program} on graph {:016x}", self.graph.fingerprint()?))
+        Ok(format!("{program} on graph {:016x}", self.partition.graph.fingerprint()?))
     }
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
-        self.write_snapshot(part)
+        let bucket = self.partition.effects.buckets.current;
+        part.write_value(&(self.shared.clone(), bucket, self.graph_changed))?;
+        self.partition.save(part, self.graph_changed)
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
-        self.read_snapshot(parts)
+        let Partition { graph, effects, .. } = &mut self.partition;
+        (self.shared, effects.buckets.current, self.graph_changed) =
+            CheckpointReader::read_agreed(graph.worker(), parts)?;
+        let (graph, snapshot, deferred) =
+            Partition::<P::State, P::Message, E>::read(graph, parts, self.graph_changed)?;
+        self.continue_from(graph, snapshot, deferred)
     }
 }

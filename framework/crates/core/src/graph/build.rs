@@ -1,147 +1,140 @@
-//! From a worker's own edges to its dense numbering and adjacency.
+//! From edges that are with the owners of their sources to the numbering of a process.
 
-use std::cmp::Reverse;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use foldhash::HashMap;
 
-use super::{Adjacency, EdgeList, directory::is_compact, ghosts::Ghosts, partition::Placement};
+use super::{
+    Placement,
+    numbering::{IdTable, id_table, look_up},
+    share::{Share, Tagged, by_degree},
+};
 use crate::{
-    bitset::BitSet,
-    encoding::Data,
     error::{Error, Result},
     id::{LocalIndex, VertexId},
     pages,
     runtime::Worker,
 };
 
-/// Provisional dense numbers for ids, so that the passes over the edges use tables alone.
-enum Codes {
-    /// Ids below this bound are their own codes.
-    Identity(usize),
-    Interned(HashMap<VertexId, u32>, Vec<VertexId>),
+/// The ends of some edges, as [`EdgeList`](super::EdgeList) holds them, and vertices beside those.
+pub(super) struct Ends<'a> {
+    pub low: &'a mut [[u32; 2]],
+    pub high: Vec<[u32; 2]>,
+    pub vertices: Vec<VertexId>,
 }
 
-impl Codes {
-    /// Rewrites the ends of `edges` as codes. Collective.
-    fn assign<E>(worker: &Worker, edges: &mut EdgeList<E>) -> Result<Self> {
-        let ends = edges.low.as_flattened().iter().copied().max().map(u64::from);
-        let wide = (!edges.high.is_empty()).then_some(u64::MAX);
-        let largest = edges.vertices.iter().map(|id| id.0).chain(ends).chain(wide).max();
-        let largest = worker.all_gather(largest)?.into_iter().flatten().max().unwrap_or(0);
-        if is_compact(largest, (edges.len() + edges.vertices.len()) / 2) {
-            return Ok(Self::Identity(largest as usize + 1));
-        }
-        let mut codes = Self::Interned(HashMap::default(), Vec::new());
-        for edge in 0..edges.len() {
-            edges.low[edge] = edges.ends(edge).map(|id| codes.code(id) as u32);
-        }
-        edges.high = Vec::new();
-        Ok(codes)
-    }
-
-    #[inline]
-    fn code(&mut self, id: VertexId) -> usize {
-        match self {
-            Self::Identity(_) => id.0 as usize,
-            Self::Interned(codes, ids) => *codes.entry(id).or_insert_with(|| {
-                ids.push(id);
-                (ids.len() - 1) as u32
-            }) as usize,
-        }
-    }
-
-    fn id(&self, code: usize) -> VertexId {
-        match self {
-            Self::Identity(_) => VertexId(code as u64),
-            Self::Interned(_, ids) => ids[code],
-        }
-    }
-
-    fn len(&self) -> usize {
-        match self {
-            Self::Identity(bound) => *bound,
-            Self::Interned(_, ids) => ids.len(),
-        }
-    }
-}
-
-/// Builds the adjacency of edges that are already with the owners of their sources. Collective.
+/// Numbers the vertices, and replaces the ends of each edge by their indices in the process.
+/// Returns where the edges of each own vertex start, too. Collective.
 ///
-/// The numbering depends on the graph and the placement alone, not on the order of the edges, and
-/// a vertex's edges keep their order. A graph restored from a checkpoint relies on both.
-pub(super) fn adjacency<E: Data>(
+/// Own vertices keep the indices that they have in `like`, if it is given. Either way the numbering
+/// depends on the graph and the placement alone, and not on the order of the edges. A graph
+/// restored from a checkpoint relies on that.
+pub(super) fn number(
     worker: &Worker,
-    mut edges: EdgeList<E>,
+    ends: Ends<'_>,
     placement: &Placement,
-) -> Result<Adjacency<E>> {
-    let mut codes = Codes::assign(worker, &mut edges)?;
-    let mut degrees: Vec<u32> = pages::zeroed(codes.len());
-    let mut seen: Vec<bool> = pages::zeroed(codes.len());
-    for (at, &[source, target]) in edges.low.iter().enumerate() {
-        if let Some(&[source, target]) = edges.low.get(at + 32) {
-            pages::prefetch(&degrees, source as usize);
-            pages::prefetch(&seen, target as usize);
+    like: Option<&Share>,
+) -> Result<(Share, Vec<usize>)> {
+    let largest = ends.low.as_flattened().iter().copied().max().map(u64::from);
+    let wide = (!ends.high.is_empty()).then_some(u64::MAX);
+    let largest = ends.vertices.iter().map(|id| id.0).chain(largest).chain(wide).max();
+    let table = id_table(worker, largest.unwrap_or(0), (ends.low.len() + ends.vertices.len()) / 2)?;
+    let mut offsets = Vec::new();
+    let order = &mut |own: &[Tagged]| {
+        if own.iter().any(|&(_, degree)| degree == u32::MAX) {
+            return Err(Error::input("a vertex has over 2^32 edges")
+                .with_help("drop repeated edges from the input"));
         }
-        degrees[source as usize] = degrees[source as usize].saturating_add(1);
-        seen[target as usize] = true;
-    }
+        let degrees = Vec::from_iter(own.iter().map(|it| it.1 as usize));
+        let indices;
+        (indices, offsets) = like.map_or_else(|| by_degree(&degrees), |it| in_order_of(it, own));
+        Ok(indices)
+    };
+    let share = match table {
+        Some(table) => number_by_table(worker, ends, placement, table, order),
+        None => number_by_hashing(worker, ends, placement, order),
+    };
+    Ok((share?, offsets))
+}
 
-    // A vertex exists if any worker has seen it, so owners hear of each other's targets.
-    let mut own = BitSet::new(codes.len());
-    let mut wanted = vec![Vec::new(); worker.peers()];
-    for code in (0..codes.len()).filter(|&code| seen[code] || degrees[code] > 0) {
-        match placement.owner(codes.id(code)) {
-            owner if owner == worker.index() => own.insert(code),
-            owner => wanted[owner].push(codes.id(code)),
+type Order<'a> = &'a mut dyn FnMut(&[Tagged]) -> Result<Vec<LocalIndex>>;
+
+/// As [`by_degree`], with the indices that the vertices have in `share`.
+fn in_order_of(share: &Share, own: &[Tagged]) -> (Vec<LocalIndex>, Vec<usize>) {
+    let mut offsets = vec![0; own.len() + 1];
+    let indices = Vec::from_iter(own.iter().map(|&(id, degree)| {
+        let index = share.process_index_of(id).and_then(|index| share.local(index));
+        let index = index.expect("both directions have the same vertices");
+        offsets[index.get() + 1] = degree as usize;
+        index
+    }));
+    (1..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
+    (indices, offsets)
+}
+
+/// For small ids. All threads count in one `table`, which then becomes the directory.
+fn number_by_table(
+    worker: &Worker,
+    Ends { low, vertices, .. }: Ends<'_>,
+    placement: &Placement,
+    table: IdTable,
+    order: Order<'_>,
+) -> Result<Share> {
+    let seen = worker.share_from((), |_| pages::zeroed::<AtomicBool>(table.len()))?;
+    let (degrees, marks) = (&table[..], &seen[..]);
+    // Looking first keeps a cache line shared between the cores once its marks are set.
+    let mark = |id: usize| {
+        if !marks[id].load(Relaxed) {
+            marks[id].store(true, Relaxed);
         }
+    };
+    for (at, &[source, target]) in low.iter().enumerate() {
+        if let Some(&[source, target]) = low.get(at + 32) {
+            pages::prefetch(degrees, source as usize);
+            pages::prefetch(marks, target as usize);
+        }
+        // A vertex's edges are all on one thread, so its count needs no atomic addition.
+        let degree = &degrees[source as usize];
+        degree.store(degree.load(Relaxed).saturating_add(1), Relaxed);
+        mark(target as usize);
     }
-    drop(seen);
-    let wanted = worker.exchange(wanted)?;
-    for &id in wanted.iter().flatten().chain(&edges.vertices) {
-        let code = codes.code(id);
-        own.grow(code + 1);
-        own.insert(code);
-    }
-    degrees.resize(codes.len(), 0);
-    if codes.len() >= u32::MAX as usize || degrees.contains(&u32::MAX) {
-        return Err(Error::input(
-            "one worker would hold over 2^32 vertices, or edges of one vertex",
-        )
-        .with_help("use more workers"));
-    }
+    vertices.into_iter().for_each(|id| mark(id.0 as usize));
+    worker.local_barrier()?;
 
-    // High degrees first, so that the values read most share the cache. Within a class id order
-    // stays, and with it whatever locality the input has.
-    let mut order = Vec::from_iter(own.iter().map(|code| code as u32));
-    if let Codes::Interned(_, ids) = &codes {
-        order.sort_unstable_by_key(|&code| ids[code as usize]);
-    }
-    order.sort_by_key(|&code| Reverse(u32::BITS - degrees[code as usize].leading_zeros()));
+    let bound = |thread: usize| thread * table.len() / worker.local_peers().len();
+    let ids = bound(worker.thread())..bound(worker.thread() + 1);
+    let present = ids.map(|id| (id, degrees[id].load(Relaxed)));
+    let present = present.filter(|&(id, degree)| degree > 0 || marks[id].load(Relaxed));
+    let present = present.map(|(id, degree)| (VertexId(id as u64), degree));
+    let share = Share::new(worker, placement, present, Some(table.clone()), order)?;
+    look_up(low.as_flattened_mut(), &table);
+    Ok(share)
+}
 
-    let mut offsets = pages::with_capacity(order.len() + 1);
-    offsets.push(0);
-    let mut ids = Vec::with_capacity(order.len());
-    // The degrees are spent once they are summed, so their table holds the final numbers.
-    let mut numbers = degrees;
-    for (number, code) in order.into_iter().map(|code| code as usize).enumerate() {
-        offsets.push(offsets[number] + numbers[code] as usize);
-        numbers[code] = number as u32;
-        ids.push(codes.id(code));
+/// For any ids. Each thread gives those of its edges provisional numbers of its own.
+fn number_by_hashing(
+    worker: &Worker,
+    Ends { low, high, vertices }: Ends<'_>,
+    placement: &Placement,
+    order: Order<'_>,
+) -> Result<Share> {
+    let (mut codes, mut seen) = (HashMap::default(), Vec::<Tagged>::new());
+    for (edge, ends) in low.iter_mut().enumerate() {
+        let high = high.get(edge).copied().unwrap_or_default();
+        *ends = [0, 1].map(|end| {
+            let id = VertexId(u64::from(high[end]) << 32 | u64::from(ends[end]));
+            *codes.entry(id).or_insert_with(|| {
+                seen.push((id, 0));
+                seen.len() as u32 - 1
+            })
+        });
+        let (_, degree) = &mut seen[ends[0] as usize];
+        *degree = degree.saturating_add(1);
     }
-    let own_count = ids.len();
-    let mirrored = wanted.into_iter().map(|ids| {
-        let mut numbers =
-            Vec::from_iter(ids.into_iter().map(|id| LocalIndex(numbers[codes.code(id)])));
-        numbers.sort_unstable();
-        numbers
-    });
-    let ghosts = Ghosts::introduce(worker, ids, mirrored.collect())?;
-    for (number, &id) in ghosts.ids.iter().enumerate().skip(own_count) {
-        numbers[codes.code(id)] = number as u32;
-    }
-    drop(codes);
-
-    pages::look_up(edges.low.as_flattened_mut(), &numbers);
-    drop(numbers);
-    Ok(Adjacency::from_numbered(ghosts, offsets, edges.low, edges.values))
+    drop((codes, high));
+    let present = seen.iter().copied().chain(vertices.into_iter().map(|id| (id, 0)));
+    let share = Share::new(worker, placement, present, None, order)?;
+    let index = |(id, _)| share.process_index_of(id).expect("every end has been numbered").0;
+    pages::look_up(low.as_flattened_mut(), &Vec::from_iter(seen.into_iter().map(index)));
+    Ok(share)
 }

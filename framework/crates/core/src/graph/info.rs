@@ -9,13 +9,15 @@ pub struct VertexInfo<'a, E = ()> {
     pub(crate) index: LocalIndex,
     /// Copies from the graph, which a loop over the vertices can keep in registers.
     offsets: &'a [usize],
+    ids: &'a [VertexId],
     vertex_count: u64,
 }
 
 impl<'a, E> VertexInfo<'a, E> {
     #[inline]
     pub(crate) fn new(graph: &'a Graph<E>, index: LocalIndex) -> Self {
-        Self { graph, index, offsets: &graph.out.offsets, vertex_count: graph.vertex_count() }
+        let (offsets, ids) = (&graph.out.rows.offsets[..], graph.out.share.ids());
+        Self { graph, index, offsets, ids, vertex_count: graph.vertex_count() }
     }
 
     /// Another vertex of the same graph.
@@ -27,7 +29,7 @@ impl<'a, E> VertexInfo<'a, E> {
     /// The vertex's id.
     #[inline]
     pub fn id(&self) -> VertexId {
-        self.graph.out.ids()[self.index]
+        self.ids[self.index]
     }
 
     /// The vertex's dense number on this worker, with which to look it up in [`States`](super::States).
@@ -52,13 +54,13 @@ impl<'a, E> VertexInfo<'a, E> {
     #[inline]
     pub fn edges(&self) -> impl ExactSizeIterator<Item = Edge<'a, E>> + Clone + use<'a, E> {
         let out = &*self.graph.out;
-        out.positions(self.index).map(|position| out.edge(position, false))
+        out.rows.positions(self.index).map(|position| out.edge(position, false))
     }
 
     /// One of the out-edges, by its place among [`edges`](Self::edges).
     #[inline]
     pub fn edge(&self, place: usize) -> Option<Edge<'a, E>> {
         let out = &*self.graph.out;
-        out.positions(self.index).nth(place).map(|position| out.edge(position, false))
+        out.rows.positions(self.index).nth(place).map(|position| out.edge(position, false))
     }
 }

@@ -2,49 +2,55 @@
 
 mod adjacency;
 mod build;
-mod directory;
 mod edge_list;
 mod fingerprint;
-#[doc(hidden)]
-pub mod ghosts;
 mod info;
 pub mod names;
+pub(crate) mod numbering;
 mod partition;
+mod process_view;
 mod routing;
+pub(crate) mod rows;
+mod share;
 mod states;
 pub(crate) mod tiles;
 mod vertices;
+mod worker_view;
 
-use std::{cell::OnceCell, cmp::Ordering, rc::Rc};
+use std::{cell::OnceCell, cmp::Ordering, rc::Rc, sync::Arc};
 
 pub use adjacency::{Adjacency, Edge};
 pub use edge_list::EdgeList;
 pub use info::VertexInfo;
 pub use names::Names;
-#[doc(hidden)]
-pub use partition::Placement;
-pub use partition::{PartitionQuality, Partitioner, UrlLevel};
+pub use numbering::{id_table, look_up};
+pub use partition::{PartitionQuality, Partitioner, Placement, UrlLevel};
+pub use process_view::ProcessView;
+pub use share::{Share, by_degree};
 pub use states::States;
 
-use self::vertices::Vertices;
+use self::{rows::Rows, vertices::Vertices};
 use crate::{
     encoding::Data,
     error::{Error, Result},
-    id::VertexId,
+    id::{ProcessIndex, VertexId},
     pages,
     runtime::{Phase, Worker},
 };
 
 /// A graph with a value of type `E` on each edge, divided among the workers.
 ///
-/// Each worker holds its own vertices and their out-edges. Clones are cheap, and a graph never
-/// changes: a program that changes the topology gives a new one.
+/// Each worker holds its own vertices and their out-edges, in a numbering that the workers of a
+/// process share. Clones are cheap, and a graph never changes: a program that changes the topology
+/// gives a new one.
 pub struct Graph<E = ()> {
     pub(crate) vertices: Rc<Vertices>,
     pub(crate) out: Rc<Adjacency<E>>,
     /// The in-edges of a directed graph, once something has asked for them.
     pub(crate) reverse: Rc<OnceCell<Adjacency<E>>>,
     undirected: bool,
+    /// Whether every edge is known to have a reverse with the same value.
+    pub(crate) symmetric: bool,
     edge_count: u64,
 }
 
@@ -91,28 +97,42 @@ impl<E: Data> Graph<E> {
         if undirected && one_way {
             routing::add_reverses(&mut edges);
         }
-        routing::route(worker, &mut edges, &placement)?;
-        let out = build::adjacency(worker, edges, &placement)?;
+        let out = Adjacency::build(worker, edges, &placement, None)?;
         let mut graph = Self::from_adjacency(out, names, placement, undirected, edge_count)?;
         if undirected && !one_way {
+            graph.symmetric = false;
             graph.recount()?;
         }
         Ok(graph)
     }
 
-    /// The graph of edges that are numbered and grouped by source already. Collective.
+    /// The graph of rows that are numbered already: the edges of the own vertex with index `v` start
+    /// at `offsets[v]`. Collective.
     #[doc(hidden)]
-    pub fn from_adjacency(
+    pub fn from_rows(
+        share: Share,
+        (offsets, ends, values): (Vec<usize>, Vec<ProcessIndex>, Vec<E>),
+        names: Names,
+        placement: Placement,
+        undirected: bool,
+        edge_count: u64,
+    ) -> Result<Self> {
+        let rows = Rows { offsets: Arc::new(offsets), ends: Arc::new(ends), values };
+        let out = Adjacency::new(Rc::new(share), rows, &placement);
+        Self::from_adjacency(out, names, placement, undirected, edge_count)
+    }
+
+    fn from_adjacency(
         out: Adjacency<E>,
         names: Names,
         placement: Placement,
         undirected: bool,
         edge_count: u64,
     ) -> Result<Self> {
-        let (ghosts, directory) = (Rc::clone(&out.ghosts), OnceCell::new());
-        let count = ghosts.worker.sum(ghosts.own as u64)?;
-        let vertices = Rc::new(Vertices { ghosts, names, placement, count, directory });
-        Ok(Self { vertices, out: Rc::new(out), reverse: Rc::default(), undirected, edge_count })
+        let (share, out, reverse) = (Rc::clone(&out.share), Rc::new(out), Rc::default());
+        let count = share.worker.sum(share.own as u64)?;
+        let vertices = Rc::new(Vertices { share, names, placement, count });
+        Ok(Self { vertices, out, reverse, undirected, symmetric: undirected, edge_count })
     }
 
     fn recount(&mut self) -> Result<()> {
@@ -141,7 +161,8 @@ impl<E: Data> Graph<E> {
 
     /// Drops loops, and of repeated edges keeps one that no other is `lighter` than. Collective.
     pub fn simplify(mut self, lighter: impl Fn(&E, &E) -> bool) -> Result<Self> {
-        self.out_mut().simplify(lighter);
+        let start = self.out.share.start;
+        self.rows_mut().simplify(start, lighter);
         self.recount()?;
         self.record()?;
         Ok(self)
@@ -151,16 +172,15 @@ impl<E: Data> Graph<E> {
     /// same for any number of workers.
     #[must_use]
     pub fn sort_edges(mut self, order: impl Fn(&E, &E) -> Ordering) -> Self {
-        self.out_mut().sort(order);
+        let numbering = Arc::clone(&self.out.share.numbering);
+        self.rows_mut().sort(&numbering.ids, order);
         self
     }
 
     /// The out-edges, for a change that keeps every ghost. Every worker must make one.
-    pub(crate) fn out_mut(&mut self) -> &mut Adjacency<E> {
+    pub(crate) fn rows_mut(&mut self) -> &mut Rows<E> {
         self.reverse = Rc::default();
-        let out = Rc::make_mut(&mut self.out);
-        out.tiles.take();
-        out
+        Rc::make_mut(&mut self.out).rows_mut()
     }
 
     /// This worker's in-edges; of an undirected graph, its out-edges. Collective.
@@ -251,7 +271,7 @@ impl<E> Graph<E> {
 
     /// The number of vertices that this worker owns.
     pub fn local_count(&self) -> usize {
-        self.out.ghosts.own
+        self.out.share.own
     }
 
     /// This worker's vertex with this id, if it owns one.
@@ -288,6 +308,7 @@ impl<E> Graph<E> {
             out: Rc::new(self.out.with_values(values)),
             reverse: Rc::default(),
             undirected: self.undirected,
+            symmetric: self.symmetric && size_of::<F>() == 0,
             edge_count: self.edge_count,
         }
     }

@@ -1,8 +1,8 @@
 //! A graph's vertices, apart from its edges.
 
-use std::{cell::OnceCell, rc::Rc};
+use std::rc::Rc;
 
-use super::{Names, directory::Directory, ghosts::Ghosts, partition::Placement};
+use super::{Names, Placement, Share};
 use crate::{
     error::{Error, Result},
     id::{LocalIndex, VertexId},
@@ -14,30 +14,30 @@ use crate::{
 /// Graphs that differ in edge values alone share it, and so do the [`States`](super::States) on
 /// them.
 pub(crate) struct Vertices {
-    pub ghosts: Rc<Ghosts>,
+    pub share: Rc<Share>,
     pub names: Names,
     pub placement: Placement,
     /// On all workers.
     pub count: u64,
-    pub(super) directory: OnceCell<Directory>,
 }
 
 impl Vertices {
     pub fn worker(&self) -> &Worker {
-        &self.ghosts.worker
+        &self.share.worker
     }
 
     pub fn ids(&self) -> &[VertexId] {
-        &self.ghosts.ids[..self.ghosts.own]
+        self.share.ids()
     }
 
+    #[inline]
     pub fn index_of(&self, id: VertexId) -> Option<LocalIndex> {
-        self.directory.get_or_init(|| Directory::new(self.ids())).get(id)
+        self.share.local(self.share.process_index_of(id)?)
     }
 
     /// Whether `id` is a vertex, on any worker. Collective.
     pub fn contains(&self, id: VertexId) -> Result<bool> {
-        self.worker().any(self.ids().contains(&id))
+        self.worker().any(self.index_of(id).is_some())
     }
 
     /// The id as the input wrote it, or its number if the input had no such id. Collective.

@@ -73,24 +73,24 @@ fn control_groups() -> Vec<(u64, u64)> {
 
 /// Asks for huge pages behind `vector`, if it fills one.
 pub fn request_huge_pages<T>(vector: &Vec<T>) {
-    advise(vector, 2 << 20, Advice::LinuxHugepage);
+    advise(vector.as_ptr(), vector.capacity(), 2 << 20, Advice::LinuxHugepage);
 }
 
 /// Gives `vector` all its pages now, which is faster than a fault for each.
 ///
 /// A fresh page that is read before it is written even faults twice, and the second fault
 /// interrupts every other thread of the process.
-pub fn populate<T>(vector: &Vec<T>) {
-    advise(vector, 128 << 10, Advice::LinuxPopulateWrite);
+pub fn populate<T>(room: &[T]) {
+    advise(room.as_ptr(), room.len(), 128 << 10, Advice::LinuxPopulateWrite);
 }
 
-/// Advises the kernel on `vector`, if that has at least `least` bytes.
-fn advise<T>(vector: &Vec<T>, least: usize, advice: Advice) {
-    let bytes = vector.capacity() * size_of::<T>();
+/// Advises the kernel on the room for `count` values at `start`, if that has at least `least` bytes.
+fn advise<T>(start: *const T, count: usize, least: usize, advice: Advice) {
+    let bytes = count * size_of::<T>();
     if bytes >= least {
         // Advice on a part of a mapping splits it, after which it cannot grow in place. So the
         // range covers every page that the allocation touches.
-        let start = vector.as_ptr().cast::<c_void>().cast_mut();
+        let start = start.cast::<c_void>().cast_mut();
         let slack = start.addr() % rustix::param::page_size();
         // SAFETY: these pages are mapped, and neither advice changes their contents or who may use
         // them. A kernel that refuses it loses only speed.

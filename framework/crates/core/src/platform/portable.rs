@@ -49,7 +49,7 @@ pub fn host_memory() -> HostMemory {
 pub fn request_huge_pages<T>(_vector: &Vec<T>) {}
 
 /// Leaves each page to be fetched when it is first touched.
-pub fn populate<T>(_vector: &Vec<T>) {}
+pub fn populate<T>(_room: &[T]) {}
 
 /// Creates a file in `folder`, and unlinks it.
 pub fn create_unnamed(folder: &Path) -> io::Result<File> {

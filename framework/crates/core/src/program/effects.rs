@@ -1,76 +1,67 @@
 //! All that vertices do in a superstep, apart from changing their own states.
 
+use std::rc::Rc;
+
 use serde::{Deserialize, Serialize};
 
-use super::VertexProgram;
 use crate::{
-    delivery::{
-        buckets::Buckets,
-        keyed_outbox::Strays,
-        outbox::{Filter, Outbox},
-    },
-    encoding::Data,
+    delivery::{buckets::Buckets, keyed_outbox::DirectOutbox, outbox::Outbox},
     error::{Error, Result},
-    graph::Graph,
+    graph::Share,
     id::VertexId,
     message::Message,
 };
 
-/// A change to one vertex or to its out-edges.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) enum Change<S, E> {
+/// A change to one vertex or to its out-edges. A state or a value that it adds is kept apart.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum Change {
     RemoveEdge(VertexId),
     RemoveVertex,
-    AddVertex(S),
-    AddEdge(VertexId, E),
+    AddVertex,
+    AddEdge(VertexId),
 }
 
-/// A topology change: the vertex that it concerns, the vertex that asked, and what to do.
-pub(crate) type Request<S, E> = (VertexId, VertexId, Change<S, E>);
+/// A change, the vertex that it concerns, and the vertex that has asked for it.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct Request {
+    pub subject: VertexId,
+    pub requester: VertexId,
+    pub change: Change,
+}
 
-pub(crate) struct Effects<P: VertexProgram<E>, E: Data> {
-    pub forward: Outbox<P::Message>,
-    /// For the in-edges of a directed graph, if the program uses them.
-    pub backward: Option<Outbox<P::Message>>,
-    pub strays: Strays<P::Message>,
+/// The effects of a program with states `S`, messages `M` and edge values `E`.
+pub(crate) struct Effects<S, M: Message, E> {
+    /// For the out-edges, and then for the in-edges of a directed graph if the program uses them.
+    /// The first has the mailbox that vertices read.
+    pub outboxes: Vec<Outbox<M>>,
+    pub direct: DirectOutbox<M>,
     pub buckets: Buckets,
     /// New values for out-edges, by position.
     pub edge_values: Vec<(usize, E)>,
-    pub changes: Vec<Request<P::State, E>>,
+    pub requests: Vec<Request>,
+    /// For those of the requests that add a vertex, and an edge.
+    pub added_states: Vec<S>,
+    pub added_values: Vec<E>,
     /// The failure of the vertex with the lowest id, so that any run reports the same one.
-    pub(crate) failure: Option<(VertexId, Error)>,
+    pub failure: Option<(VertexId, Error)>,
 }
 
-impl<P: VertexProgram<E>, E: Data> Effects<P, E> {
-    /// Whether broadcasts may go by gathering. Dropping what is no improvement makes scattering a
-    /// mere read for most edges, which gathering does not beat.
-    pub const GATHERS: bool = P::Message::COMBINES && !P::IMPROVEMENTS_ONLY;
-
-    /// Collective, as it may lay out the in-edges.
-    pub(crate) fn new(graph: &Graph<E>) -> Result<Self> {
-        let backward =
-            (P::IN_EDGES && !graph.is_undirected()).then(|| graph.incoming()).transpose()?;
-        let filters = P::Message::COMBINES && P::IMPROVEMENTS_ONLY;
-        let outbox = |edges, filter| Outbox::new(edges, if filters { filter } else { Filter::All });
+impl<S, M: Message, E> Effects<S, M, E> {
+    /// For edges with these numberings. Collective in the process.
+    pub fn new(directions: &[&Rc<Share>], improvements: bool) -> Result<Self> {
         Ok(Self {
-            forward: outbox(graph.outgoing(), Filter::BetterThanMailbox),
-            backward: backward.map(|edges| outbox(edges, Filter::BetterThanSums)),
-            strays: Strays::new(graph.worker().peers()),
-            buckets: Buckets::new(graph.local_count()),
+            outboxes: directions
+                .iter()
+                .map(|it| Outbox::new(it, improvements))
+                .collect::<Result<_>>()?,
+            direct: DirectOutbox::default(),
+            buckets: Buckets::new(directions[0].own),
             edge_values: Vec::new(),
-            changes: Vec::new(),
+            requests: Vec::new(),
+            added_states: Vec::new(),
+            added_values: Vec::new(),
             failure: None,
         })
-    }
-
-    /// The outbox for in-edges, which in an undirected graph are the out-edges.
-    #[inline]
-    pub fn backward(&mut self) -> &mut Outbox<P::Message> {
-        self.backward.as_mut().unwrap_or(&mut self.forward)
-    }
-
-    pub(crate) fn outboxes(&mut self) -> impl Iterator<Item = &mut Outbox<P::Message>> {
-        std::iter::once(&mut self.forward).chain(&mut self.backward)
     }
 
     pub fn fail(&mut self, vertex: VertexId, error: Error) {

@@ -1,19 +1,20 @@
 //! The traits and contexts that users see.
 
-pub(crate) mod effects;
+mod effects;
 mod keyed;
 mod master;
 mod partition_program;
 mod vertex;
 mod vertex_program;
 
-pub(crate) use effects::{Change, Effects};
+pub(crate) use effects::{Change, Effects, Request};
 pub use keyed::{KeyedProgram, KeyedVertex};
 pub use master::Master;
 pub use partition_program::{PartitionProgram, Step};
 pub(crate) use vertex::Shared;
 pub use vertex::Vertex;
 pub use vertex_program::{MissingVertex, VertexProgram};
+pub(crate) use vertex_program::{gathers, improves};
 
 /// A type's name without its path or parameters, which change with compilers and refactoring.
 fn short_name<T>() -> String {

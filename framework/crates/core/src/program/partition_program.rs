@@ -8,7 +8,7 @@ use crate::{
 
 /// A computation in supersteps from the point of view of a worker. [`Worker::iterate`] runs it.
 ///
-/// Vertex programs are built on this. Use it directly where the unit of work is larger than a
+/// Use it where the unit of work is larger than a
 /// vertex, such as a block of a matrix, and exchange data through the [`Worker`]'s collectives. It
 /// gets statistics, progress, cancellation and checkpoints like any program.
 pub trait PartitionProgram {
@@ -43,9 +43,10 @@ impl Step {
     /// Adds up the workers' `active` units of work and the `messages` that they sent. The program
     /// goes on if any of them wants `more`. Collective.
     pub fn total(worker: &Worker, active: u64, messages: u64, more: bool) -> Result<Self> {
-        let all = worker.all_gather([active, messages, more.into()])?;
-        let sum = |column: usize| all.iter().map(|counts| counts[column]).sum();
-        Ok(Self { active: sum(0), messages: sum(1), change: None, more: sum(2) > 0 })
+        let add =
+            |sums: &mut [u64; 3], counts: [u64; 3]| (0..3).for_each(|it| sums[it] += counts[it]);
+        let [active, messages, more] = worker.all_reduce([active, messages, more.into()], add)?;
+        Ok(Self { active, messages, change: None, more: more > 0 })
     }
 
     /// Says how much the superstep changed the result, for statistics and the report.

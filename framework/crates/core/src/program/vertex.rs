@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::{Change, Effects, VertexProgram};
+use super::{Change, Effects, Request, VertexProgram, gathers};
 use crate::{
     encoding::Data,
     error::Error,
@@ -19,7 +19,7 @@ type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
 pub struct Vertex<'a, P: VertexProgram<E>, E: Data = ()> {
     pub(crate) info: VertexInfo<'a, E>,
     pub(crate) state: &'a mut P::State,
-    pub(crate) effects: &'a mut Effects<P, E>,
+    pub(crate) effects: &'a mut Effects<P::State, P::Message, E>,
     pub(crate) shared: &'a Shared<Aggregate<P, E>, P::Global>,
     pub(crate) aggregate: &'a mut Aggregate<P, E>,
     pub(crate) random: Option<Random>,
@@ -88,11 +88,12 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// This is the fast way to send: the engine keeps one value, not one per edge.
     #[inline]
     pub fn broadcast(&mut self, message: Sent<P, E>) {
-        if self.info.degree() == 0 {
-        } else if Effects::<P, E>::GATHERS && self.broadcast.is_none() {
+        let degree = self.info.degree();
+        if degree == 0 {
+        } else if const { gathers::<P, E>() } && self.broadcast.is_none() {
             self.broadcast = Some(message);
         } else {
-            self.effects.forward.list(self.info.index, message);
+            self.effects.outboxes[0].broadcasts.push(self.info.index, degree, message);
         }
     }
 
@@ -100,7 +101,7 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     #[inline]
     pub fn broadcast_back(&mut self, message: Sent<P, E>) {
         let degree = self.in_degree();
-        match &mut self.effects.backward {
+        match self.effects.outboxes.get_mut(1) {
             Some(backward) => backward.broadcast(self.info.index, degree, message),
             None => self.broadcast(message),
         }
@@ -119,20 +120,16 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// Sends `message`, as it is, to any vertex.
     #[inline]
     pub fn send(&mut self, target: VertexId, message: Sent<P, E>) {
-        let graph = self.info.graph;
-        match graph.out.index_of(target) {
-            Some(end) => self.effects.forward.send(end, message),
-            None => self.effects.strays.send(graph.owner(target), target, self.info.id(), message),
+        match self.info.graph.out.share.process_index_of(target) {
+            Some(end) => self.effects.outboxes[0].send(end, message),
+            None => self.effects.direct.send(target, self.info.id(), message),
         }
     }
 
     /// Sends `message`, as it is, to the far end of one of this vertex's edges.
     #[inline]
     pub fn send_along(&mut self, edge: Edge<'a, E>, message: Sent<P, E>) {
-        match edge.incoming {
-            true => self.effects.backward().send(edge.end, message),
-            false => self.effects.forward.send(edge.end, message),
-        }
+        self.effects.outboxes[usize::from(edge.incoming)].send(edge.end, message);
     }
 
     /// The in-edges. The program must set [`VertexProgram::IN_EDGES`], or it does not compile.
@@ -142,7 +139,7 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
         let graph = self.info.graph;
         let (edges, incoming) =
             graph.reverse.get().map_or((&*graph.out, false), |edges| (edges, true));
-        edges.positions(self.info.index).map(move |position| edges.edge(position, incoming))
+        edges.rows.positions(self.info.index).map(move |position| edges.edge(position, incoming))
     }
 
     /// The number of in-edges. The program must set [`VertexProgram::IN_EDGES`].
@@ -209,7 +206,8 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// edges come. Requests of one kind apply in the order of the ids that made them. A superstep
     /// with any change costs about as much as building the graph, so make many at once.
     pub fn add_vertex(&mut self, id: VertexId, state: P::State) {
-        self.request(id, Change::AddVertex(state));
+        self.request(id, Change::AddVertex);
+        self.effects.added_states.push(state);
     }
 
     /// Asks to remove a vertex, with its edges in both directions and its pending messages.
@@ -219,7 +217,8 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
 
     /// Asks for a new edge, in this one direction even in an undirected graph.
     pub fn add_edge(&mut self, source: VertexId, target: VertexId, value: E) {
-        self.request(source, Change::AddEdge(target, value));
+        self.request(source, Change::AddEdge(target));
+        self.effects.added_values.push(value);
     }
 
     /// Asks to remove every edge from `source` to `target`.
@@ -227,7 +226,7 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
         self.request(source, Change::RemoveEdge(target));
     }
 
-    fn request(&mut self, subject: VertexId, change: Change<P::State, E>) {
-        self.effects.changes.push((subject, self.info.id(), change));
+    fn request(&mut self, subject: VertexId, change: Change) {
+        self.effects.requests.push(Request { subject, requester: self.info.id(), change });
     }
 }

@@ -83,6 +83,22 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     /// spreading qualify, and gain much.
     const IMPROVEMENTS_ONLY: bool = false;
 
+    /// Whether a vertex ignores all mail after the first superstep in which it has any, and any one
+    /// message of that superstep serves it as well as all. Breadth-first search qualifies.
+    ///
+    /// This implies [`IMPROVEMENTS_ONLY`](Self::IMPROVEMENTS_ONLY). When many vertices broadcast, the
+    /// engine then lets those that have had no mail look for a sender among their in-edges, and
+    /// stop at the first. It does so where in-edges are at hand: in an undirected graph, or after
+    /// [`Graph::incoming`](crate::Graph::incoming).
+    const FIRST_MESSAGE_ONLY: bool = false;
+
+    /// Whether a vertex may run again within a superstep, as soon as it has mail from a vertex of the
+    /// same worker. Messages must combine.
+    ///
+    /// That saves most barriers on long paths. The result must not depend on when a message arrives:
+    /// shortest paths qualify, but a program that reads [`Vertex::superstep`] as a depth does not.
+    const ASYNCHRONOUS: bool = false;
+
     /// What happens to a message, or a new edge, for a vertex that does not exist.
     const MISSING_VERTEX: MissingVertex = MissingVertex::Error;
 
@@ -97,6 +113,8 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     );
 
     /// What a broadcast value becomes on its way along an edge. By default it stays as it is.
+    ///
+    /// Threads share the work of delivery, so any worker's copy of the program may be asked.
     #[inline]
     fn along(
         &self,
@@ -134,4 +152,15 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     fn describe(&self) -> String {
         super::short_name::<Self>()
     }
+}
+
+/// Whether only messages that beat their target's best so far count.
+pub(crate) const fn improves<P: VertexProgram<E>, E: Data>() -> bool {
+    P::Message::COMBINES && (P::IMPROVEMENTS_ONLY || P::FIRST_MESSAGE_ONLY)
+}
+
+/// Whether broadcasts may be gathered. Dropping what is no improvement makes pushing a mere read
+/// for most edges, which gathering does not beat.
+pub(crate) const fn gathers<P: VertexProgram<E>, E: Data>() -> bool {
+    P::Message::COMBINES && !improves::<P, E>()
 }

@@ -1,14 +1,70 @@
 //! Calls that all workers make together. Results come in worker order, never in arrival order.
+//!
+//! Each has two levels: the threads of a process meet in memory, and then one round of the dataflow
+//! follows between the processes.
 
-use std::sync::{Arc, PoisonError};
+use std::{
+    any::{Any, TypeId},
+    hash::BuildHasher,
+    sync::Arc,
+};
 
-use super::Worker;
+use super::{
+    Worker,
+    team::{Contribution, Outcome},
+};
 use crate::{
-    encoding::{Data, Encoding},
+    encoding::{Data, Encoding, decode, encode_into},
     error::{Error, Result},
 };
 
+/// Some of the workers, among which each has a place.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Group {
+    /// All of them.
+    All,
+    /// Those of this process.
+    Threads,
+    /// The one in each process that has this worker's thread number.
+    Lane,
+}
+
+/// Tells calls apart, so that workers in different ones get an error. All processes run one binary.
+pub(crate) fn signature<T: 'static>(call: &str) -> u64 {
+    signature_of(TypeId::of::<T>(), call)
+}
+
+fn signature_of(values: TypeId, call: &str) -> u64 {
+    foldhash::quality::FixedState::default().hash_one((values, call))
+}
+
+fn unbox<T: 'static>(value: Box<dyn Any + Send>) -> T {
+    *value.downcast().expect("the signatures agree, and so do the types")
+}
+
+fn downcast<T: Send + Sync + 'static>(outcome: Option<Outcome>) -> Arc<T> {
+    outcome.and_then(|it| it.downcast().ok()).expect("the signatures agree, and so do the types")
+}
+
 impl Worker {
+    /// Waits until every worker has come this far. Collective.
+    pub fn barrier(&self) -> Result<()> {
+        self.barrier_among(Group::All, signature::<()>("barrier"))
+    }
+
+    /// Waits until every worker of this process has come this far. Collective in the process.
+    pub fn local_barrier(&self) -> Result<()> {
+        self.barrier_among(Group::Threads, signature::<()>("local barrier"))
+    }
+
+    pub(super) fn barrier_among(&self, group: Group, signature: u64) -> Result<()> {
+        let lead = &mut |_| match group {
+            Group::Threads => Ok(None),
+            _ => self.round(signature, Vec::new(), &mut |_| {}).map(|_| None),
+        };
+        self.meet(signature, None, lead).map(drop)
+    }
+
     /// Sends `outgoing[w]` to worker `w`, and returns what each worker sent here. Collective.
     ///
     /// Workers past the end of `outgoing` get an empty batch. All of it is in flight at once, so
@@ -20,22 +76,44 @@ impl Worker {
     /// [`exchange`](Self::exchange), in an encoding of your choice. Collective.
     pub fn exchange_as<T: Data>(
         &self,
+        batches: Vec<Vec<T>>,
+        encoding: Encoding<T>,
+    ) -> Result<Vec<Vec<T>>> {
+        self.exchange_among(Group::All, batches, encoding)
+    }
+
+    /// The first worker of `group`, the step to the next, and their number.
+    pub(crate) fn members(&self, group: Group) -> (usize, usize, usize) {
+        let threads = self.process().threads;
+        match group {
+            Group::All => (0, 1, self.peers()),
+            Group::Threads => (self.local_peers().start, 1, threads),
+            Group::Lane => (self.thread(), threads, self.process().count),
+        }
+    }
+
+    /// [`exchange_as`](Self::exchange_as), with a batch for each place in `group`. Collective.
+    #[doc(hidden)]
+    pub fn exchange_among<T: Data>(
+        &self,
+        group: Group,
         mut batches: Vec<Vec<T>>,
         encoding: Encoding<T>,
     ) -> Result<Vec<Vec<T>>> {
-        if batches.len() > self.peers() {
-            let (batches, workers) = (batches.len(), self.peers());
-            return Err(Error::program(format!(
-                "{batches} batches were sent to {workers} workers"
-            )));
+        let (first, step, count) = self.members(group);
+        if batches.len() > count {
+            return Err(too_many_batches(batches.len(), count));
         }
-        batches.resize_with(self.peers(), Vec::new);
-        for (to, batch) in batches.iter_mut().enumerate() {
-            self.post(to, batch, encoding)?;
+        batches.resize_with(count, Vec::new);
+        for (place, batch) in batches.iter_mut().enumerate() {
+            if !batch.is_empty() && first + place * step != self.index() {
+                self.post(first + place * step, batch, encoding)?;
+            }
         }
-        self.barrier()?;
-        for (from, batch) in batches.iter_mut().enumerate() {
-            self.take(from, batch, encoding)?;
+        let call = ["exchange", "exchange in a process", "exchange in lanes"][group as usize];
+        self.barrier_among(group, signature::<T>(call))?;
+        while let Some(from) = self.next_sender() {
+            self.take(from, &mut batches[(from - first) / step], encoding)?;
         }
         Ok(batches)
     }
@@ -46,14 +124,65 @@ impl Worker {
         items: impl IntoIterator<Item = T>,
         mut owner: impl FnMut(&T) -> usize,
     ) -> Result<Vec<T>> {
-        let mut outgoing = vec![Vec::new(); self.peers()];
-        items.into_iter().for_each(|item| outgoing[owner(&item)].push(item));
-        Ok(concatenate(self.exchange(outgoing)?))
+        let mut shuffle = Shuffle::new(self);
+        items.into_iter().for_each(|item| shuffle.push(owner(&item), item));
+        shuffle.finish(Encoding::auto())
+    }
+
+    /// [`shuffle`](Self::shuffle) with the owners given, which is compiled once for a type of items.
+    /// Collective.
+    pub(crate) fn distribute<T: Data>(
+        &self,
+        items: Vec<T>,
+        owners: &[usize],
+        how: Encoding<T>,
+    ) -> Result<Vec<T>> {
+        let mut shuffle = Shuffle::new(self);
+        items.into_iter().zip(owners).for_each(|(item, &owner)| shuffle.push(owner, item));
+        shuffle.finish(how)
+    }
+
+    /// What `merge` makes of every worker's value, in worker order, on every worker. Collective.
+    ///
+    /// The values of each process merge first, and then the processes' results. Unlike
+    /// [`all_gather`](Self::all_gather), this costs no worker a step for each of the others.
+    pub fn all_reduce<T: Data>(&self, value: T, merge: impl Fn(&mut T, T)) -> Result<T> {
+        self.reduce_shared(value, &merge).map(Arc::unwrap_or_clone)
+    }
+
+    fn reduce_shared<T: Data>(&self, value: T, merge: &dyn Fn(&mut T, T)) -> Result<Arc<T>> {
+        let signature = signature::<T>("reduce");
+        let fold = |values: &mut dyn Iterator<Item = Result<T>>| {
+            let mut total = values.next().expect("a run has a worker")?;
+            for value in values {
+                merge(&mut total, value?);
+            }
+            Ok::<T, Error>(total)
+        };
+        let lead = &mut |values: Vec<Contribution>| {
+            let mut total = fold(&mut values.into_iter().map(|value| Ok(unbox(value))))?;
+            let (mut bytes, is_alone) = (Vec::new(), self.process().count == 1);
+            if !is_alone {
+                encode_into(&total, &mut bytes)?;
+            }
+            let all = self.round(signature, bytes, &mut |_| {})?;
+            if !is_alone {
+                total = fold(&mut all.iter().map(|bytes| decode(bytes)))?;
+            }
+            Ok(Some(Arc::new(total) as Outcome))
+        };
+        self.meet(signature, Some(Box::new(value)), lead).map(downcast)
     }
 
     /// Every worker's value, on every worker. Collective.
     pub fn all_gather<T: Data>(&self, value: T) -> Result<Vec<T>> {
-        Ok(concatenate(self.exchange(vec![vec![value]; self.peers()])?))
+        self.concatenate_all(vec![value]).map(Arc::unwrap_or_clone)
+    }
+
+    /// Every worker's values end to end, held once in each process. Collective.
+    #[doc(hidden)]
+    pub fn concatenate_all<T: Data>(&self, values: Vec<T>) -> Result<Arc<Vec<T>>> {
+        self.reduce_shared(values, &|all, mut more| all.append(&mut more))
     }
 
     /// Every worker's values on the leader, and nothing on the others. Collective.
@@ -63,17 +192,18 @@ impl Worker {
 
     /// What `make` returns on the leader, on every worker. Collective.
     pub fn broadcast<T: Data>(&self, make: impl FnOnce() -> Result<T>) -> Result<T> {
-        let copies = if self.is_leader() { vec![vec![make()]; self.peers()] } else { Vec::new() };
-        let mut received = self.exchange(copies)?;
-        received
-            .swap_remove(0)
-            .pop()
-            .ok_or_else(|| Error::program("the leader broadcast nothing"))?
+        let made = self.is_leader().then(make);
+        self.all_reduce(made, |_, _| {})?.expect("the leader's value comes first")
     }
 
     /// The sum of every worker's number. Collective.
     pub fn sum(&self, number: u64) -> Result<u64> {
-        Ok(self.all_gather(number)?.into_iter().sum())
+        self.all_reduce(number, |sum, number| *sum += number)
+    }
+
+    /// The greatest of every worker's number. Collective.
+    pub fn max(&self, number: u64) -> Result<u64> {
+        self.all_reduce(number, |most, number| *most = number.max(*most))
     }
 
     /// Whether any worker says yes. Collective.
@@ -86,8 +216,28 @@ impl Worker {
     ///
     /// Returning an error also ends the run, but then the fastest worker's is the one reported.
     pub fn agree<T>(&self, result: Result<T>) -> Result<T> {
-        let errors = self.all_gather(result.as_ref().err().cloned())?;
-        errors.into_iter().flatten().next().map_or(result, Err)
+        self.first_error(result.as_ref().err())?.map_or(result, Err)
+    }
+
+    fn first_error(&self, error: Option<&Error>) -> Result<Option<Error>> {
+        self.all_reduce(error.cloned(), |first, later| *first = first.take().or(later))
+    }
+
+    /// What `make` gives for the values of this process's workers, in their order, held once
+    /// between them. Collective in the process.
+    ///
+    /// `make` runs on the first of them, and so must make no collective call.
+    pub fn share_from<T: Send + 'static, S: Send + Sync + 'static>(
+        &self,
+        value: T,
+        make: impl FnOnce(Vec<T>) -> S,
+    ) -> Result<Arc<S>> {
+        let mut make = Some(make);
+        let lead = &mut |values: Vec<Contribution>| {
+            let values = values.into_iter().map(unbox).collect();
+            Ok(make.take().map(|make| Arc::new(make(values)) as Outcome))
+        };
+        self.meet(signature::<(T, S)>("share"), Some(Box::new(value)), lead).map(downcast)
     }
 
     /// A read-only value that the workers of a process hold once between them. Collective.
@@ -97,19 +247,9 @@ impl Worker {
         &self,
         make: impl FnOnce() -> Result<T>,
     ) -> Result<Arc<T>> {
-        let slot = || self.process().shared.lock().unwrap_or_else(PoisonError::into_inner);
-        let first = self.index() == self.local_peers().start;
-        self.agree(if first {
-            make().map(|value| *slot() = Some(Arc::new(value)))
-        } else {
-            Ok(())
-        })?;
-        let value = slot().clone().and_then(|value| value.downcast().ok());
-        self.barrier()?;
-        if first {
-            *slot() = None;
-        }
-        value.ok_or_else(|| Error::program("the workers share values of different types"))
+        let mut made = self.agree((self.thread() == 0).then(make).transpose())?;
+        let lead = &mut |_| Ok(made.take().map(|made| Arc::new(made) as Outcome));
+        self.meet(signature::<T>("share one"), None, lead).map(downcast)
     }
 
     /// Every worker's values, held once in each process in the form that `make` gives them.
@@ -119,23 +259,65 @@ impl Worker {
         values: Vec<T>,
         make: impl FnOnce(Vec<T>) -> S,
     ) -> Result<Arc<S>> {
-        let threads = self.local_peers().len();
-        let mut outgoing = vec![Vec::new(); self.peers()];
-        for first in (threads..self.peers()).step_by(threads) {
-            outgoing[first] = values.clone();
+        let here = self.exchange_among(Group::Threads, vec![values], Encoding::auto())?;
+        let copies = vec![concatenate(here); self.process().count];
+        let all = self.exchange_among(Group::Lane, copies, Encoding::auto())?;
+        self.share(|| Ok(make(concatenate(all))))
+    }
+}
+
+fn too_many_batches(batches: usize, workers: usize) -> Error {
+    Error::program(format!("{batches} batches were sent to {workers} workers"))
+}
+
+/// Items on their way to any workers. Where there are several processes of several threads they go
+/// in two hops, first to a thread and then to a process, so that none keeps a batch for each worker.
+struct Shuffle<'a, T> {
+    worker: &'a Worker,
+    batches: Vec<Vec<T>>,
+    /// For two hops, the process of each item.
+    processes: Vec<Vec<u32>>,
+}
+
+impl<'a, T: Data> Shuffle<'a, T> {
+    fn new(worker: &'a Worker) -> Self {
+        let (threads, processes) = (worker.process().threads, worker.process().count);
+        let in_two_hops = threads > 1 && processes > 1;
+        let count = if in_two_hops { threads } else { worker.peers() };
+        let processes = vec![Vec::new(); if in_two_hops { threads } else { 0 }];
+        Self { worker, batches: (0..count).map(|_| Vec::new()).collect(), processes }
+    }
+
+    #[inline]
+    fn push(&mut self, mut owner: usize, item: T) {
+        if let threads @ 1.. = self.processes.len() {
+            self.processes[owner % threads].push((owner / threads) as u32);
+            owner %= threads;
         }
-        outgoing[0] = values;
-        let all = concatenate(self.exchange(outgoing)?);
-        self.share(|| Ok(make(all)))
+        self.batches[owner].push(item);
+    }
+
+    fn finish(self, how: Encoding<T>) -> Result<Vec<T>> {
+        let Self { worker, batches, processes } = self;
+        if processes.is_empty() {
+            return worker.exchange_as(batches, how).map(concatenate);
+        }
+        let processes = worker.exchange_among(Group::Threads, processes, Encoding::auto())?;
+        let items = worker.exchange_among(Group::Threads, batches, how)?;
+        let mut batches = Vec::from_iter((0..worker.process().count).map(|_| Vec::new()));
+        for (items, processes) in items.into_iter().zip(processes) {
+            items.into_iter().zip(processes).for_each(|(item, to)| batches[to as usize].push(item));
+        }
+        worker.exchange_among(Group::Lane, batches, how).map(concatenate)
     }
 }
 
 /// Joins batches in order, in the allocation of the first.
-pub(super) fn concatenate<T>(batches: Vec<Vec<T>>) -> Vec<T> {
+pub(crate) fn concatenate<T>(batches: Vec<Vec<T>>) -> Vec<T> {
     let length: usize = batches.iter().map(Vec::len).sum();
     let mut batches = batches.into_iter();
     let mut all = batches.next().unwrap_or_default();
     all.reserve_exact(length - all.len());
-    batches.for_each(|batch| all.extend(batch));
+    batches.for_each(|mut batch| all.append(&mut batch));
     all
 }

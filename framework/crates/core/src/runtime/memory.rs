@@ -47,9 +47,9 @@ impl Worker {
     ///
     /// `bytes` is what this worker is about to take, and `what` names it in the error.
     pub fn require_memory(&self, bytes: u64, what: &str) -> Result<()> {
-        let asked = self.all_gather(bytes)?;
-        let needed = asked[self.local_peers()].iter().fold(0, |sum: u64, &b| sum.saturating_add(b));
-        let available = self.available_memory();
+        let total = |asked: Vec<u64>| asked.into_iter().fold(0, u64::saturating_add);
+        let [needed, available] =
+            *self.share_from(bytes, |asked| [total(asked), self.available_memory()])?;
         self.agree(if needed <= available {
             Ok(())
         } else {

@@ -1,5 +1,6 @@
 //! What a worker thread has: its place in the run, and the means to work with the others.
 
+mod batches;
 mod checkpoints;
 mod collectives;
 mod dataflow;
@@ -12,12 +13,16 @@ mod requests;
 mod rounds;
 mod sorting;
 mod statistics;
+mod team;
 mod worker;
 
 pub use checkpoints::Checkpoints;
+pub use collectives::Group;
+pub(crate) use collectives::{concatenate, signature};
 pub use observer::{Cancellation, Event, Observer};
-pub(crate) use process::{Process, Settings};
+pub(crate) use process::{Process, Settings, thread_channels};
 pub use recorder::Phase;
 pub use requests::in_request_order;
 pub use statistics::{Percentiles, Statistics, StepStatistics, WorkerTime};
+pub use team::PARK_TIMEOUT;
 pub use worker::Worker;

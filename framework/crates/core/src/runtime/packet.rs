@@ -1,6 +1,6 @@
-//! The container that timely carries between workers.
+//! The container that timely carries between processes.
 
-use std::{any::Any, io::Write, sync::Arc};
+use std::io::Write;
 
 use timely::{
     Accountable,
@@ -10,67 +10,51 @@ use timely::{
     progress::Stamp,
 };
 
-/// A `Vec` of anything, on its way to a thread of the same process.
-///
-/// An `Arc` only because timely's inputs ask for `Clone`; there is never a second reference.
-pub(super) type Batch = Arc<dyn Any + Send + Sync>;
-
-/// Some batches from one worker to another.
+/// Encoded chunks from the threads of one process to those of another.
 ///
 /// It knows nothing of their types, so one dataflow serves every program of a run.
 #[derive(Clone, Default)]
-pub(super) struct Packet {
-    pub from: usize,
-    pub to: usize,
-    pub contents: Contents,
-}
-
-#[derive(Clone, Default)]
-pub(super) enum Contents {
+pub(super) enum Packet {
     #[default]
-    Nothing,
-    /// Within a process.
-    Moved(Vec<Batch>),
-    /// Leaving this process: encoded chunks, a multiple of eight bytes in all.
-    Outbound(Vec<u8>),
-    /// The same, once arrived.
+    Empty,
+    /// Leaving this process. Each chunk is a multiple of eight bytes.
+    Outbound { process: usize, chunks: Vec<Vec<u8>> },
+    /// The same chunks end to end, once arrived.
     Inbound(Bytes),
 }
 
 impl Packet {
-    fn bytes(&self) -> &[u8] {
-        match &self.contents {
-            Contents::Outbound(bytes) => bytes,
-            _ => unreachable!("only encoded packets are addressed to another process"),
+    fn outbound(&self) -> (usize, &[Vec<u8>]) {
+        match self {
+            Self::Outbound { process, chunks } => (*process, chunks),
+            _ => unreachable!("only outbound packets are sent"),
         }
     }
 }
 
 impl Accountable for Packet {
     fn record_count(&self) -> i64 {
-        i64::from(!matches!(self.contents, Contents::Nothing))
+        i64::from(!matches!(self, Self::Empty))
     }
 }
 
 impl ContainerBytes for Packet {
-    fn from_bytes(mut bytes: Bytes) -> Self {
-        let [from, to]: [u32; 2] = bytemuck::pod_read_unaligned(&bytes.extract_to(8));
-        Self { from: from as usize, to: to as usize, contents: Contents::Inbound(bytes) }
+    fn from_bytes(bytes: Bytes) -> Self {
+        Self::Inbound(bytes)
     }
 
     fn length_in_bytes(&self) -> usize {
-        8 + self.bytes().len()
+        self.outbound().1.iter().map(Vec::len).sum()
     }
 
     fn into_bytes<W: Write>(&self, writer: &mut W) {
-        writer
-            .write_all(bytemuck::bytes_of(&[self.from as u32, self.to as u32]))
-            .and_then(|()| writer.write_all(self.bytes()))
-            .expect("timely reserves `length_in_bytes`");
+        for chunk in self.outbound().1 {
+            writer.write_all(chunk).expect("timely reserves `length_in_bytes`");
+        }
     }
 }
 
-/// Hands each packet, whole, to the worker that it names.
+/// Hands each packet, whole, to the process that it names.
 pub(super) struct ByAddress;
 
 impl Distributor<Packet> for ByAddress {
@@ -80,7 +64,7 @@ impl Distributor<Packet> for ByAddress {
         stamp: &Stamp<T>,
         pushers: &mut [P],
     ) {
-        let pusher = &mut pushers[packet.to];
+        let pusher = &mut pushers[packet.outbound().0];
         Message::push_at(packet, stamp.clone(), pusher);
     }
 

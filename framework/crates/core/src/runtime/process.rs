@@ -1,15 +1,19 @@
 //! What the workers of one process share.
 
 use std::{
-    any::Any,
     sync::{
-        Arc, Mutex, OnceLock,
+        Arc, OnceLock,
         atomic::{AtomicU64, AtomicUsize},
     },
     time::Instant,
 };
 
-use super::{Cancellation, Checkpoints, Observer};
+use timely::communication::{
+    Hooks,
+    allocator::{AllocatorBuilder, ProcessBuilder},
+};
+
+use super::{Cancellation, Checkpoints, Observer, batches::Queues, team::Team};
 use crate::{
     error::{Error, ErrorKind, Result},
     files::Files,
@@ -42,18 +46,24 @@ pub(crate) struct Process {
     pub started: Instant,
     /// Bytes written to sockets.
     pub bytes_sent: Arc<AtomicU64>,
-    /// Where the first worker leaves a value for the others in `Worker::share`.
-    pub shared: Mutex<Option<Arc<dyn Any + Send + Sync>>>,
+    /// The cores that this process has to itself.
+    pub cores: usize,
+    /// When a thread last looked at the size of the process, in milliseconds from `started`.
+    pub memory_checked: AtomicU64,
+    /// Makes a timely network with a worker for each thread of each process.
+    pub connect_threads: Box<dyn Fn() -> Result<Vec<AllocatorBuilder>> + Send + Sync>,
+    pub(super) team: Team,
+    pub(super) queues: Queues,
     /// The first failure, which is the cause of any that follow.
     pub failure: Arc<OnceLock<Error>>,
 }
 
 impl Process {
-    /// The only process of a run.
-    pub fn alone(threads: usize, settings: Settings) -> Self {
+    /// The first of `count` processes, with a host to itself.
+    pub fn new(count: usize, threads: usize, cores: usize, settings: Settings) -> Self {
         Self {
             index: 0,
-            count: 1,
+            count,
             threads,
             on_host: AtomicUsize::new(1),
             namesakes: 1,
@@ -62,20 +72,43 @@ impl Process {
             files: Files::local(),
             started: Instant::now(),
             bytes_sent: Arc::default(),
-            shared: Mutex::default(),
+            cores,
+            memory_checked: AtomicU64::new(0),
+            connect_threads: Box::new(move || {
+                Ok(thread_channels(threads).into_iter().map(AllocatorBuilder::Process).collect())
+            }),
+            team: Team::new(threads),
+            queues: Queues::new(threads, count),
             failure: Arc::default(),
         }
+    }
+
+    /// Whether all threads can run at once. If not, the kernel's scheduler balances them, and one
+    /// that polls or steals only keeps another from its core.
+    pub fn has_core_for_each(&self) -> bool {
+        self.threads <= self.cores
+    }
+
+    /// Whether timely's network threads, if there are any, can run beside all workers.
+    pub fn has_spare_core(&self) -> bool {
+        self.threads + usize::from(self.count > 1) <= self.cores
     }
 
     /// Ends the run: every worker returns the first failure from its next barrier.
     pub fn fail(&self, error: Error) {
         self.failure.get_or_init(|| error);
+        (0..self.threads).for_each(|thread| self.team.wake(thread));
     }
 
     pub fn healthy(&self) -> Result<()> {
         if self.settings.cancellation.is_cancelled() {
-            self.fail(Error::new(ErrorKind::Cancelled, "the run was cancelled"));
+            self.failure.get_or_init(|| Error::new(ErrorKind::Cancelled, "the run was cancelled"));
         }
         self.failure.get().cloned().map_or(Ok(()), Err)
     }
+}
+
+/// Timely's channels between `count` threads.
+pub(crate) fn thread_channels(count: usize) -> Vec<ProcessBuilder> {
+    ProcessBuilder::new_typed_vector(count, Hooks::default().refill, None)
 }

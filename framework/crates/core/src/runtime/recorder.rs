@@ -28,8 +28,8 @@ pub(super) struct StepRecord {
     pub messages: u64,
     pub change: Option<f64>,
     pub bytes: u64,
-    pub busy: Duration,
-    pub waiting: Duration,
+    /// The busy and the waiting time of each thread that this worker has timed.
+    pub times: Vec<[Duration; 2]>,
 }
 
 pub(super) struct Recorder {
@@ -149,34 +149,39 @@ impl Worker {
     }
 
     /// Records a superstep, with its counts over all workers.
+    ///
+    /// Where one thread times all of its process, `busy` has their times there and is empty on the
+    /// others. Without it, this worker was busy whenever it did not wait.
     pub(crate) fn end_superstep(
         &self,
         superstep: u64,
-        active: u64,
-        messages: u64,
+        [active, messages]: [u64; 2],
         change: Option<f64>,
+        busy: Option<&[Duration]>,
     ) {
         {
             let recorder = &mut *self.recorder();
-            let (latency, waiting) = (recorder.step_started.elapsed(), recorder.step_waiting);
+            let latency = recorder.step_started.elapsed();
+            let own = [latency.saturating_sub(recorder.step_waiting)];
+            let times =
+                busy.unwrap_or(&own).iter().map(|&busy| [busy, latency.saturating_sub(busy)]);
             recorder.supersteps += 1;
             recorder.messages += messages;
-            record(&mut recorder.step_latencies, latency);
-            record(&mut recorder.barrier_latencies, waiting);
+            for [_, waiting] in times.clone() {
+                record(&mut recorder.step_latencies, latency);
+                record(&mut recorder.barrier_latencies, waiting);
+            }
             if let Some(steps) = &mut recorder.steps {
                 let bytes = self.bytes_posted().iter().sum::<u64>() - recorder.bytes_before_step;
-                let busy = latency.saturating_sub(waiting);
-                steps.push(StepRecord {
-                    superstep,
-                    active,
-                    messages,
-                    change,
-                    bytes,
-                    busy,
-                    waiting,
-                });
+                let times = times.collect();
+                steps.push(StepRecord { superstep, active, messages, change, bytes, times });
             }
         }
         self.emit(Event::Superstep { superstep, active, messages });
+    }
+
+    /// The time that this worker has spent in meetings since its superstep began.
+    pub(crate) fn waiting_time(&self) -> Duration {
+        self.recorder().step_waiting
     }
 }

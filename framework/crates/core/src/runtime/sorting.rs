@@ -24,9 +24,11 @@ impl Worker {
             return Ok(rows);
         }
         let stride = (self.sum(rows.len() as u64)? as usize).div_ceil(SAMPLES * peers).max(1);
-        let mut samples =
-            concatenate(self.all_gather(rows.iter().step_by(stride).cloned().collect())?);
-        samples.sort_unstable_by(&order);
+        let samples =
+            self.replicate(rows.iter().step_by(stride).cloned().collect(), |mut all| {
+                all.sort_unstable_by(&order);
+                all
+            })?;
         let mut outgoing = vec![Vec::new(); peers];
         for to in (1..peers).rev() {
             if let Some(splitter) = samples.get(to * samples.len() / peers) {

@@ -1,6 +1,6 @@
 //! The figures of a run, merged across its workers.
 
-use std::sync::atomic::Ordering;
+use std::{collections::BTreeMap, sync::atomic::Ordering};
 
 use hdrhistogram::Histogram;
 use serde::Serialize;
@@ -118,15 +118,18 @@ impl Worker {
             largest = value.max(largest);
         }
         // The histogram rounds up, but the largest value is known exactly.
-        let max = self.all_gather(largest)?.into_iter().max().unwrap_or(0) as f64 / unit;
+        let max = self.max(largest)? as f64 / unit;
         let Percentiles { p50, p90, p99, .. } = self.merge(&histogram, unit)?;
         Ok(Percentiles { p50: p50.min(max), p90: p90.min(max), p99: p99.min(max), max })
     }
 
     fn merge(&self, histogram: &Histogram<u64>, unit: f64) -> Result<Percentiles> {
-        let counts = histogram.iter_recorded().map(|v| [v.value_iterated_to(), v.count_at_value()]);
+        let counts = histogram.iter_recorded().map(|v| (v.value_iterated_to(), v.count_at_value()));
         let mut merged = recorder::histogram();
-        for [value, count] in self.all_gather(Vec::from_iter(counts))?.into_iter().flatten() {
+        let counts = self.all_reduce(BTreeMap::from_iter(counts), |all, more| {
+            more.into_iter().for_each(|(value, count)| *all.entry(value).or_default() += count);
+        })?;
+        for (value, count) in counts {
             let _ = merged.record_n(value, count);
         }
         Ok(Percentiles::of(&merged, unit))
@@ -151,25 +154,22 @@ impl Worker {
                     messages: first.messages,
                     change: first.change,
                     bytes: parts.clone().map(|part| part.bytes).sum(),
-                    workers: Vec::from_iter(parts.map(|part| WorkerTime {
-                        busy_seconds: part.busy.as_secs_f64(),
-                        waiting_seconds: part.waiting.as_secs_f64(),
-                    })),
+                    workers: Vec::from_iter(parts.flat_map(|part| &part.times).map(
+                        |[busy, waiting]| WorkerTime {
+                            busy_seconds: busy.as_secs_f64(),
+                            waiting_seconds: waiting.as_secs_f64(),
+                        },
+                    )),
                 }
             })
             .collect();
         let process = self.process();
-        let sizes = self.all_gather([
-            process.bytes_sent.load(Ordering::Relaxed),
-            crate::platform::peak_memory(),
-        ])?;
-        let posted = self.bytes_posted().to_vec();
-        let mut traffic = vec![vec![0; process.count]; process.count];
-        for (from, posted) in self.gather(vec![posted])?.into_iter().enumerate() {
-            for (to, bytes) in posted.into_iter().enumerate() {
-                traffic[from / process.threads][to / process.threads] += bytes;
-            }
-        }
+        let is_first = self.thread() == 0;
+        let bytes_sent =
+            self.sum(if is_first { process.bytes_sent.load(Ordering::Relaxed) } else { 0 })?;
+        let peak_rss_bytes = self.max(if is_first { crate::platform::peak_memory() } else { 0 })?;
+        let mut traffic = self.gather(Vec::from_iter(is_first.then(|| self.bytes_posted())))?;
+        traffic.resize(process.count, vec![0; process.count]);
         let mut recorder = self.recorder();
         let [load_seconds, compute_seconds, write_seconds] =
             recorder.phases().map(|t| t.as_secs_f64());
@@ -183,9 +183,9 @@ impl Worker {
             write_seconds,
             supersteps: recorder.supersteps,
             messages: recorder.messages,
-            bytes_sent: sizes.iter().step_by(process.threads).map(|[sent, _]| sent).sum(),
+            bytes_sent,
             traffic,
-            peak_rss_bytes: sizes.iter().map(|&[_, peak]| peak).max().unwrap_or(0),
+            peak_rss_bytes,
             superstep_latency_seconds,
             barrier_latency_seconds,
             extra: recorder.extra.clone(),

@@ -2,24 +2,37 @@
 
 use std::{
     any::Any,
-    cell::{Cell, OnceCell, Ref, RefCell, RefMut},
+    cell::{Cell, OnceCell, RefCell, RefMut},
     fmt::Display,
     ops::Range,
     rc::Rc,
-    sync::Arc,
+    sync::{Arc, Mutex, atomic::Ordering::Relaxed},
+    thread,
     time::{Duration, Instant},
 };
 
-use super::{Event, Process, dataflow::Dataflow, memory, recorder::Recorder};
+use timely::communication::{Allocator, allocator::AllocatorBuilder};
+
+use super::{
+    Event, Group, Process,
+    batches::Arrived,
+    collectives::signature,
+    dataflow::{Dataflow, finish_dataflows},
+    memory,
+    recorder::Recorder,
+    team::{Contribution, Outcome, PARK_TIMEOUT, Polling, out_of_step},
+};
 use crate::{
-    encoding::{Data, Encoding},
     error::{Error, Result},
     files::Files,
     random::mix_bytes,
+    sync::lock,
 };
 
-/// How often a worker reads the size of its process, with a memory limit and without.
-const MEMORY_CHECK_INTERVALS: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(50)];
+/// The milliseconds between two looks at the size of a process, with a memory limit and without.
+const MEMORY_CHECK_INTERVALS: [u64; 2] = [5, 50];
+/// How long a timely worker polls before it parks, where it has a core to itself.
+const TIMELY_SPIN: Duration = Duration::from_micros(100);
 
 /// One of the threads that run a job. Clones are handles on the same worker.
 ///
@@ -31,9 +44,15 @@ pub struct Worker(Rc<Inner>);
 struct Inner {
     index: usize,
     process: Arc<Process>,
-    dataflow: RefCell<Dataflow>,
+    /// On the first thread of a process.
+    dataflow: Option<RefCell<Dataflow>>,
+    /// For dataflows on all threads, once any has been asked for.
+    own_timely: RefCell<Option<timely::worker::Worker>>,
+    arrived: RefCell<Arrived>,
+    polling: Polling,
+    /// Brings threads that wait for other things to this thread's next meeting.
+    summons: Cell<Option<Rc<dyn Fn()>>>,
     recorder: RefCell<Recorder>,
-    memory_checked: Cell<Instant>,
     memory_advice: RefCell<String>,
     extensions: RefCell<Vec<Rc<dyn Any>>>,
     late_failure: OnceCell<Error>,
@@ -41,20 +60,52 @@ struct Inner {
     programs: Cell<(u64, u64)>,
 }
 
+/// A timely worker, which polls before it parks if `spin` says so.
+fn timely_worker(
+    config: timely::WorkerConfig,
+    network: AllocatorBuilder,
+    spin: bool,
+) -> timely::worker::Worker {
+    let config = config.idle_spin(if spin { TIMELY_SPIN } else { Duration::ZERO });
+    let network = match network {
+        AllocatorBuilder::Thread(_) => Allocator::Thread(Default::default()),
+        AllocatorBuilder::Process(builder) => Allocator::Process(builder.build()),
+        AllocatorBuilder::Tcp(builder) => Allocator::Tcp(builder.build()),
+    };
+    // Without a timer, timely never parks.
+    timely::worker::Worker::new(config, network, Some(Instant::now()))
+}
+
 impl Worker {
-    pub(crate) fn new(timely: timely::worker::Worker, process: Arc<Process>) -> Self {
-        let first = process.index * process.threads;
+    /// The calling thread as number `thread` of `process`. The first has the `network`.
+    pub(crate) fn new(
+        process: Arc<Process>,
+        thread: usize,
+        network: Option<AllocatorBuilder>,
+    ) -> Self {
+        debug_assert_eq!(thread == 0, network.is_some());
+        process.team.join(thread);
+        let timely =
+            network.map(|it| timely_worker(Default::default(), it, process.has_spare_core()));
         Self(Rc::new(Inner {
-            index: timely.index(),
-            dataflow: RefCell::new(Dataflow::new(timely, first..first + process.threads)),
+            index: process.index * process.threads + thread,
+            dataflow: timely.map(|timely| RefCell::new(Dataflow::new(timely))),
+            own_timely: RefCell::default(),
+            arrived: RefCell::default(),
+            polling: Polling::default(),
+            summons: Cell::default(),
             recorder: RefCell::new(Recorder::new(process.started, process.settings.record_steps)),
-            memory_checked: Cell::new(process.started),
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
             extensions: RefCell::default(),
             late_failure: OnceCell::new(),
             programs: Cell::new((0, 0)),
             process,
         }))
+    }
+
+    /// This worker's number within its process.
+    pub(crate) fn thread(&self) -> usize {
+        self.0.index - self.0.process.index * self.0.process.threads
     }
 
     /// This worker's number, from 0, among all workers of all processes.
@@ -113,34 +164,76 @@ impl Worker {
     ///
     /// Every barrier does this. Call it now and then in long work between barriers.
     pub fn check(&self) -> Result<()> {
-        self.0.process.healthy()?;
+        let process = self.process();
+        process.healthy()?;
+        // Whichever thread comes first looks for all.
         let interval = MEMORY_CHECK_INTERVALS[usize::from(self.memory_limit().is_none())];
-        if self.0.memory_checked.get().elapsed() >= interval {
-            self.0.memory_checked.set(Instant::now());
+        let (now, last) =
+            (process.started.elapsed().as_millis() as u64, process.memory_checked.load(Relaxed));
+        if now >= last + interval && process.memory_checked.swap(now, Relaxed) == last {
             self.check_memory()?;
         }
         Ok(())
     }
 
-    /// Waits until every worker has come this far. Collective.
-    pub fn barrier(&self) -> Result<()> {
-        self.check()?;
-        let arrived = Instant::now();
-        self.0.dataflow.borrow_mut().barrier(|| self.check())?;
-        self.recorder().waited(arrived.elapsed());
+    /// What a waiting thread does now and then: it checks the run, and serves its own dataflows.
+    pub(super) fn keep_alive(&self) -> Result<()> {
+        self.0.own_timely.borrow_mut().as_mut().map(|timely| timely.step());
+        self.check()
+    }
+
+    /// Waits until `is_done`. The thread that makes it so has to [`wake`](Self::wake) this one.
+    pub(crate) fn wait_until(&self, is_done: &dyn Fn() -> bool) -> Result<()> {
+        if is_done() || self.process().has_core_for_each() && self.0.polling.poll(is_done) {
+            return Ok(());
+        }
+        while !is_done() {
+            self.keep_alive()?;
+            thread::park_timeout(PARK_TIMEOUT);
+        }
         Ok(())
     }
 
-    /// Queues `batch` for worker `to`, to be taken after the next barrier, and leaves it empty.
-    #[doc(hidden)]
-    pub fn post<T: Data>(&self, to: usize, batch: &mut Vec<T>, how: Encoding<T>) -> Result<()> {
-        self.0.dataflow.borrow_mut().post(to, batch, how)
+    /// Has a thread of this process look again at what it waits for.
+    pub(crate) fn wake(&self, thread: usize) {
+        self.process().team.wake(thread);
     }
 
-    /// Replaces `batch` with the next one that worker `from` has posted here.
-    #[doc(hidden)]
-    pub fn take<T: Data>(&self, from: usize, batch: &mut Vec<T>, how: Encoding<T>) -> Result<()> {
-        self.0.dataflow.borrow_mut().take(from, batch, how)
+    /// Sets what this thread calls, once, if it comes to a meeting. Returns what was set before,
+    /// unless that has been called.
+    pub(crate) fn set_summons(&self, summons: Option<Rc<dyn Fn()>>) -> Option<Rc<dyn Fn()>> {
+        self.0.summons.replace(summons)
+    }
+
+    /// Meets the other threads of this process, which must give the same `signature`. The first
+    /// calls `lead` with all their values, and all return what that gives.
+    pub(super) fn meet(
+        &self,
+        signature: u64,
+        value: Option<Contribution>,
+        lead: &mut dyn FnMut(Vec<Contribution>) -> Result<Option<Outcome>>,
+    ) -> Result<Option<Outcome>> {
+        self.check()?;
+        self.0.summons.take().inspect(|summons| summons());
+        let (process, arrived) = (self.process(), Instant::now());
+        let outcome = if let thread @ 1.. = self.thread() {
+            self.wait_until(&process.team.arrive(thread, signature, value))?;
+            process.team.take_outcome(thread)
+        } else {
+            self.wait_until(&|| process.team.have_all_arrived())?;
+            let mut values = Vec::from_iter(value);
+            let collected = process.team.collect(signature, &mut values);
+            let outcome = collected
+                .map_err(|thread| out_of_step(self.index() + thread))
+                .and_then(|()| lead(values))
+                // The others wait for an outcome, so nothing can go on after this.
+                .inspect_err(|error| process.fail(error.clone()))?;
+            process.queues.end_epoch();
+            process.team.release(outcome.as_ref());
+            outcome
+        };
+        self.recorder().waited(arrived.elapsed());
+        Ok(outcome)
     }
 
     /// Has the run fail with `error` once every worker has finished, so that its results and
@@ -152,14 +245,29 @@ impl Worker {
 
     /// Leaves the run, once all other workers do.
     pub(crate) fn close(&self) -> Result<()> {
-        self.0.dataflow.borrow_mut().close(|| self.0.process.healthy())?;
+        let check = || self.0.process.healthy();
+        if let Some(mut timely) = self.0.own_timely.take() {
+            finish_dataflows(&mut timely, &check)?;
+        }
+        self.barrier_among(Group::All, signature::<()>("close"))?;
+        self.dataflow().map_or(Ok(()), |mut dataflow| dataflow.close(&check))?;
         self.0.late_failure.get().cloned().map_or(Ok(()), Err)
     }
 
-    /// The timely worker, for building further dataflows.
+    /// A timely worker for this thread, for dataflows in which every thread takes part. The first
+    /// call makes it with `config`, and is collective.
     #[doc(hidden)]
-    pub fn timely(&self) -> timely::worker::Worker {
-        self.0.dataflow.borrow().timely().clone()
+    pub fn timely(&self, config: timely::WorkerConfig) -> Result<timely::worker::Worker> {
+        if let Some(timely) = &*self.0.own_timely.borrow() {
+            return Ok(timely.clone());
+        }
+        let builders = self.share(|| {
+            let builders = (self.process().connect_threads)()?.into_iter();
+            Ok(Vec::from_iter(builders.map(|builder| Mutex::new(Some(builder)))))
+        })?;
+        let builder = lock(&builders[self.thread()]).take().expect("each thread takes its own");
+        let timely = timely_worker(config, builder, self.process().has_spare_core());
+        Ok(self.0.own_timely.borrow_mut().insert(timely).clone())
     }
 
     pub(crate) fn emit(&self, event: Event<'_>) {
@@ -203,9 +311,18 @@ impl Worker {
         self.0.recorder.borrow_mut()
     }
 
-    /// The bytes of batches for each worker of another process.
-    pub(super) fn bytes_posted(&self) -> Ref<'_, [u64]> {
-        Ref::map(self.0.dataflow.borrow(), |dataflow| &dataflow.bytes_posted[..])
+    /// The dataflow between processes, on the first thread of each.
+    pub(super) fn dataflow(&self) -> Option<RefMut<'_, Dataflow>> {
+        self.0.dataflow.as_ref().map(RefCell::borrow_mut)
+    }
+
+    pub(super) fn arrived(&self) -> RefMut<'_, Arrived> {
+        self.0.arrived.borrow_mut()
+    }
+
+    /// On the first thread, the bytes of batches that this process has sent to each other.
+    pub(super) fn bytes_posted(&self) -> Vec<u64> {
+        self.dataflow().map_or(Vec::new(), |dataflow| dataflow.bytes_sent.clone())
     }
 
     pub(super) fn memory_advice(&self) -> &RefCell<String> {

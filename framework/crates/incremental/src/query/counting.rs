@@ -53,7 +53,7 @@ impl Counting {
         let (standings, count_changes) = (vec![standing; starts.len()], CountChanges::default());
         let batch_dataflow = BatchDataflow::new(worker, |edges, from| {
             plan::count_reached(worker, query, edges, from, Rc::clone(&count_changes))
-        });
+        })?;
         let mut counting =
             Self { batch_dataflow, count_changes, starts, counts_by_start, standings, k };
         for vertex in graph.vertices() {

@@ -104,7 +104,7 @@ impl<P: Spread> Spreading<P> {
     pub fn new(graph: &LiveGraph, program: P) -> Result<Self> {
         graph.worker().enter(Phase::Compute);
         let coded = Rc::new(EncodedRule { program, has_improved: Cell::new(false) });
-        let relaxation = Relaxation::new(graph, coded.clone(), P::BOTH_WAYS);
+        let relaxation = Relaxation::new(graph, coded.clone(), P::BOTH_WAYS)?;
         let mut spreading = Self { coded, relaxation, seeds: Vec::new(), codes: Vec::new() };
         spreading.insert_seeds(graph, graph.vertices());
         spreading.settle(graph)?;

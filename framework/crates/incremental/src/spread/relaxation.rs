@@ -32,7 +32,7 @@ pub(super) struct Relaxation {
 
 impl Relaxation {
     /// Builds the dataflow, and gives it the edges of `graph`. Collective.
-    pub fn new(graph: &LiveGraph, rule: Rc<dyn Rule>, both_ways: bool) -> Self {
+    pub fn new(graph: &LiveGraph, rule: Rc<dyn Rule>, both_ways: bool) -> Result<Self> {
         let keys = KeyLayout::new(graph.worker());
         let minima = Rc::new(RefCell::new(Minima::new(keys)));
         let batch_dataflow = BatchDataflow::new(graph.worker(), |edges, seeds| {
@@ -44,13 +44,13 @@ impl Relaxation {
                 ValBatcher::new,
             );
             rounds::iterate(edges, seeds, (keys, Rc::clone(&minima)), rule)
-        });
+        })?;
         let mirrors = both_ways && !graph.is_undirected();
         let mut relaxation = Self { batch_dataflow, minima, mirrors };
         for vertex in graph.vertices() {
             vertex.links().for_each(|link| relaxation.change_link(vertex.key(), link, 1));
         }
-        relaxation
+        Ok(relaxation)
     }
 
     pub fn rewire(&mut self, graph: &LiveGraph, delta: &Delta) {

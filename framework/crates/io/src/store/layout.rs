@@ -3,13 +3,21 @@
 //! Each worker copies the rows of the vertices that it is to own, so no edge is routed or grouped.
 //! The numbering is the one that [`Graph::build`] gives.
 
-use std::ops::Range;
+use std::{
+    ops::Range,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, AtomicU32, Ordering::Relaxed},
+    },
+};
 
 use bytemuck::{cast_slice, cast_slice_mut};
 use superstep_core::{
-    Adjacency, Data, EdgeList, Graph, LocalIndex, Names, Partitioner, Result, VertexId,
-    graph::names::StoredNames,
-    graph::{Placement, ghosts::Ghosts, names::Strings},
+    Data, EdgeList, Graph, Names, Partitioner, ProcessIndex, Result, VertexId,
+    graph::{
+        Placement, Share, by_degree, id_table, look_up,
+        names::{StoredNames, Strings},
+    },
     pages,
 };
 
@@ -17,14 +25,12 @@ use super::{Direction, Number, Store, partition::FlatRows};
 
 /// The edges by which a partitioner judges the balance.
 const SAMPLE: u64 = 1 << 16;
-/// What a vertex of the whole graph, an own vertex and an edge with its dense layout take.
-const VERTEX_BYTES: [u64; 2] = [6, 64];
+/// What a vertex of the whole graph takes in each process, and what an own vertex takes.
+const VERTEX_BYTES: [u64; 2] = [9, 64];
+/// What an edge takes with its dense layout.
 const EDGE_BYTES: u64 = 8;
 /// Edges that are renumbered together.
 const BLOCK: usize = 1 << 12;
-
-/// An own vertex: its id, its number in the store, and its degree.
-type Own = (VertexId, Number, usize);
 
 impl Store {
     /// Whether every worker can read every partition.
@@ -37,6 +43,14 @@ impl Store {
         let (index, peers) = (self.worker().index() as u64, self.worker().peers() as u64);
         let bound = |index: u64| (index * self.vertex_count() / peers) as Number;
         bound(index)..bound(index + 1)
+    }
+
+    /// This thread's part of the numbers, where each process goes through all.
+    fn local_share(&self) -> Range<Number> {
+        let threads = self.worker().local_peers();
+        let bound = |thread| (thread as u64 * self.vertex_count() / threads.len() as u64) as Number;
+        let thread = self.worker().index() - threads.start;
+        bound(thread)..bound(thread + 1)
     }
 
     /// The names as a graph holds them: in memory, a range on each worker. Collective.
@@ -61,12 +75,9 @@ impl Store {
         let sample = self.sample(flat.as_ref())?.with_names(names.clone());
         let placement = partitioner.place(worker, &sample)?;
         drop(sample);
-        let own = self.own_vertices(flat.as_ref(), &placement)?;
-        let mut offsets = pages::with_capacity(own.len() + 1);
-        offsets.push(0);
-        own.iter().for_each(|&(.., degree)| offsets.push(offsets[offsets.len() - 1] + degree));
+        let (share, own, offsets) = self.number(flat.as_ref(), &placement)?;
         let edges = offsets[own.len()];
-        let bytes = VERTEX_BYTES[0] * self.vertex_count()
+        let bytes = VERTEX_BYTES[0] * self.local_share().len() as u64
             + VERTEX_BYTES[1] * own.len() as u64
             + (EDGE_BYTES + 2 * size_of::<E>() as u64) * edges as u64;
         let what = format!("{}: a graph of {} edges", self.path().display(), self.edge_count());
@@ -74,7 +85,7 @@ impl Store {
 
         let (mut rows, mut copied) = (pages::with_capacity(own.len()), 0);
         let mut weights = pages::with_capacity(if size_of::<E>() > 0 { edges } else { 0 });
-        for &(_, vertex, _) in own.iter().take_while(|&&(.., degree)| degree > 0) {
+        for &vertex in &own[..offsets.partition_point(|&start| start < edges)] {
             if let (Some(flat), 0) = (&flat, size_of::<E>()) {
                 rows.push(flat.ends(vertex));
                 continue;
@@ -90,22 +101,21 @@ impl Store {
                 }
             }
         }
-        let (ghosts, indices) = self.renumber(&own, &rows, &placement)?;
-        let mut ends: Vec<LocalIndex> = pages::with_capacity(edges);
+        let indices = self.indices(&share)?;
+        let mut ends: Vec<ProcessIndex> = pages::with_capacity(edges);
         // A block at a time, so that the look-ups run on past the end of a row.
         let mut done = 0;
         each_row(&rows, |row| {
             ends.extend_from_slice(cast_slice(row));
             if ends.len() - done >= BLOCK || ends.len() == edges {
-                pages::look_up(cast_slice_mut(&mut ends[done..]), cast_slice(&indices));
+                look_up(cast_slice_mut(&mut ends[done..]), &indices);
                 done = ends.len();
             }
         });
         drop((rows, indices));
 
-        let out = Adjacency::from_grouped(ghosts, offsets, ends, values(weights, edges));
-        let graph =
-            Graph::from_adjacency(out, names, placement, self.is_undirected(), self.edge_count())?;
+        let (rows, undirected) = ((offsets, ends, values(weights, edges)), self.is_undirected());
+        let graph = Graph::from_rows(share, rows, names, placement, undirected, self.edge_count())?;
         if self.is_simple() && self.0.manifest.layers.len() > 1 {
             // A later layer may hold a lighter edge in place of an earlier one.
             return graph.simplify(|a, b| a < b);
@@ -135,74 +145,55 @@ impl Store {
         Ok(sample)
     }
 
-    /// This worker's vertices, by class of degree and then by id.
-    fn own_vertices(&self, flat: Option<&FlatRows>, placement: &Placement) -> Result<Vec<Own>> {
-        let mut classes = vec![Vec::new(); usize::BITS as usize + 1];
-        for vertex in 0..self.dictionary().len() {
-            let id = self.dictionary().id(vertex)?;
-            if placement.owner(id) == self.worker().index() {
-                let degree = self.out_degree(flat, vertex)?;
-                classes[degree.leading_zeros() as usize].push((id, vertex, degree));
-            }
-        }
-        // Each layer's vertices are in order already.
-        classes.iter_mut().for_each(|class| class.sort_by_key(|&(id, ..): &Own| id));
-        let mut own = pages::with_capacity(classes.iter().map(Vec::len).sum());
-        classes.into_iter().for_each(|class| own.extend(class));
-        Ok(own)
-    }
-
-    /// For each number, whether it is another worker's vertex that one of `rows` leads to.
-    fn ghosts(&self, own: &[Own], rows: &[&[Number]]) -> Result<Vec<bool>> {
-        let (peers, count) = (self.worker().peers() as u64, self.dictionary().len());
-        let [mut is_own, mut is_ghost] = [(); 2].map(|()| pages::filled(false, count as usize));
-        if peers == 1 {
-            return Ok(is_ghost);
-        }
-        own.iter().for_each(|own| is_own[own.1 as usize] = true);
-        // Among few workers, one of the first sources in a row is an own vertex, or none is.
-        let is_quicker = peers * peers * u64::from(count) <= self.edge_count();
-        if is_quicker && let Some(sources) = self.flat(Direction::In)? {
-            for vertex in (0..count).filter(|&vertex| !is_own[vertex as usize]) {
-                pages::prefetch(sources.ends(vertex.saturating_add(16).min(count - 1)), 0);
-                is_ghost[vertex as usize] =
-                    sources.ends(vertex).iter().any(|&it| is_own[it as usize]);
-            }
-        } else {
-            each_row(rows, |row| row.iter().for_each(|&end| is_ghost[end as usize] = true));
-            own.iter().for_each(|own| is_ghost[own.1 as usize] = false);
-        }
-        Ok(is_ghost)
-    }
-
-    /// The ghosts that `rows` lead to, and the index of each own vertex and ghost by its number in
-    /// the store. Collective.
-    fn renumber(
+    /// Numbers the vertices and ghosts of this process. Returns the number in the store of each of
+    /// this worker's vertices too, and where the edges of each start. Collective.
+    fn number(
         &self,
-        own: &[Own],
-        rows: &[&[Number]],
+        flat: Option<&FlatRows>,
         placement: &Placement,
-    ) -> Result<(Ghosts, Vec<LocalIndex>)> {
-        let (worker, count) = (self.worker(), self.dictionary().len());
-        let is_ghost = self.ghosts(own, rows)?;
-        let mut indices = pages::filled(LocalIndex(0), count as usize);
-        (0..).zip(own).for_each(|(index, own)| indices[own.1 as usize] = LocalIndex(index));
-        let mut wanted = vec![Vec::new(); worker.peers()];
-        for vertex in (0..count).filter(|&vertex| is_ghost[vertex as usize]) {
-            wanted[placement.owner(self.dictionary().id(vertex)?)].push(vertex);
+    ) -> Result<(Share, Vec<Number>, Vec<usize>)> {
+        let (worker, dictionary) = (self.worker(), self.dictionary());
+        let ids = self.local_share().map(|vertex| Ok((dictionary.id(vertex)?, vertex)));
+        let mut seen = worker.agree(ids.collect::<Result<Vec<_>>>())?;
+        let largest = seen.iter().map(|(id, _)| id.0).max().unwrap_or(0);
+        let table = id_table(worker, largest, seen.len())?;
+        if worker.local_peers().len() < worker.peers() {
+            let count = dictionary.len() as usize;
+            let is_target = worker.share_from((), |_| pages::zeroed::<AtomicBool>(count))?;
+            let is_ours = |id| worker.local_peers().contains(&placement.owner(id));
+            for &(_, vertex) in seen.iter().filter(|&&(id, _)| is_ours(id)) {
+                for row in self.rows(vertex, Direction::Out)? {
+                    let marks = row?.ends()?.iter().map(|&end| &is_target[end as usize]);
+                    marks.filter(|it| !it.load(Relaxed)).for_each(|it| it.store(true, Relaxed));
+                }
+            }
+            worker.local_barrier()?;
+            seen.retain(|&(id, vertex)| is_ours(id) || is_target[vertex as usize].load(Relaxed));
         }
-        let mirrored = Vec::from_iter(worker.exchange(wanted)?.into_iter().map(|vertices| {
-            let mut list = Vec::from_iter(vertices.into_iter().map(|it| indices[it as usize]));
-            list.sort_unstable();
-            list
-        }));
-        let numbers = mirrored.iter().map(|list| list.iter().map(|&it| own[it].1).collect());
-        let ghosts: Vec<Vec<Number>> = worker.exchange(numbers.collect())?;
-        for (index, vertex) in (own.len() as u32..).zip(ghosts.into_iter().flatten()) {
-            indices[vertex as usize] = LocalIndex(index);
+        let (mut numbers, mut offsets) = (Vec::new(), Vec::new());
+        let share = Share::new(worker, placement, seen.into_iter(), table, &mut |own| {
+            let degrees = own.iter().map(|&(_, vertex)| self.out_degree(flat, vertex));
+            let indices;
+            (indices, offsets) = by_degree(&degrees.collect::<Result<Vec<_>>>()?);
+            numbers.resize(own.len(), 0);
+            own.iter().zip(&indices).for_each(|(&(_, vertex), &index)| numbers[index] = vertex);
+            Ok(indices)
+        })?;
+        Ok((share, numbers, offsets))
+    }
+
+    /// By number in the store, one more than the index of each vertex and ghost of this process.
+    /// Collective.
+    fn indices(&self, share: &Share) -> Result<Arc<Vec<AtomicU32>>> {
+        let (worker, dictionary) = (self.worker(), self.dictionary());
+        let indices =
+            worker.share_from((), |_| pages::zeroed::<AtomicU32>(dictionary.len() as usize))?;
+        for vertex in self.local_share() {
+            if let Some(index) = share.process_index_of(dictionary.id(vertex)?) {
+                indices[vertex as usize].store(index.0 + 1, Relaxed);
+            }
         }
-        let ids = own.iter().map(|&(id, ..)| id).collect();
-        Ok((Ghosts::introduce(worker, ids, mirrored)?, indices))
+        worker.local_barrier().map(|()| indices)
     }
 }
 

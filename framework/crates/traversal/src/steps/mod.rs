@@ -5,7 +5,7 @@
 mod dispatch;
 
 use dispatch::{Arrival, Job};
-use superstep_core::{Data, Encoding, Result, pages};
+use superstep_core::{Data, Result, pages};
 use superstep_io::store::{Direction, Number, Store};
 
 use crate::{
@@ -121,16 +121,30 @@ impl StepRunner {
 
     /// For each job, sends a batch to each worker and returns one from each. Collective.
     fn exchange<T: Data>(&mut self, mut jobs: Vec<Vec<Vec<T>>>) -> Result<Vec<Vec<Vec<T>>>> {
-        let (worker, encoding) = (self.store.worker(), Encoding::auto());
-        for (to, batch) in jobs.iter_mut().flat_map(|job| job.iter_mut().enumerate()) {
-            if to != worker.index() {
+        let worker = self.store.worker();
+        // For each worker, the batches that are not empty, end to end, and the job and length of each.
+        let (mut joined, mut parts) =
+            (vec![Vec::new(); worker.peers()], vec![Vec::new(); worker.peers()]);
+        for (job, batches) in jobs.iter_mut().enumerate() {
+            let others = batches.iter_mut().enumerate().filter(|(to, _)| *to != worker.index());
+            for (to, batch) in others.filter(|(_, batch)| !batch.is_empty()) {
                 self.meter.counts.bytes_sent += size_of_val(&batch[..]) as u64;
+                parts[to].push([job as u64, batch.len() as u64]);
+                match joined[to].is_empty() {
+                    true => std::mem::swap(&mut joined[to], batch),
+                    false => joined[to].append(batch),
+                }
             }
-            worker.post(to, batch, encoding)?;
         }
-        self.meter.waiting(|| worker.barrier())?;
-        for (from, batch) in jobs.iter_mut().flat_map(|job| job.iter_mut().enumerate()) {
-            worker.take(from, batch, encoding)?;
+        let parts = self.meter.waiting(|| worker.exchange(parts))?;
+        let joined = self.meter.waiting(|| worker.exchange(joined))?;
+        for (from, (mut joined, parts)) in joined.into_iter().zip(parts).enumerate() {
+            for [job, length] in parts.into_iter().rev() {
+                jobs[job as usize][from] = match joined.len() - length as usize {
+                    0 => std::mem::take(&mut joined),
+                    start => joined.split_off(start),
+                };
+            }
         }
         Ok(jobs)
     }

@@ -9,7 +9,7 @@ pub use url::UrlLevel;
 
 use foldhash::{HashMap, HashSet};
 
-use super::EdgeList;
+use super::{EdgeList, rows::GOLDEN};
 use crate::{
     error::{Error, Result},
     id::VertexId,
@@ -32,7 +32,7 @@ enum Rule {
 }
 
 impl Partitioner {
-    /// Hashes runs of consecutive ids, as long as the edges stay in balance.
+    /// Deals out runs of consecutive ids, as long ones as keep the edges in balance.
     ///
     /// Crawls and meshes number neighbours closely, so fewer edges cross than with `hash`.
     pub fn auto() -> Self {
@@ -75,8 +75,8 @@ impl Partitioner {
     pub fn place<E>(&self, worker: &Worker, edges: &EdgeList<E>) -> Result<Placement> {
         let workers = worker.peers() as u64;
         let owners = match &self.0 {
-            Rule::Auto => Owners::Hashed { shift: longest_balanced_runs(worker, edges)? },
-            Rule::Hash => Owners::Hashed { shift: 0 },
+            Rule::Auto => longest_balanced_runs(worker, edges)?,
+            Rule::Hash => Owners::Hashed,
             Rule::Range => Owners::Ranges(range_starts(worker, distinct_ids(worker, edges)?)?),
             Rule::ByName(_, part) => {
                 let ids = distinct_ids(worker, edges)?;
@@ -90,7 +90,9 @@ impl Partitioner {
                 let listed = worker.replicate(parts.collect(), HashMap::from_iter)?;
                 let missing =
                     distinct_ids(worker, edges)?.into_iter().find(|id| !listed.contains_key(id));
-                if let Some(id) = worker.all_gather(missing)?.into_iter().flatten().min() {
+                if let Some(id) =
+                    worker.concatenate_all(Vec::from_iter(missing))?.iter().copied().min()
+                {
                     let name = edges.names.names(worker, &[id])?.concat();
                     return Err(Error::input(format!(
                         "{origin}: vertex {name:?} has no partition"
@@ -131,28 +133,36 @@ pub struct Placement {
 
 #[derive(Clone)]
 enum Owners {
+    Hashed,
     /// Ids that agree above their lowest `shift` bits stay together.
-    Hashed {
+    Runs {
         shift: u32,
     },
     /// The first id of each worker but the first.
-    Ranges(Vec<VertexId>),
+    Ranges(Arc<Vec<VertexId>>),
     Listed(Arc<HashMap<VertexId, u32>>),
 }
 
 #[inline]
 fn hashed(id: u64, workers: u64) -> usize {
-    let product = u128::from(id) * 0x9e37_79b9_7f4a_7c15;
+    let product = u128::from(id) * u128::from(GOLDEN);
     let folded = (product >> 64) as u64 ^ product as u64;
     (((folded >> 32) * workers) >> 32) as usize
 }
 
-#[doc(hidden)]
+/// Deals consecutive runs to the workers more evenly than a hash would.
+#[inline]
+fn dealt(run: u64, workers: u64) -> usize {
+    (((run.wrapping_mul(GOLDEN) >> 32) * workers) >> 32) as usize
+}
+
 impl Placement {
+    /// The worker that owns `id`.
     #[inline]
     pub fn owner(&self, id: VertexId) -> usize {
         match &self.owners {
-            Owners::Hashed { shift } => hashed(id.0 >> shift, self.workers),
+            Owners::Hashed => hashed(id.0, self.workers),
+            Owners::Runs { shift } => dealt(id.0 >> shift, self.workers),
             Owners::Ranges(starts) => starts.partition_point(|&start| start <= id),
             Owners::Listed(owners) => {
                 owners.get(&id).map_or_else(|| hashed(id.0, self.workers), |&owner| owner as usize)
@@ -161,29 +171,30 @@ impl Placement {
     }
 }
 
-/// The largest shift under which a sample of the edges falls nearly as evenly as under none.
-fn longest_balanced_runs<E>(worker: &Worker, edges: &EdgeList<E>) -> Result<u32> {
-    const SHIFTS: [u32; 5] = [13, 10, 7, 4, 0];
-    const SAMPLE: u64 = 1 << 16;
-    let workers = worker.peers();
-    let stride = (worker.sum(edges.len() as u64)? / SAMPLE) as usize | 1;
-    let mut loads = vec![0u64; SHIFTS.len() * workers];
-    for edge in (0..edges.len()).step_by(stride) {
-        // An undirected edge weighs on both of its ends.
-        for id in &edges.ends(edge)[..1 + usize::from(edges.undirected)] {
-            for (loads, shift) in loads.chunks_mut(workers).zip(SHIFTS) {
-                loads[hashed(id.0 >> shift, workers as u64)] += 1;
-            }
-        }
-    }
-    let loads = worker.all_gather(loads)?;
-    let heaviest = |choice: usize| {
-        let total =
-            |owner| loads.iter().map(|sample| sample[choice * workers + owner]).sum::<u64>();
-        (0..workers).map(total).max().unwrap_or(0) as f64
+/// The longest runs under which a sample of the edges falls nearly as evenly as under a hash.
+/// Collective.
+fn longest_balanced_runs<E>(worker: &Worker, edges: &EdgeList<E>) -> Result<Owners> {
+    let size = (worker.peers() as u64 * 256).max(1 << 16);
+    let stride = (worker.sum(edges.len() as u64)? / size) as usize | 1;
+    // An undirected edge weighs on both of its ends.
+    let ends = |edge| edges.ends(edge).into_iter().take(1 + usize::from(edges.undirected));
+    judge_runs(worker, (0..edges.len()).step_by(stride).flat_map(ends).collect())
+}
+
+fn judge_runs(worker: &Worker, sample: Vec<VertexId>) -> Result<Owners> {
+    const SHIFTS: [u32; 5] = [14, 12, 10, 7, 4];
+    let (sample, workers) = (worker.gather(sample)?, worker.peers() as u64);
+    let heaviest = |owners: Owners| {
+        let (placement, mut loads) =
+            (Placement { rule: "", workers, owners }, vec![0; worker.peers()]);
+        sample.iter().for_each(|&id| loads[placement.owner(id)] += 1);
+        loads.into_iter().max().map_or(0.0, |load: u32| f64::from(load))
     };
-    let even = heaviest(SHIFTS.len() - 1);
-    Ok((0..SHIFTS.len()).find(|&choice| heaviest(choice) < 1.04 * even).map_or(0, |c| SHIFTS[c]))
+    let shift = worker.broadcast(|| {
+        let even = heaviest(Owners::Hashed);
+        Ok(SHIFTS.into_iter().find(|&shift| heaviest(Owners::Runs { shift }) < 1.04 * even))
+    })?;
+    Ok(shift.map_or(Owners::Hashed, |shift| Owners::Runs { shift }))
 }
 
 /// Every vertex once, in id order across the workers.
@@ -195,11 +206,11 @@ fn distinct_ids<E>(worker: &Worker, edges: &EdgeList<E>) -> Result<Vec<VertexId>
     Ok(ids)
 }
 
-fn range_starts(worker: &Worker, sorted: Vec<VertexId>) -> Result<Vec<VertexId>> {
+fn range_starts(worker: &Worker, sorted: Vec<VertexId>) -> Result<Arc<Vec<VertexId>>> {
     let counts = worker.all_gather(sorted.len())?;
     let (before, all): (usize, usize) =
         (counts[..worker.index()].iter().sum(), counts.iter().sum());
     let places = (1..worker.peers()).map(|owner| owner * all / worker.peers());
     let here = places.filter_map(|place| sorted.get(place.checked_sub(before)?).copied());
-    Ok(worker.all_gather(Vec::from_iter(here))?.concat())
+    worker.concatenate_all(Vec::from_iter(here))
 }

@@ -35,7 +35,8 @@ impl<E: Data> Graph<E> {
     /// Measures the partition. Collective.
     pub fn partition_quality(&self) -> Result<PartitionQuality> {
         let own = self.local_count();
-        let inside = self.out.ends.iter().filter(|end| end.get() < own).count();
+        let inside =
+            self.out.rows.ends.iter().filter(|&&end| self.out.share.local(end).is_some()).count();
         let counts = self.worker().all_gather([own, self.out.edge_count(), inside])?;
         let column = |column: usize| counts.iter().map(move |counts| counts[column]);
         let share = |part: usize, of| match column(of).sum::<usize>() {
@@ -70,11 +71,9 @@ impl<E: Data> Graph<E> {
             [domain, host, mix(host) ^ directory]
         }));
         let blocks = out.mirror(blocks)?;
-        let (mut inside, mut at) = ([0u64; 4], 0);
+        let mut inside = [0u64; 4];
         for page in out.own() {
             for &end in out.neighbours(page) {
-                out.ends.get(at + 32).inspect(|later| pages::prefetch(&blocks, later.get()));
-                at += 1;
                 for (count, (from, to)) in zip(&mut inside, zip(blocks[page], blocks[end])) {
                     *count += u64::from(from == to);
                 }

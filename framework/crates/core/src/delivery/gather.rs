@@ -1,4 +1,7 @@
 //! Delivery for supersteps in which most vertices broadcast: gather by target.
+//!
+//! The loop is bound by loads from the second-level cache. So wider vector instructions gain
+//! nothing here (AVX-512 is slower), and neither does fetching ahead.
 
 use crate::{
     graph::tiles::{LANES, SEGMENT, Tiles},
@@ -22,9 +25,10 @@ pub(crate) fn gather<M: Message, E>(
         (&tiles.targets[..], &tiles.sources[..], &tiles.values[..]);
     for run in &tiles.runs {
         let (length, rows) = (run.length as usize, run.rows as usize);
-        let (first_source, first_target) = (run.first_source as usize, run.first_target as usize);
+        let (first_source, first_target) =
+            (run.segment as usize * SEGMENT, run.first_target as usize);
         // A whole segment, so that no 16-bit offset needs a bounds check.
-        let segment: &[M::Value; SEGMENT] = &broadcasts.as_chunks().0[first_source / SEGMENT];
+        let segment: &[M::Value; SEGMENT] = &broadcasts.as_chunks().0[run.segment as usize];
         let fetch = |source: u16, value: &E| {
             let source = usize::from(source);
             present(first_source + source).then(|| along(&segment[source], value))

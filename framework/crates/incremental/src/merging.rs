@@ -5,15 +5,16 @@
 
 use std::sync::Arc;
 
-type ExertionLogic = Arc<dyn Fn(&[(usize, usize, usize)]) -> Option<usize> + Send + Sync>;
+use differential_dataflow::trace::ExertionLogic;
 
 /// Changes are merged once they are this part of the bulk.
 const PART: usize = 8;
 /// The records that are merged in one step of timely. Fewer changes than this are left alone.
 const EFFORT: usize = 1 << 12;
 
-/// Has every trace of a worker with this configuration keep up with its changes.
-pub(crate) fn configure(mut config: timely::WorkerConfig) -> timely::WorkerConfig {
+/// The configuration under which every trace of a worker keeps up with its changes.
+pub(crate) fn config() -> timely::WorkerConfig {
+    let mut config = timely::WorkerConfig::default();
     config.set::<ExertionLogic>("differential/default_exert_logic".to_owned(), Arc::new(effort));
     config
 }

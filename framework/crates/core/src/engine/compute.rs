@@ -1,0 +1,205 @@
+//! Running the vertices of one thread.
+
+use std::{mem, sync::Arc};
+
+use super::{
+    superstep::{Aggregate, Engine, Partition},
+    tasks::{Restructuring, Totals},
+};
+use crate::{
+    delivery::{
+        Delivery,
+        block::{Ran, VertexBlock},
+        outbox::is_dense,
+    },
+    encoding::Data,
+    error::Result,
+    graph::{Graph, VertexInfo},
+    id::LocalIndex,
+    message::{Combiner, Message, Value},
+    pages::prefetch,
+    program::{Effects, Shared, Vertex, VertexProgram, gathers, improves},
+    shared_slice::Part,
+};
+
+/// A thread pushes along this many edges by itself, which saves the superstep two tasks.
+const FEW_EDGES: usize = 1 << 13;
+/// The most times that vertices run in one superstep, so that the master step still gets its turn.
+const MOST_PASSES: usize = 1 << 10;
+
+impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
+    /// Runs the vertices, and sends what is not worth the help of other threads. Returns their
+    /// aggregate.
+    pub fn compute(&mut self, totals: &mut Totals) -> Result<Aggregate<P, E>> {
+        let mut aggregate = P::Aggregate::identity();
+        for _ in 0..MOST_PASSES {
+            totals.counts.active += self.run_vertices(&mut aggregate)?;
+            let mut has_sent_all = true;
+            for direction in 0..self.partition.edges.len() {
+                if self.partition.sends_alone(direction, self.options.delivery) {
+                    self.push_alone(direction);
+                } else {
+                    has_sent_all = false;
+                }
+                self.status.to_push[direction] =
+                    self.partition.effects.outboxes[direction].publish();
+            }
+            self.partition.merge_mail();
+            if !(P::ASYNCHRONOUS
+                && P::Message::COMBINES
+                && has_sent_all
+                && self.partition.can_go_on())
+            {
+                break;
+            }
+        }
+        let effects = &mut self.partition.effects;
+        self.status.lowest_bucket = effects.buckets.lowest();
+        totals.counts.messages += effects.direct.len() as u64;
+        totals.counts.has_active |= !effects.requests.is_empty();
+        totals.restructuring = effects.restructuring();
+        totals.failure = effects.failure.take();
+        Ok(aggregate)
+    }
+
+    /// Runs each vertex that is awake or has mail, and returns their number.
+    pub fn run_vertices(&mut self, aggregate: &mut Aggregate<P, E>) -> Result<u64> {
+        let Partition { graph, states, awake, effects, puller, .. } = &mut self.partition;
+        effects.outboxes.iter_mut().for_each(|outbox| outbox.begin());
+        let (worker, outbox) = (graph.worker(), &mut effects.outboxes[0]);
+        puller.iter_mut().for_each(|puller| puller.settle(&outbox.mailbox.filled));
+        // Vertices use the outbox while they read from these parts of it.
+        let (mut mailbox, mut senders) =
+            (mem::take(&mut outbox.mailbox), mem::take(&mut outbox.senders));
+        let (channel, thread, mut edges) = (Arc::clone(&outbox.channel), worker.thread(), 0);
+        let dense = channel.dense.as_ref();
+        let mut values =
+            dense.map(|dense| (dense.values.write(thread), &dense.order.words[thread][..]));
+        let (mut sums, offsets) = (channel.sums.write(thread), &graph.out.rows.offsets[..]);
+        let active = mailbox.for_each_active(
+            worker,
+            (states.len(), &mut sums),
+            [awake, &mut senders],
+            &mut |block| {
+                block.look_ahead(|vertex| {
+                    prefetch(states, vertex);
+                    prefetch(offsets, vertex);
+                    effects.buckets.prefetch(vertex);
+                });
+                let (program, shared) = (&mut self.program, &self.shared);
+                edges += Self::run_block(
+                    program,
+                    graph,
+                    shared,
+                    effects,
+                    states,
+                    values.as_mut(),
+                    aggregate,
+                    block,
+                );
+            },
+        );
+        drop((sums, values));
+        let outbox = &mut effects.outboxes[0];
+        (outbox.mailbox, outbox.senders, outbox.sender_edges) = (mailbox, senders, edges);
+        effects.outboxes.iter_mut().for_each(|outbox| outbox.end_compute());
+        effects.buckets.clear_due();
+        active
+    }
+
+    /// Runs some vertices, and returns the number of edges that their first `broadcasts` will take.
+    /// Those come with the place of each word of vertices among them.
+    ///
+    /// With each part an argument of its own, the compiler knows that no vertex changes what all
+    /// read, and takes whatever a program computes from that out of the loop.
+    #[inline(never)]
+    #[allow(clippy::too_many_arguments)]
+    fn run_block(
+        program: &mut P,
+        graph: &Graph<E>,
+        shared: &Shared<Aggregate<P, E>, P::Global>,
+        effects: &mut Effects<P::State, P::Message, E>,
+        states: &mut [P::State],
+        mut broadcasts: Option<&mut (Part<'_, Value<P::Message>>, &[u32])>,
+        total: &mut Aggregate<P, E>,
+        VertexBlock { words, mut mail }: VertexBlock<P::Message>,
+    ) -> usize {
+        let mut aggregate = mem::replace(total, P::Aggregate::identity());
+        let (any, mut edges) = (VertexInfo::new(graph, LocalIndex(0)), 0);
+        // With all of one length, a vertex takes one bounds check.
+        let count = states.len();
+        if P::Message::COMBINES {
+            mail.values = &mut mail.values[..count];
+        }
+        assert!(count < graph.out.rows.offsets.len());
+        for word in words {
+            let mut block = const { gathers::<P, E>() }.then(|| {
+                let (values, places) =
+                    broadcasts.as_mut().expect("a program that gathers has room for it");
+                values.block(places[word.number] as usize)
+            });
+            mail.run_word(word, const { improves::<P, E>() }, |index, inbox| {
+                let mut vertex = Vertex {
+                    info: any.at(index),
+                    state: &mut states[index],
+                    effects,
+                    shared,
+                    aggregate: &mut aggregate,
+                    random: None,
+                    halted: false,
+                    broadcast: None,
+                };
+                program.compute(&mut vertex, inbox);
+                let ran = Ran { awake: !vertex.halted, has_broadcast: vertex.broadcast.is_some() };
+                if let (Some(message), Some(block)) = (vertex.broadcast, &mut block) {
+                    edges += vertex.info.degree();
+                    block[index.get() % 64] = message;
+                }
+                ran
+            });
+        }
+        *total = aggregate;
+        edges
+    }
+}
+
+impl<S, M: Message, E: Data> Partition<S, M, E> {
+    /// Whether this thread pushes its broadcasts in one direction by itself. If so, this lists them.
+    fn sends_alone(&mut self, direction: usize, delivery: Delivery) -> bool {
+        let (outbox, threads) =
+            (&mut self.effects.outboxes[direction], &self.edges[direction].rows);
+        let rows = &threads[outbox.share.worker.thread()];
+        let may_pull = direction == 0 && self.puller.is_some();
+        let most = match delivery {
+            Delivery::Dense if may_pull => 0,
+            _ if threads.len() == 1 && !may_pull => usize::MAX,
+            _ => FEW_EDGES,
+        };
+        let is_alone = outbox.broadcasts.edges + outbox.sender_edges <= most
+            && !is_dense(delivery, outbox.sender_edges, rows.ends.len());
+        if is_alone {
+            outbox.list_senders(&rows.offsets);
+        }
+        is_alone
+    }
+
+    /// Whether some vertices have mail, and nothing has to wait for the end of the superstep.
+    fn can_go_on(&self) -> bool {
+        let (effects, outbox) = (&self.effects, &self.effects.outboxes[0]);
+        outbox.mailbox.filled.iter().next().is_some_and(|first| first < self.states.len())
+            && self.awake.is_empty()
+            && effects.failure.is_none()
+            && effects.requests.is_empty()
+            && effects.edge_values.is_empty()
+    }
+}
+
+impl<S, M: Message, E> Effects<S, M, E> {
+    fn restructuring(&self) -> Restructuring {
+        Restructuring {
+            direct_messages: self.direct.len() > 0,
+            edge_values: !self.edge_values.is_empty(),
+            requests: !self.requests.is_empty(),
+        }
+    }
+}

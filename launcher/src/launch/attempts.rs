@@ -43,6 +43,7 @@ pub struct Launch {
     pub remote: Option<Arc<RemoteConfig>>,
     pub timeout: Timeout,
     pub encrypt: bool,
+    pub shared_files: bool,
 }
 
 /// Where Ctrl-C goes: to the current attempt. Between attempts there is nothing to clean up.
@@ -166,6 +167,7 @@ impl Launch {
             workers: layout.workers,
             memory: host.memory,
             remote: host.loopback().is_none(),
+            shared_files: self.shared_files,
             retry,
             terminal: index == 0 && io::stderr().is_terminal(),
         }

@@ -50,6 +50,9 @@ pub struct LaunchArgs {
     /// Encrypt and authenticate all traffic between processes
     #[arg(long)]
     encrypt: bool,
+    /// Hosts read and write files directly, on a file system that all of them mount
+    #[arg(long)]
+    shared_files: bool,
     /// Start again, from the last checkpoint, this many times if a process or host is lost
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub retries: u32,
@@ -70,11 +73,15 @@ impl LaunchArgs {
         }
         let alone =
             self.processes.unwrap_or(1) == 1 && self.hostfile.is_none() && self.retries == 0;
-        if protocol::is_scheduled() && (!alone || self.encrypt || self.timeout.is_some()) {
+        let has_settings = self.encrypt || self.shared_files || self.timeout.is_some();
+        if protocol::is_scheduled() && (!alone || has_settings) {
             return Err(Error::usage(
                 "the launcher's flags do not apply where SUPERSTEP_HOSTS is set",
             )
-            .with_help("set SUPERSTEP_TIMEOUT or SUPERSTEP_ENCRYPT=1 instead, or unset it"));
+            .with_help(
+                "set SUPERSTEP_TIMEOUT, SUPERSTEP_ENCRYPT=1 or SUPERSTEP_SHARED_FILES=1 instead, \
+                 or unset it",
+            ));
         }
         Ok(alone)
     }
@@ -88,7 +95,8 @@ impl LaunchArgs {
         let has_remote_hosts = layout.hosts.iter().any(|host| host.loopback().is_none());
         let remote = has_remote_hosts
             .then(|| RemoteConfig::new(self.ssh.clone().unwrap_or_default(), &program, timeout));
-        Launch { layout, program, remote: remote.transpose()?, timeout, encrypt: self.encrypt }
+        let Self { encrypt, shared_files, .. } = *self;
+        Launch { layout, program, remote: remote.transpose()?, timeout, encrypt, shared_files }
             .run(self.retries)
     }
 }

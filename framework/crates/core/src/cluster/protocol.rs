@@ -14,7 +14,7 @@ pub use crate::{
     platform::set_killed_with_parent,
 };
 
-pub const VERSION: u32 = 1;
+pub const VERSION: u32 = 2;
 
 /// The environment variable that holds `VERSION:DESCRIPTOR:INODE` of the inherited socket.
 pub const VARIABLE: &str = "SUPERSTEP_LAUNCHER";
@@ -118,6 +118,8 @@ pub struct Plan {
     pub memory: Option<u64>,
     /// Whether files are the launcher's to serve, because it is on another host.
     pub remote: bool,
+    /// Whether a remote process reads and writes files itself, on a shared file system.
+    pub shared_files: bool,
     pub retry: bool,
     /// Whether standard error ends on a terminal.
     pub terminal: bool,

@@ -15,6 +15,7 @@ pub(super) const HOSTS: &str = "SUPERSTEP_HOSTS";
 const SECRET_FILE: &str = "SUPERSTEP_SECRET_FILE";
 const TIMEOUT: &str = "SUPERSTEP_TIMEOUT";
 const ENCRYPT: &str = "SUPERSTEP_ENCRYPT";
+const SHARED_FILES: &str = "SUPERSTEP_SHARED_FILES";
 /// Ours first, then those of Slurm, Open MPI and MPICH.
 const INDEX: [&str; 4] = ["SUPERSTEP_PROCESS", "SLURM_PROCID", "OMPI_COMM_WORLD_RANK", "PMI_RANK"];
 
@@ -24,6 +25,10 @@ const LEAST_SECRET_BYTES: usize = 16;
 
 fn variable(name: &str) -> Option<String> {
     env::var_os(name).map(|value| value.to_string_lossy().into_owned())
+}
+
+fn is_set(name: &str) -> bool {
+    variable(name).is_some_and(|value| !matches!(value.as_str(), "" | "0"))
 }
 
 /// This process's plan and how it meets the others, if the environment names any.
@@ -37,11 +42,12 @@ pub(super) fn plan() -> Result<Option<(Plan, Vec<Contact>)>> {
         hosts: addresses.iter().map(|&(host, _)| host.to_owned()).collect(),
         listen: SocketAddr::new(interface(addresses[index].0, &addresses), addresses[index].1),
         secret: secret()?,
-        encrypt: variable(ENCRYPT).is_some_and(|value| !matches!(value.as_str(), "" | "0")),
+        encrypt: is_set(ENCRYPT),
         timeout: timeout.map_err(|cause| Error::usage(cause).at(TIMEOUT))?,
         workers: None,
         memory: None,
         remote: index > 0,
+        shared_files: is_set(SHARED_FILES),
         retry: false,
         terminal: false,
     };

@@ -50,7 +50,13 @@ impl<'a> Watch<'a> {
     /// The files that this process's workers see.
     pub fn files(&self) -> Files {
         let calls = self.launcher.map(|launcher| &launcher.files).or(self.calls.as_ref());
-        calls.filter(|_| self.plan.remote).cloned().map_or_else(Files::local, Files::served)
+        match calls.filter(|_| self.plan.remote).cloned() {
+            Some(server) if self.plan.shared_files => {
+                Files::shared(self.plan.hosts[self.plan.index].clone(), server)
+            }
+            Some(server) => Files::served(server),
+            None => Files::local(),
+        }
     }
 
     /// Watches until the workers have ended and, unless the run has failed, all data has arrived.

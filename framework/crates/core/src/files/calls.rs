@@ -4,6 +4,7 @@ use std::{
     collections::HashMap,
     ffi::OsString,
     io,
+    path::PathBuf,
     sync::{
         Arc, Mutex, OnceLock,
         atomic::{AtomicU64, Ordering},
@@ -29,6 +30,10 @@ pub(super) enum Request {
     Info(OsString),
     List(OsString),
     CreateFolder(OsString),
+    /// Gives a file another name in its folder.
+    Rename(OsString, String),
+    Remove(OsString),
+    WorkingFolder,
     Open(OsString),
     Create(OsString),
     /// Reads a block of a file. `have` is the hash of the caller's own copy.
@@ -53,6 +58,7 @@ pub(super) enum Reply {
     Same,
     Info(FileInfo),
     Names(Vec<OsString>),
+    Path(OsString),
     /// With the length, unless it is a stream.
     Opened(Handle, Option<u64>),
     Failed {
@@ -72,6 +78,10 @@ impl Reply {
 
     pub fn names(self) -> Option<Vec<OsString>> {
         if let Self::Names(names) = self { Some(names) } else { None }
+    }
+
+    pub fn path(self) -> Option<PathBuf> {
+        if let Self::Path(path) = self { Some(path.into()) } else { None }
     }
 
     pub fn opened(self) -> Option<(Handle, Option<u64>)> {

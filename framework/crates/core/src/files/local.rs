@@ -11,10 +11,15 @@ use std::{
 use super::{Draft, FileInfo, FileKind};
 
 /// Names for descriptors that are already open, which must be written through and not replaced.
-const DESCRIPTORS: [&str; 4] = ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
+const DESCRIPTORS: [&str; 5] =
+    ["/dev/stdin", "/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"];
 
 pub(super) fn is_standard(path: &Path) -> bool {
     path.as_os_str() == "-"
+}
+
+pub(super) fn is_descriptor(path: &Path) -> bool {
+    DESCRIPTORS.iter().any(|name| path.starts_with(name))
 }
 
 fn duplicate(stream: impl AsFd) -> io::Result<File> {
@@ -56,6 +61,14 @@ pub(super) fn create_folder(path: &Path) -> io::Result<()> {
     fs::create_dir(path)
 }
 
+pub(super) fn rename(path: &Path, name: &str) -> io::Result<()> {
+    fs::rename(path, path.with_file_name(name))
+}
+
+pub(super) fn remove(path: &Path) -> io::Result<()> {
+    if path.is_dir() { fs::remove_dir(path) } else { fs::remove_file(path) }
+}
+
 pub(super) enum Output {
     /// Standard output, a pipe or a device, where what is written cannot be taken back.
     Direct(File),
@@ -66,9 +79,7 @@ impl Output {
     pub fn create(path: &Path) -> io::Result<Self> {
         if is_standard(path) {
             duplicate(io::stdout()).map(Self::Direct)
-        } else if DESCRIPTORS.iter().any(|name| path.starts_with(name))
-            || fs::metadata(path).is_ok_and(|found| !found.is_file())
-        {
+        } else if is_descriptor(path) || fs::metadata(path).is_ok_and(|found| !found.is_file()) {
             File::options().append(true).open(path).map(Self::Direct)
         } else {
             Draft::create(path).map(Self::Draft)

@@ -1,15 +1,18 @@
 //! The files of the machine on which the run was started.
 //!
 //! A process on that machine uses them as they are. Any other asks for them: the launcher serves
-//! them, or the first process where there is no launcher.
+//! them, or the first process where there is no launcher. Hosts that are said to share a file
+//! system use that, and ask for streams alone.
 
 mod calls;
 pub mod compression;
 mod draft;
 mod frame;
 mod local;
+mod pool;
 mod served;
 mod server;
+mod shared;
 
 use std::{
     ffi::OsString,
@@ -26,7 +29,10 @@ pub use frame::Frame;
 use serde::{Deserialize, Serialize};
 pub use server::FileServer;
 
-use self::calls::{Reply, Request};
+use self::{
+    calls::{Reply, Request},
+    shared::Shared,
+};
 use crate::error::{Error, Result};
 
 /// Called whenever this process opens a stream, which a second attempt could not read again.
@@ -38,6 +44,7 @@ pub(crate) static ON_STREAM_OPENED: OnceLock<Box<dyn Fn() + Send + Sync>> = Once
 #[derive(Clone)]
 pub struct Files {
     server: Option<Arc<Calls>>,
+    shared: Option<Arc<Shared>>,
 }
 
 /// What a path leads to.
@@ -73,40 +80,61 @@ impl FileInfo {
 impl Files {
     #[doc(hidden)]
     pub fn local() -> Self {
-        Self { server: None }
+        Self { server: None, shared: None }
     }
 
     pub(super) fn served(server: Arc<Calls>) -> Self {
-        Self { server: Some(server) }
+        Self { server: Some(server), shared: None }
+    }
+
+    /// The files that `host` shares with `server`.
+    pub(super) fn shared(host: String, server: Arc<Calls>) -> Self {
+        let shared = Shared::new(host, Arc::clone(&server));
+        Self { server: Some(server), shared: Some(Arc::new(shared)) }
+    }
+
+    /// Does `here` where this host has `path` itself, and otherwise `ask`.
+    fn access<T>(
+        &self,
+        verb: &str,
+        path: &Path,
+        here: impl FnOnce(&Path) -> io::Result<T>,
+        ask: impl FnOnce(&Arc<Calls>) -> io::Result<T>,
+    ) -> Result<T> {
+        let failed = |cause| Error::io(verb, path, &cause);
+        if let Some(shared) = &self.shared
+            && let Some(path) = shared.locate(path).map_err(failed)?
+        {
+            return here(&path).map_err(|cause| shared.failure(verb, &path, &cause));
+        }
+        self.server.as_ref().map_or_else(|| here(path), ask).map_err(failed)
     }
 
     /// Looks a path up, following links.
     pub fn info(&self, path: &Path) -> Result<FileInfo> {
-        match &self.server {
-            None => local::info(path),
-            Some(server) => server.ask(Request::Info(path.into()), Reply::info),
-        }
-        .map_err(|cause| Error::io("read", path, &cause))
+        let ask = |server: &Arc<Calls>| server.ask(Request::Info(path.into()), Reply::info);
+        self.access("read", path, local::info, ask)
     }
 
     /// The names in a folder, sorted.
     pub fn list(&self, folder: &Path) -> Result<Vec<OsString>> {
-        match &self.server {
-            None => local::list(folder),
-            Some(server) => server.ask(Request::List(folder.into()), Reply::names),
-        }
-        .map_err(|cause| Error::io("list", folder, &cause))
+        let ask = |server: &Arc<Calls>| server.ask(Request::List(folder.into()), Reply::names);
+        self.access("list", folder, local::list, ask)
     }
 
     /// Opens a file for reading.
     pub fn open(&self, path: &Path) -> Result<FileReader> {
-        let (source, len) = match &self.server {
-            None => local::open(path).map(|(file, len)| (Source::Local(file), len)),
-            Some(server) => {
+        let (source, len) = self.access(
+            "read",
+            path,
+            |path| local::open(path).map(|(file, len)| (Source::Local(file), len)),
+            |server| {
                 served::Reader::open(server, path).map(|(file, len)| (Source::Served(file), len))
-            }
+            },
+        )?;
+        if let (Some(shared), Source::Local(_), Some(len)) = (&self.shared, &source, len) {
+            shared.check_size(path, len)?;
         }
-        .map_err(|cause| Error::io("read", path, &cause))?;
         if let (None, Some(notify)) = (len, ON_STREAM_OPENED.get()) {
             notify();
         }
@@ -115,21 +143,34 @@ impl Files {
 
     /// Starts a file that appears, whole, on [`FileWriter::commit`].
     pub fn create(&self, path: &Path) -> Result<FileWriter> {
-        match &self.server {
-            None => local::Output::create(path).map(Sink::Local),
-            Some(server) => served::Writer::create(server, path).map(Sink::Served),
-        }
-        .map(|sink| FileWriter { path: path.to_owned(), sink })
-        .map_err(|cause| Error::io("write", path, &cause))
+        let sink = self.access(
+            "write",
+            path,
+            |path| local::Output::create(path).map(Sink::Local),
+            |server| served::Writer::create(server, path).map(Sink::Served),
+        )?;
+        Ok(FileWriter { path: path.to_owned(), sink })
     }
 
     /// Makes a folder that does not exist yet, and any above it.
     pub fn create_folder(&self, path: &Path) -> Result<()> {
-        match &self.server {
-            None => local::create_folder(path),
-            Some(server) => server.ask(Request::CreateFolder(path.into()), Reply::done),
-        }
-        .map_err(|cause| Error::io("create", path, &cause))
+        let ask = |server: &Arc<Calls>| server.ask(Request::CreateFolder(path.into()), Reply::done);
+        self.access("create", path, local::create_folder, ask)
+    }
+
+    /// Gives a file another `name` in its folder.
+    #[doc(hidden)]
+    pub fn rename(&self, path: &Path, name: &str) -> Result<()> {
+        let request = Request::Rename(path.into(), name.to_owned());
+        let ask = |server: &Arc<Calls>| server.ask(request, Reply::done);
+        self.access("rename", path, |path| local::rename(path, name), ask)
+    }
+
+    /// Removes a file, or a folder that is empty.
+    #[doc(hidden)]
+    pub fn remove(&self, path: &Path) -> Result<()> {
+        let ask = |server: &Arc<Calls>| server.ask(Request::Remove(path.into()), Reply::done);
+        self.access("remove", path, local::remove, ask)
     }
 }
 

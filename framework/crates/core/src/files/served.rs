@@ -54,6 +54,8 @@ pub(super) struct Reader {
     asked: VecDeque<PendingBlock>,
     /// How many blocks to have asked for. It grows while reading is sequential.
     window: usize,
+    /// How often reading has gone on from somewhere else than where it stopped.
+    jumps: usize,
 }
 
 impl Reader {
@@ -70,6 +72,7 @@ impl Reader {
             block_offset: 0,
             asked: VecDeque::new(),
             window: 1,
+            jumps: 0,
         };
         Ok((reader, len))
     }
@@ -81,15 +84,22 @@ impl Reader {
         PendingBlock { offset, ticket: self.remote.server.start(request), own }
     }
 
-    /// The bytes from the current position on.
-    fn fetch(&mut self) -> io::Result<Vec<u8>> {
+    /// The bytes from the current position on, for a caller that has room for `room`.
+    fn fetch(&mut self, room: usize) -> io::Result<Vec<u8>> {
         let server = Arc::clone(&self.remote.server);
         let Some(len) = self.len else {
             return Ok(server.wait(server.start(Request::ReadOn(self.remote.handle)))?.payload);
         };
         let sequential =
             !self.block.is_empty() && self.position == self.block_offset + self.block.len() as u64;
-        self.window = if sequential { (self.window * 2).min(MOST_BLOCKS_AHEAD) } else { 1 };
+        self.jumps += usize::from(!sequential);
+        self.window = match (self.jumps, sequential) {
+            // A reader of one range after another has no use for what follows each.
+            (2.., _) => room.div_ceil(BLOCK_BYTES),
+            (_, true) => self.window * 2,
+            (_, false) => 1,
+        }
+        .min(MOST_BLOCKS_AHEAD);
         let wanted = self.asked.pop_front().filter(|next| next.offset == self.position);
         let wanted = wanted.unwrap_or_else(|| {
             self.asked.clear();
@@ -112,7 +122,7 @@ impl Read for Reader {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let held = self.block_offset..self.block_offset + self.block.len() as u64;
         if !held.contains(&self.position) {
-            self.block = self.fetch()?;
+            self.block = self.fetch(buffer.len())?;
             self.block_offset = self.position;
         }
         let read = (&self.block[(self.position - self.block_offset) as usize..]).read(buffer)?;

@@ -14,9 +14,10 @@ use std::{
 };
 
 use super::{
-    Frame,
+    FileKind, Frame,
     calls::{Answer, Call, Handle, Reply, Request},
     local::{self, Output},
+    pool::Pool,
 };
 use crate::sync::lock;
 
@@ -33,28 +34,53 @@ pub struct FileServer {
     stdout: Option<File>,
     next: AtomicU64,
     open: Mutex<HashMap<Handle, Arc<Open>>>,
+    pool: Pool,
 }
 
 impl FileServer {
     /// A server whose `-` is `stdout`, if that is given.
     pub fn new(stdout: Option<File>) -> Arc<Self> {
-        Arc::new(Self { stdout, next: AtomicU64::new(0), open: Mutex::default() })
+        Arc::new(Self {
+            stdout,
+            next: AtomicU64::new(0),
+            open: Mutex::default(),
+            pool: Pool::default(),
+        })
     }
 
-    /// Answers on a thread of its own, since a pipe may keep a call waiting for any time.
+    /// Answers on one of a few threads, without keeping the caller waiting.
     pub fn serve(
         self: &Arc<Self>,
         call: Frame<Call>,
         answer: impl FnOnce(Frame<Answer>) + Send + 'static,
     ) {
         let server = Arc::clone(self);
-        thread::spawn(move || {
+        self.pool.run(move || {
             let Frame { message: Call(number, request), payload } = call;
-            let reply = server.reply(request, &payload).unwrap_or_else(|cause| {
-                Reply::Failed { errno: cause.raw_os_error(), text: cause.to_string() }.into()
-            });
-            answer(reply.map(|reply| Answer(number, reply)));
+            let is_on_stream = server.is_on_stream(&request);
+            let respond = move || {
+                let reply = server.reply(request, &payload).unwrap_or_else(|cause| {
+                    Reply::Failed { errno: cause.raw_os_error(), text: cause.to_string() }.into()
+                });
+                answer(reply.map(|reply| Answer(number, reply)));
+            };
+            // A pipe may keep a call waiting for any time, so it must not hold up the pool. A
+            // stream has one call at a time.
+            if is_on_stream { drop(thread::spawn(respond)) } else { respond() }
         });
+    }
+
+    fn is_on_stream(&self, request: &Request) -> bool {
+        match request {
+            Request::ReadOn(_) => true,
+            Request::Open(path) | Request::Create(path) => {
+                local::info(path.as_ref()).is_ok_and(|info| info.kind == FileKind::Stream)
+            }
+            Request::Write(file) => {
+                self.held(*file).is_ok_and(|open| matches!(*open, Open::Output(Output::Direct(_))))
+            }
+            _ => false,
+        }
     }
 
     fn reply(&self, request: Request, payload: &[u8]) -> io::Result<Frame<Reply>> {
@@ -62,6 +88,9 @@ impl FileServer {
             Request::Info(path) => Reply::Info(local::info(path.as_ref())?),
             Request::List(path) => Reply::Names(local::list(path.as_ref())?),
             Request::CreateFolder(path) => local::create_folder(path.as_ref()).map(done)?,
+            Request::Rename(path, name) => local::rename(path.as_ref(), &name).map(done)?,
+            Request::Remove(path) => local::remove(path.as_ref()).map(done)?,
+            Request::WorkingFolder => Reply::Path(std::env::current_dir()?.into()),
             Request::Open(path) => {
                 let (file, len) = local::open(path.as_ref())?;
                 Reply::Opened(self.hold(Open::Input(file)), len)

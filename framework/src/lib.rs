@@ -55,8 +55,8 @@ pub mod io {
     pub use superstep_io::Hops;
     pub use superstep_io::{
         Cell, Column, Detected, Format, Heading, Input, Labels, Line, Lines, Matrix, MatrixWriter,
-        Output, OutputFile, Partition, Record, Row, Table, TableWriter, TextOptions, Value, Weight,
-        read_text,
+        Output, OutputFile, OutputFormat, Partition, Record, Row, Table, TableWriter, TextOptions,
+        Value, Weight, read_text,
     };
 }
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use superstep_core::{Error, Result, Worker};
-use superstep_io::{Format, Input, Output, OutputFile, Partition, TextOptions};
+use superstep_io::{Format, Input, Output, OutputFile, OutputFormat, Partition, TextOptions};
 
 /// The flags that say which graph to read, and how.
 #[derive(Clone, Debug, clap::Args)]
@@ -149,9 +149,13 @@ impl OutputArgs {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Output", about = None, long_about = None)]
 pub struct DestinationArgs {
-    /// Write results to this file: .csv, .jsonl or .parquet by its ending, otherwise tab-separated
+    /// Write results to this file: .csv, .jsonl or .parquet by its ending, otherwise tab-separated.
+    /// With a slash at the end, a folder in which each process writes part files
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// tsv, csv, jsonl or parquet, with .gz to compress text [default: by the ending of -o]
+    #[arg(long, value_name = "F")]
+    output_format: Option<OutputFormat>,
     /// In CSV, put no ' before text that a spreadsheet would run as a formula
     #[arg(long)]
     keep_formulas: bool,
@@ -160,9 +164,10 @@ pub struct DestinationArgs {
 impl DestinationArgs {
     /// The output that the flags describe.
     pub fn output(&self) -> Output {
-        self.output
-            .as_ref()
-            .map_or_else(Output::default, Output::new)
+        let output = self.output.as_ref().map_or_else(Output::default, Output::new);
+        self.output_format
+            .into_iter()
+            .fold(output, Output::format)
             .keep_formulas(self.keep_formulas)
     }
 }

@@ -8,6 +8,7 @@ mod processes;
 mod recovery;
 mod running;
 mod scheduler;
+mod shared_files;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -21,8 +21,8 @@ use crate::{
 
 const JOB: &str = "pagerank g.txt -w 1";
 
-struct Allocation {
-    sandbox: Sandbox,
+pub struct Allocation {
+    pub sandbox: Sandbox,
     addresses: Vec<String>,
 }
 
@@ -34,7 +34,7 @@ fn fresh_address() -> String {
 }
 
 impl Allocation {
-    fn new(processes: usize, scale: u32) -> Self {
+    pub fn new(processes: usize, scale: u32) -> Self {
         let addresses = (0..processes).map(|_| fresh_address()).collect();
         let allocation = Self { sandbox: sandbox(scale), addresses };
         allocation.write_secret("secret", "thirty-two bytes of pure entropy", 0o600);
@@ -53,13 +53,23 @@ impl Allocation {
     }
 
     fn start(&self, index: usize, arguments: &str, settings: &[(&str, &str)]) -> Running {
+        self.start_in("", index, arguments, settings)
+    }
+
+    pub fn start_in(
+        &self,
+        folder: &str,
+        index: usize,
+        arguments: &str,
+        settings: &[(&str, &str)],
+    ) -> Running {
         let mut command = superstep(&self.sandbox, arguments);
-        self.configure(index, &mut command);
+        self.configure(index, command.current_dir(self.sandbox.path(folder)));
         command.envs(settings.iter().copied());
         Running::spawn(command)
     }
 
-    fn host(&self, index: usize) -> String {
+    pub fn host(&self, index: usize) -> String {
         format!("host {} ", self.addresses[index].split(':').next().unwrap())
     }
 }

@@ -1,9 +1,11 @@
 //! Reading files as people have them, and writing results that their tools open.
 
 mod cases;
+mod folders;
 mod forms;
 mod limits;
 mod output;
+mod parts;
 mod public;
 mod python;
 #[path = "../support/mod.rs"]

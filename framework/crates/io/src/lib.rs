@@ -15,7 +15,8 @@ pub use input::{Detected, Format, Input, Partition, Weight};
 pub use labels::Labels;
 pub use matrix::{Matrix, MatrixWriter};
 pub use output::{
-    Cell, CompanionFiles, Heading, Hops, Output, OutputFile, Preview, Record, TableWriter, Value,
+    Cell, CompanionFiles, Heading, Hops, Output, OutputFile, OutputFormat, Preview, Record,
+    TableWriter, Value,
 };
 pub use superstep_core::graph::names::Interner;
 pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};

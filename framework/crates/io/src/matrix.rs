@@ -72,6 +72,7 @@ impl OutputFile {
 
     /// Starts a Matrix Market file of this size, whose `entries` are written in batches. Collective.
     pub fn matrix(mut self, rows: u64, columns: u64, entries: u64) -> Result<MatrixWriter> {
+        self.keep_whole("mtx");
         let header =
             format!("%%MatrixMarket matrix coordinate real general\n{rows} {columns} {entries}\n");
         self.write_text(if self.worker().is_leader() { header.into_bytes() } else { Vec::new() })?;

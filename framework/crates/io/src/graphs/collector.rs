@@ -224,6 +224,11 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
     list
 }
 
+/// The text of the first worker that has one. Collective.
+fn first_of_all(worker: &Worker, text: Option<String>) -> Result<Option<String>> {
+    worker.all_reduce(text, |first, other| *first = first.take().or(other))
+}
+
 /// Warns of text ids that are likely to be mistakes. Collective.
 pub(super) fn warn_of_odd_names(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
     warn_of_words_among_numbers(worker, names, origin)?;
@@ -236,8 +241,8 @@ fn warn_of_words_among_numbers(worker: &Worker, names: &Names, origin: &str) -> 
     let words = || names.held(worker).filter(|(_, name)| !name.bytes().all(|b| b.is_ascii_digit()));
     let all = worker.sum(names.held(worker).count() as u64)?;
     let strays = worker.sum(words().count() as u64)?;
-    let example = worker.all_gather(words().next().map(|(_, name)| excerpt(name)))?;
-    if let Some(example) = example.into_iter().flatten().next().filter(|_| 4 * strays <= all) {
+    let example = first_of_all(worker, words().next().map(|(_, name)| excerpt(name)))?;
+    if let Some(example) = example.filter(|_| 4 * strays <= all) {
         worker.warn(format_args!(
             "{origin}: all but {strays} of {all} ids are numbers; because of ids such as {example}, \
              all are taken as text"
@@ -255,7 +260,7 @@ fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Resu
     let (wholes, floats): (Vec<_>, Vec<_>) = floats.unzip();
     let twin = names.ids(worker, &wholes)?.iter().position(Option::is_some);
     let twins = twin.map(|at| format!("{} and {}", excerpt(wholes[at]), excerpt(floats[at])));
-    if let Some(twins) = worker.all_gather(twins)?.into_iter().flatten().next() {
+    if let Some(twins) = first_of_all(worker, twins)? {
         worker.warn(format_args!(
             "{origin}: the ids {twins} are two vertices; if they are one, write it the same way"
         ));

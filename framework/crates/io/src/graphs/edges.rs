@@ -55,12 +55,19 @@ fn declared_edges(source: &Source) -> Option<u64> {
     numbers.collect::<Option<Vec<u64>>>().filter(|numbers| numbers.len() == 3).map(|all| all[0])
 }
 
+impl Load<'_> {
+    /// Takes on what a header from KONECT says.
+    pub(super) fn heed(&mut self, konect: Option<Konect>) {
+        self.bipartite |= konect == Some(Konect::Bipartite);
+        self.undirected |= self.bipartite || konect == Some(Konect::Undirected);
+    }
+}
+
 pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
-    let (worker, konect) = (load.worker, Konect::of(source));
-    load.bipartite |= konect == Some(Konect::Bipartite);
-    load.undirected |= load.bipartite || konect == Some(Konect::Undirected);
+    let (worker, readers, konect) = (load.worker, source.readers.clone(), Konect::of(source));
+    load.heed(konect);
     load.expect(source.facts.estimated_lines)?;
-    let before = load.edge_count()?;
+    let before = load.collector.len();
     let mut rows = EdgeRows {
         collector: &mut load.collector,
         two_way: &mut load.two_way,
@@ -70,16 +77,16 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         typed: false,
     };
     let shape = table(load.input).read_part(worker, source, load.shape.as_ref(), &mut rows)?;
-    let (path, found) = (shown(&source.path), load.edge_count()? - before);
+    let (path, found) = (shown(&source.path), readers.sum((load.collector.len() - before) as u64)?);
     if let Some(declared) = konect.and(declared_edges(source)).filter(|&declared| declared > found)
     {
-        worker.warn(format_args!(
+        readers.warn(format_args!(
             "{path}: the header declares {declared} edges, but there are {found}; \
              the file may be cut short"
         ));
     }
     if !load.undirected && source.head.starts_with("# Undirected graph") {
-        worker.note(format_args!(
+        readers.note(format_args!(
             "{path}: a comment calls the graph undirected; --undirected has each edge go both ways"
         ));
     }

@@ -110,7 +110,7 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         Lists { header: &header, collector: &mut load.collector, listed: 0, balance: 0 };
     let vertices = source.scan(worker, line, &mut parser)?;
     let listed = worker.sum(parser.listed)?;
-    let balance = worker.all_gather(parser.balance)?.into_iter().fold(0, u64::wrapping_add);
+    let balance = worker.all_reduce(parser.balance, |sum, more| *sum = sum.wrapping_add(more))?;
     let edges = load.edge_count()? - before;
     let whole = balance == 0 && (edges == header.edges || listed / 2 == header.edges);
     // An editor may have dropped blank lines at the end, but then no edge is missing.

@@ -10,6 +10,7 @@ mod graphalytics;
 mod metis;
 pub(super) mod mtx;
 mod networkx;
+mod parts;
 mod plain;
 mod plain_names;
 mod recognition;
@@ -23,7 +24,7 @@ use superstep_core::{EdgeList, Error, Result, Worker};
 
 use crate::{
     Column, Detected, Input, Weight,
-    source::{Source, decode::Wrapping, parts, shown},
+    source::{self, shown},
     table::{Delimiter, Shape},
 };
 
@@ -125,21 +126,9 @@ impl<'a> Load<'a> {
         if stored::read(self)? {
             return Ok(());
         }
-        let parts = parts(self.worker, path)?;
-        for part in &parts {
-            let mut source = Source::open(self.worker, part, self.input.text.encoding)?;
-            // A banner is a comment, and one without entries belongs to a file that is cut short.
-            if source.is_empty() && !mtx::recognises(&source) {
-                continue;
-            }
-            self.read_source(&mut source)?;
-            let Wrapping { compression, encoding, is_parquet, .. } = &source.facts.wrapping;
-            self.detect("compression", compression.as_deref().unwrap_or("none"));
-            if !is_parquet {
-                self.detect("encoding", encoding.as_deref().unwrap_or("utf-8"));
-                self.detect("line_ends", source.line_ends());
-            }
-        }
+        let (worker, encoding) = (self.worker, self.input.text.encoding);
+        let parts = source::parts(worker, path)?;
+        source::read_parts(worker, &parts, encoding, &mut parts::GraphParts::new(self))?;
         if parts.len() > 1 {
             self.detect("parts", parts.len());
         }

@@ -10,9 +10,8 @@ use crate::{
 };
 
 impl Load<'_> {
-    /// Reads one file in the format that is given, or that it shows. Collective.
-    pub(super) fn read_source(&mut self, source: &mut Source) -> Result<()> {
-        let format = self.format_of(source)?;
+    /// Reads one file. Collective among its readers.
+    pub(super) fn read_source(&mut self, source: &mut Source, format: Format) -> Result<()> {
         self.detect("format", format);
         if !self.input.columns.is_empty() && !matches!(format, Format::Edges | Format::Parquet) {
             return Err(Error::usage(format!("the format {format} has no columns to choose"))
@@ -35,10 +34,22 @@ impl Load<'_> {
         }
     }
 
-    fn format_of(&mut self, source: &Source) -> Result<Format> {
+    /// The format that is given, or that a file shows.
+    pub(super) fn format_of(&mut self, source: &Source) -> Result<Format> {
+        if let Some(format) = self.evident_format(source)? {
+            return Ok(format);
+        }
+        refuse_unsupported_formats(source)?;
+        Ok(self.unmarked_format(source, &source.name()))
+    }
+
+    /// The format of a file, unless that takes a guess.
+    pub(super) fn evident_format(&self, source: &Source) -> Result<Option<Format>> {
         let (input, path) = (self.input, shown(&source.path));
         match (input.format, source.facts.wrapping.is_parquet) {
-            (None | Some(Format::Parquet | Format::Edges), true) => return Ok(Format::Parquet),
+            (None | Some(Format::Parquet | Format::Edges), true) => {
+                return Ok(Some(Format::Parquet));
+            }
             (Some(format), true) => {
                 return Err(Error::input(format!("{path} is Parquet, not {format}"))
                     .with_help("leave out --format"));
@@ -47,12 +58,12 @@ impl Load<'_> {
                 return Err(Error::input(format!("{path} is not a Parquet file"))
                     .with_help("leave out --format"));
             }
-            (Some(format), false) => return Ok(format),
+            (Some(format), false) => return Ok(Some(format)),
             (None, false) => {}
         }
         let name = source.name();
         let is_table = !input.columns.is_empty() || input.text.header == Some(true);
-        Ok(if mtx::recognises(source) || name.ends_with(".mtx") {
+        Ok(Some(if mtx::recognises(source) || name.ends_with(".mtx") {
             Format::Mtx
         } else if dimacs::recognises(source)
             || name.ends_with(".gr") && source.head.starts_with(['c', 'p'])
@@ -67,9 +78,8 @@ impl Load<'_> {
         } else if self.shape.is_some() || is_table {
             Format::Edges
         } else {
-            refuse_unsupported_formats(source)?;
-            self.unmarked_format(source, &name)
-        })
+            return Ok(None);
+        }))
     }
 
     /// Chooses among the formats that are all just rows of ids.

@@ -1,45 +1,49 @@
 //! Writing results.
 //!
-//! The workers look up names and format rows; the leader alone writes, a bounded round at a time.
+//! All workers look up names and format rows. The leader writes a single file, a bounded round at
+//! a time; in a folder, every process writes parts of its own.
 
 mod cells;
+mod folder;
+mod format;
 mod overlaps;
 #[cfg(feature = "parquet")]
 mod parquet;
 mod preview;
+mod rounds;
+mod sink;
 mod states;
 mod table;
 pub(super) mod text;
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::path::{Path, PathBuf};
 
 pub use cells::{Cell, Hops, Record, Value};
-use flate2::{Compression, write::GzEncoder};
+use folder::{Folder, Turn};
+pub use format::OutputFormat;
 pub use overlaps::CompanionFiles;
 use overlaps::refuse_overlaps;
 pub use preview::Preview;
-use superstep_core::{Data, Error, Phase, Result, Worker, files::FileWriter};
+pub(super) use rounds::deal_in_rounds;
+use rounds::{ROUND_ROWS, send_to, send_to_leader};
+use sink::{Preamble, Sink, compress};
+use superstep_core::{Error, Phase, Result, Worker};
 pub use table::{Heading, TableWriter};
 use text::Style;
 
 use crate::Labels;
 
-/// The most text that a worker sends the leader in one round.
-const ROUND_BYTES: usize = 16 << 20;
-
-/// The most rows that a worker formats in one round.
-const ROUND_ROWS: usize = 1 << 16;
-
 /// Where results go, and in what form.
 ///
 /// A name that ends in `.csv`, `.jsonl` or `.parquet` chooses that format; any other gets
 /// tab-separated text. A further `.gz` compresses text. The default is standard output.
+///
+/// A path that ends in a slash is a folder, new or empty, in which every process writes part files
+/// of its own: `part-00000.tsv` and so on, and `_SUCCESS` last.
 #[derive(Clone, Debug)]
 pub struct Output {
     path: PathBuf,
+    format: Option<OutputFormat>,
     labels: Option<PathBuf>,
     keep_formulas: bool,
 }
@@ -53,7 +57,13 @@ impl Default for Output {
 impl Output {
     /// Results go to `path`, where `-` is standard output.
     pub fn new(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), labels: None, keep_formulas: false }
+        Self { path: path.into(), format: None, labels: None, keep_formulas: false }
+    }
+
+    /// Sets the format, whatever the path ends in.
+    #[must_use]
+    pub fn format(self, format: OutputFormat) -> Self {
+        Self { format: Some(format), ..self }
     }
 
     /// Puts a label from this table of ids and labels beside each id.
@@ -82,33 +92,32 @@ impl Output {
         worker: &Worker,
         inputs: impl IntoIterator<Item = impl AsRef<Path>>,
     ) -> Result<OutputFile> {
-        let name = self.path.to_string_lossy().to_lowercase();
-        let gzip = name.ends_with(".gz");
-        let style = match name.trim_end_matches(".gz").rsplit_once('.').map(|(_, ending)| ending) {
-            Some("csv") => Some(Style::Csv { keep_formulas: self.keep_formulas }),
-            Some("jsonl" | "ndjson") => Some(Style::JsonLines),
-            Some("parquet") if !cfg!(feature = "parquet") => {
-                return Err(Error::missing_feature("Parquet", "parquet"));
-            }
-            Some("parquet") if gzip => {
-                return Err(Error::usage(format!(
-                    "cannot write {name}: Parquet compresses itself"
-                ))
-                .with_help("leave out the .gz"));
-            }
-            Some("parquet") => None,
-            _ => Some(Style::Tsv),
-        };
+        let name = self.path.to_string_lossy();
+        let format = self.format.map_or_else(|| OutputFormat::of_name(&name), Ok)?;
+        let style = format.style.map(|style| match style {
+            Style::Csv { .. } => Style::Csv { keep_formulas: self.keep_formulas },
+            other => other,
+        });
+        let is_folder = name.ends_with('/');
         let create = || {
             let inputs = inputs.into_iter().map(|input| input.as_ref().to_owned());
             let inputs = Vec::from_iter(inputs.chain(self.labels.clone()));
             refuse_overlaps(worker, &self.path, &inputs)?;
-            worker.files().create(&self.path)
+            (!is_folder).then(|| Sink::create(worker.files(), &self.path)).transpose()
         };
-        let file = worker.agree(worker.is_leader().then(create).transpose())?;
-        let labels = self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?;
-        let path = self.path.clone();
-        Ok(OutputFile { worker: worker.clone(), path, file, style, gzip, labels })
+        let sink = worker.agree(worker.is_leader().then(create).transpose())?.flatten();
+        let folder = is_folder.then(|| Folder::create(worker, &self.path, format.ending()));
+        Ok(OutputFile {
+            worker: worker.clone(),
+            path: self.path.clone(),
+            sink,
+            folder: folder.transpose()?,
+            writes_own_rows: false,
+            preamble: Preamble::default(),
+            style,
+            gzip: format.gzip,
+            labels: self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?,
+        })
     }
 }
 
@@ -116,8 +125,12 @@ impl Output {
 pub struct OutputFile {
     worker: Worker,
     path: PathBuf,
-    /// On the leader alone.
-    file: Option<FileWriter>,
+    /// The single file, on the leader; or the part that this worker is writing.
+    sink: Option<Sink>,
+    folder: Option<Folder>,
+    /// Whether each worker has a part open for the rows that it is formatting.
+    writes_own_rows: bool,
+    preamble: Preamble,
     /// None for Parquet.
     style: Option<Style>,
     gzip: bool,
@@ -144,7 +157,7 @@ impl OutputFile {
         TableWriter::start(self, headings.into_iter().collect())
     }
 
-    /// Whether the file's name asks for CSV, JSON Lines or Parquet, which plain text is not.
+    /// Whether the format is CSV, JSON Lines or Parquet, which plain text is not.
     pub fn wants_table(&self) -> bool {
         self.style != Some(Style::Tsv)
     }
@@ -168,67 +181,95 @@ impl OutputFile {
                 .with_help("give -o a name that does not end in .parquet"));
         }
         let before = self.worker.enter(Phase::Write);
-        // Gzip members may be joined end to end, so each worker compresses its own.
-        let bytes = if self.gzip && !text.is_empty() { compress(&text) } else { text };
-        let worker = self.worker.clone();
-        if worker.any(bytes.len() > ROUND_BYTES)? {
-            for sender in 0..worker.peers() {
-                let mut pieces = bytes.chunks(ROUND_BYTES).filter(|_| sender == worker.index());
-                let next = || Ok(Vec::from_iter(pieces.next().map(<[u8]>::to_vec)));
-                worker.exchange_in_rounds(next, |pieces| self.write_pieces(&pieces))?;
+        let bytes = self.encode(text);
+        if let Some(writer) = self.writer_of(bytes.len())? {
+            let mut write =
+                |pieces: &[Vec<u8>]| self.sink.iter_mut().try_for_each(|it| it.write(pieces));
+            match &self.folder {
+                // The folder gives each writer a bounded share.
+                Some(folder) if !folder.is_one_part() => {
+                    write(&send_to(&self.worker, writer, bytes)?)?
+                }
+                _ => send_to_leader(&self.worker, bytes, write)?,
             }
-        } else {
-            self.write_pieces(&worker.exchange(vec![bytes])?)?;
+        } else if let Some(sink) = &mut self.sink {
+            sink.write(&[bytes])?;
         }
         self.worker.enter(before);
         Ok(())
     }
 
-    fn write_pieces(&mut self, pieces: &[Vec<u8>]) -> Result<()> {
-        let Some(file) = &mut self.file else { return Ok(()) };
-        let written = pieces.iter().try_for_each(|piece| file.write_all(piece));
-        written.and_then(|()| file.flush()).map_err(|cause| Error::io("write", &self.path, &cause))
+    /// Writes each worker's rows as Parquet, worker 0's first. Collective.
+    #[cfg(feature = "parquet")]
+    fn write_parquet(&mut self, piece: Option<parquet::Piece>) -> Result<()> {
+        let writer = self.writer_of(piece.as_ref().map_or(0, parquet::Piece::bytes))?;
+        let pieces = match writer {
+            Some(writer) => send_to(&self.worker, writer, Vec::from_iter(piece))?,
+            None => vec![Vec::from_iter(piece)],
+        };
+        let Some(sink) = &mut self.sink else { return Ok(()) };
+        pieces.into_iter().flatten().try_for_each(|piece| sink.write_parquet(piece))
+    }
+
+    fn encode(&self, text: Vec<u8>) -> Vec<u8> {
+        if self.gzip && !text.is_empty() { compress(&text) } else { text }
+    }
+
+    /// Sets what the file, or each part, starts with.
+    fn begin(&mut self, preamble: Preamble) -> Result<()> {
+        self.preamble = preamble;
+        self.sink.iter_mut().try_for_each(|sink| sink.begin(&self.preamble))
+    }
+
+    /// Keeps all that follows in one file, which in a folder ends in `format`.
+    pub(super) fn keep_whole(&mut self, format: &str) {
+        self.folder.iter_mut().for_each(|folder| folder.keep_whole(format));
+    }
+
+    /// The worker that is to be sent this one's piece of `bytes`, unless each writes its own.
+    /// Collective.
+    fn writer_of(&mut self, bytes: usize) -> Result<Option<usize>> {
+        let turn = match &mut self.folder {
+            None => return Ok(Some(0)),
+            Some(_) if self.writes_own_rows => return Ok(None),
+            Some(folder) => folder.assign(bytes as u64)?,
+        };
+        self.take(turn).map(Some)
+    }
+
+    /// Ends and starts parts as `turn` says, and returns its writer.
+    fn take(&mut self, turn: Turn) -> Result<usize> {
+        if let Some(sink) = self.sink.take_if(|_| turn.closes) {
+            sink.commit(self.gzip)?;
+        }
+        turn.opens.iter().try_for_each(|path| self.open_part(path))?;
+        Ok(turn.writer)
+    }
+
+    fn open_part(&mut self, path: &Path) -> Result<()> {
+        self.sink.insert(Sink::create(self.worker.files(), path)?).begin(&self.preamble)
+    }
+
+    /// Readies the output for `rows`, and returns the number of rounds in which each worker writes
+    /// its own to a part of its own; or nothing where they are dealt out. Collective.
+    fn rounds_in_place<R>(&mut self, rows: &[R]) -> Result<Option<usize>> {
+        let Some(folder) = &mut self.folder else { return Ok(None) };
+        let rounds = self.worker.max(rows.len().div_ceil(ROUND_ROWS) as u64)? as usize;
+        if rounds < 2 {
+            return Ok(None);
+        }
+        let turn = folder.assign_each(!rows.is_empty())?;
+        self.take(turn).map(|_| Some(rounds))
     }
 
     /// Puts the finished file in its place. Collective.
     pub fn finish(mut self) -> Result<()> {
         self.worker.enter(Phase::Write);
-        if self.gzip {
-            // A file of no bytes is not gzip.
-            self.write_pieces(&[compress(b"")])?;
+        if let Some(path) = self.folder.as_mut().and_then(Folder::part_for_nothing) {
+            self.open_part(&path)?;
         }
         self.worker.barrier()?;
-        self.worker.agree(self.file.map_or(Ok(()), FileWriter::commit))
+        self.worker.agree(self.sink.map_or(Ok(()), |sink| sink.commit(self.gzip)))?;
+        self.folder.map_or(Ok(()), Folder::finish)
     }
-}
-
-/// Calls `write` on all workers, round after round, with the rows that are next in the file: worker
-/// 0's first. They are dealt out, so that all workers format even one worker's rows. Collective.
-pub(super) fn deal_in_rounds<R: Data>(
-    worker: &Worker,
-    rows: Vec<R>,
-    mut write: impl FnMut(&[R]) -> Result<()>,
-) -> Result<()> {
-    let counts = worker.all_gather(rows.len())?;
-    if counts.iter().all(|&count| count <= ROUND_ROWS) {
-        return write(&rows);
-    }
-    let mut next: usize = counts[..worker.index()].iter().sum();
-    let mut rows = rows.into_iter();
-    let chunks = counts.iter().sum::<usize>().div_ceil(ROUND_ROWS);
-    for first in (0..chunks).step_by(worker.peers()) {
-        let outgoing = Vec::from_iter((first..first + worker.peers()).map(|chunk| {
-            let wanted = ((chunk + 1) * ROUND_ROWS).saturating_sub(next);
-            let batch = Vec::from_iter(rows.by_ref().take(wanted));
-            next += batch.len();
-            batch
-        }));
-        write(&Vec::from_iter(worker.exchange(outgoing)?.into_iter().flatten()))?;
-    }
-    Ok(())
-}
-
-fn compress(text: &[u8]) -> Vec<u8> {
-    let mut member = GzEncoder::new(Vec::new(), Compression::new(3));
-    member.write_all(text).and_then(|()| member.finish()).expect("a vector takes any bytes")
 }

@@ -28,6 +28,15 @@ pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]
                 .with_help(format!("give {flag} another path")));
         }
     }
+    let is_inside = |path: &Path| {
+        output.as_os_str().as_encoded_bytes().ends_with(b"/")
+            && is_same(files, &folder(path), output)
+    };
+    if let Some((flag, path)) = companions().find(|(_, path)| is_inside(path)) {
+        let (path, output) = (path.display(), output.display());
+        return Err(Error::usage(format!("{path} would become a part of the output {output}"))
+            .with_help(format!("give {flag} another path")));
+    }
     // Neither need exist yet.
     let is_output = |path: &Path| {
         path.file_name() == output.file_name() && is_same(files, &folder(path), &folder(output))

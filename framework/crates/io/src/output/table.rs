@@ -2,11 +2,9 @@
 
 use std::marker::PhantomData;
 
-#[cfg(feature = "parquet")]
-use super::parquet::ParquetWriter;
 use superstep_core::{Error, Names, Phase, Result, graph::names::Strings};
 
-use super::{Cell, OutputFile, Record, deal_in_rounds};
+use super::{Cell, OutputFile, Preamble, ROUND_ROWS, Record, deal_in_rounds};
 use crate::Labels;
 
 /// The title of a column of results and, for a column of ids, what they stand for.
@@ -55,8 +53,6 @@ struct UntypedWriter {
     headings: Vec<Heading>,
     /// The columns as they are written, those of labels included.
     titles: Vec<String>,
-    #[cfg(feature = "parquet")]
-    parquet: Option<ParquetWriter>,
 }
 
 impl<R: Record> TableWriter<R> {
@@ -70,18 +66,28 @@ impl<R: Record> TableWriter<R> {
     pub fn write(&mut self, rows: Vec<R>) -> Result<()> {
         let worker = self.untyped.output.worker.clone();
         let before = worker.enter(Phase::Write);
-        deal_in_rounds(&worker, rows, |rows| {
+        let rounds = self.untyped.output.rounds_in_place(&rows)?;
+        self.untyped.output.writes_own_rows = rounds.is_some();
+        let mut write = |rows: &[R]| {
             let mut cells = Vec::with_capacity(rows.len() * R::KINDS.len());
             rows.iter().for_each(|row| row.cells(&mut cells));
             self.untyped.write(&cells)
-        })?;
+        };
+        match rounds {
+            // Looking up names is collective, so a worker goes on after its last rows.
+            Some(rounds) => {
+                let chunks = rows.chunks(ROUND_ROWS).chain(std::iter::repeat(&[][..]));
+                chunks.take(rounds).try_for_each(&mut write)?;
+            }
+            None => deal_in_rounds(&worker, rows, write)?,
+        }
         worker.enter(before);
         Ok(())
     }
 
     /// Puts the finished file in its place. Collective.
     pub fn finish(self) -> Result<()> {
-        self.untyped.finish()
+        self.untyped.output.finish()
     }
 }
 
@@ -94,7 +100,7 @@ struct ColumnNames {
 
 impl UntypedWriter {
     fn start(
-        output: OutputFile,
+        mut output: OutputFile,
         mut headings: Vec<Heading>,
         kinds: &[Cell<'static>],
     ) -> Result<Self> {
@@ -116,18 +122,18 @@ impl UntypedWriter {
                 columns.push((title, Cell::Text("")));
             }
         }
-        let mut untyped = Self {
-            titles: columns.iter().map(|(title, _)| title.clone()).collect(),
+        let titles = Vec::from_iter(columns.iter().map(|(title, _)| title.clone()));
+        let header = output.style.map(|style| style.header(&titles)).unwrap_or_default();
+        output.begin(Preamble {
+            header: output.encode(header),
             #[cfg(feature = "parquet")]
-            parquet: output.style.is_none().then(|| ParquetWriter::new(&columns)).transpose()?,
-            output,
-            headings,
-        };
-        if let Some(style) = untyped.output.style {
-            let header = untyped.output.worker.is_leader().then(|| style.header(&untyped.titles));
-            untyped.output.write_text(header.unwrap_or_default())?;
-        }
-        Ok(untyped)
+            schema: output
+                .style
+                .is_none()
+                .then(|| super::parquet::Schema::new(&columns))
+                .transpose()?,
+        })?;
+        Ok(Self { output, headings, titles })
     }
 
     fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
@@ -142,8 +148,8 @@ impl UntypedWriter {
         };
         super::preview::offer(&self.output.worker, &self.titles, cells);
         #[cfg(feature = "parquet")]
-        if let Some(parquet) = &mut self.parquet {
-            return parquet.write(&mut self.output, cells);
+        if let Some(schema) = &self.output.preamble.schema {
+            return self.output.write_parquet(schema.piece(cells)?);
         }
         let lines = self.output.style.map(|style| style.lines(&self.titles, cells));
         self.output.write_text(lines.unwrap_or_default())
@@ -172,14 +178,6 @@ impl UntypedWriter {
         }
         let labels = labels.as_ref().map(|labels| labels.look_up(worker, &names)).transpose()?;
         Ok(ColumnNames { names: Some(names), labels })
-    }
-
-    fn finish(self) -> Result<()> {
-        #[cfg(feature = "parquet")]
-        if let Some(parquet) = self.parquet {
-            return parquet.finish(self.output);
-        }
-        self.output.finish()
     }
 }
 

@@ -16,6 +16,9 @@ use crate::{
     table::Delimiter,
 };
 
+/// This much is read past a range at once, which spares most blocks a second read.
+pub(super) const SLACK: usize = 4 << 10;
+
 /// Reads until `buffer` holds `length` bytes, and says whether the input ended first.
 fn fill(
     reader: &mut impl Read,
@@ -102,8 +105,6 @@ pub(super) fn read_range(
     range: Range<u64>,
     buffer: &mut Vec<u8>,
 ) -> (Range<usize>, Result<()>) {
-    /// Read past the range at once, which spares most blocks a second read.
-    const SLACK: usize = 4 << 10;
     let from = range.start.saturating_sub(1).max(origin);
     let last = (range.end - 1 - from) as usize;
     let sought = file.seek(SeekFrom::Start(from)).map_err(unreadable);

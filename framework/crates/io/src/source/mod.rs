@@ -4,7 +4,10 @@ mod blocks;
 pub(crate) mod decode;
 pub(super) mod lines;
 mod parts;
+mod readers;
 mod scan;
+mod schedule;
+mod tally;
 
 use std::{
     fmt::Display,
@@ -20,8 +23,10 @@ use std::{
 use blocks::Cutter;
 use decode::{Reader, Wrapping};
 use encoding_rs::Encoding;
-pub(super) use parts::{Part, parts};
+pub(super) use parts::{Part, UNFINISHED, parts};
+pub(super) use readers::Readers;
 pub(super) use scan::{Block, Parser};
+pub(super) use schedule::{PartReader, read_parts};
 use serde::{Deserialize, Serialize};
 use superstep_core::{Error, Result, Worker};
 
@@ -30,17 +35,18 @@ const HEAD_BYTES: usize = 256 << 10;
 /// How far the head grows in search of a line that is not a comment.
 const LONGEST_HEAD: usize = 16 << 20;
 
-/// An open file, of which every worker has seen the start.
+/// An open file, of which all its readers have seen the start.
 pub(super) struct Source {
     pub path: PathBuf,
-    /// The first lines.
-    pub head: String,
+    pub readers: Readers,
+    /// The first lines, held once in each process.
+    pub head: Arc<String>,
     pub facts: Facts,
     /// Whether text that is not UTF-8 is an error, because the user has named the encoding.
     strict: bool,
     /// The part of the progress bar that this file fills.
     progress: Range<f64>,
-    /// On the leader alone.
+    /// On the worker that has opened the file.
     stream: Option<Stream>,
 }
 
@@ -54,12 +60,25 @@ pub(super) struct Facts {
     pub complete: bool,
     /// A guess at the number of lines in it and in the parts after it.
     pub estimated_lines: u64,
-    raw_head: Vec<u8>,
 }
 
 enum Stream {
-    Text { cutter: Cutter, consumed: Arc<AtomicU64> },
+    /// The cutter has given out `head` and no more.
+    Text {
+        head: Vec<u8>,
+        cutter: Cutter,
+        consumed: Arc<AtomicU64>,
+    },
     Parquet(#[cfg_attr(not(feature = "parquet"), allow(dead_code))] Reader),
+}
+
+impl Stream {
+    fn head(&self) -> String {
+        match self {
+            Self::Text { head, .. } => decode::to_text(head).0.into_owned(),
+            Self::Parquet(_) => String::new(),
+        }
+    }
 }
 
 impl Facts {
@@ -76,60 +95,71 @@ impl Source {
     pub fn open(worker: &Worker, part: &Part, encoding: Option<&'static Encoding>) -> Result<Self> {
         let mut stream = None;
         let facts = worker.broadcast(|| {
-            let file = Box::new(worker.files().open(&part.path)?);
-            let (facts, opened) = Self::look(worker, part, file, encoding)?;
+            let (mut facts, opened) = Self::look(worker, part, encoding)?;
+            if let Stream::Text { head, consumed, .. } = &opened {
+                let mut sample = (lines::count_line_ends(head), consumed.load(Ordering::Relaxed));
+                if let (Some(len), true) = (part.len, facts.is_seekable() && !facts.complete) {
+                    sample = sample_lines(worker, &part.path, len).unwrap_or(sample);
+                }
+                facts.estimated_lines =
+                    (sample.0 as f64 * part.bytes_from_here as f64 / sample.1.max(1) as f64) as u64;
+            }
             stream = Some(opened);
             Ok(facts)
         })?;
+        let head =
+            worker.replicate(Vec::from_iter(stream.iter().map(Stream::head)), String::from_iter)?;
+        let (path, progress) = (part.path.clone(), part.progress.clone());
+        let (readers, strict) = (Readers::all(worker), encoding.is_some());
+        Ok(Self { path, readers, head, facts, strict, progress, stream })
+    }
+
+    /// Opens `part` for this worker to read by itself.
+    fn open_alone(
+        worker: &Worker,
+        readers: &Readers,
+        part: &Part,
+        encoding: Option<&'static Encoding>,
+    ) -> Result<Self> {
+        let (facts, stream) = Self::look(worker, part, encoding)?;
         Ok(Self {
             path: part.path.clone(),
-            head: decode::to_text(&facts.raw_head).0.into_owned(),
+            readers: readers.clone(),
+            head: Arc::new(stream.head()),
+            facts,
             strict: encoding.is_some(),
             progress: part.progress.clone(),
-            facts,
-            stream,
+            stream: Some(stream),
         })
     }
 
     fn look(
         worker: &Worker,
         part: &Part,
-        file: Reader,
         encoding: Option<&'static Encoding>,
     ) -> Result<(Facts, Stream)> {
+        let file = Box::new(worker.files().open(&part.path)?);
         let decode::Unwrapped { reader, wrapping, consumed } =
             decode::unwrap(file, encoding).map_err(|fault| fault.at(shown(&part.path)))?;
-        let mut facts = Facts {
-            wrapping,
-            len: part.len,
-            complete: false,
-            estimated_lines: 0,
-            raw_head: Vec::new(),
-        };
+        let mut facts = Facts { wrapping, len: part.len, complete: false, estimated_lines: 0 };
         if facts.wrapping.is_parquet {
             return Ok((facts, Stream::Parquet(reader)));
         }
-        let (mut cutter, head) = (Cutter::new(reader), &mut facts.raw_head);
+        let (mut cutter, mut head) = (Cutter::new(reader), Vec::new());
         let mut rows = 0;
         while rows < 2 && head.len() < LONGEST_HEAD && !cutter.is_exhausted() {
             let at_end =
-                |fault: Error| fault.at(place(&part.path, lines::count_line_ends(head) + 1));
+                |fault: Error| fault.at(place(&part.path, lines::count_line_ends(&head) + 1));
             let block = cutter.next(HEAD_BYTES, None).map_err(at_end)?;
             let text = decode::to_text(&block).0;
             rows += lines::lines(&text).filter(|line| !is_blank_or_comment(line)).take(2).count();
             head.extend(block);
         }
-        if let Some(at) = memchr::memchr(0, head) {
+        if let Some(at) = memchr::memchr(0, &head) {
             return Err(not_text().at(place(&part.path, lines::count_line_ends(&head[..at]) + 1)));
         }
         facts.complete = cutter.is_exhausted();
-        let mut sample = (lines::count_line_ends(head), consumed.load(Ordering::Relaxed));
-        if let (Some(len), true) = (part.len, facts.is_seekable() && !facts.complete) {
-            sample = sample_lines(worker, &part.path, len).unwrap_or(sample);
-        }
-        facts.estimated_lines =
-            (sample.0 as f64 * part.bytes_from_here as f64 / sample.1.max(1) as f64) as u64;
-        Ok((facts, Stream::Text { cutter, consumed }))
+        Ok((facts, Stream::Text { head, cutter, consumed }))
     }
 
     /// The lines of the head, with their numbers.
@@ -159,7 +189,13 @@ impl Source {
         bare.unwrap_or(&name).to_owned()
     }
 
-    /// The content of a Parquet file, on the leader.
+    /// Whether this worker is the one that has opened the file.
+    #[cfg(feature = "parquet")]
+    pub fn is_opened_here(&self) -> bool {
+        self.stream.is_some()
+    }
+
+    /// The content of a Parquet file, on the worker that has opened it.
     #[cfg(feature = "parquet")]
     pub fn take_parquet(&mut self) -> Option<Reader> {
         match self.stream.take() {

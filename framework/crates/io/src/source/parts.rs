@@ -9,6 +9,9 @@ use std::{
 
 use superstep_core::{Error, Files, Result, Worker, files::FileKind};
 
+/// What the name of a part of results starts with until all parts are written.
+pub(crate) const UNFINISHED: &str = "_unfinished-";
+
 /// One file of an input.
 #[derive(Clone)]
 pub(crate) struct Part {
@@ -45,6 +48,10 @@ fn list(files: &Files, path: &Path) -> Result<Vec<(Vec<u8>, Option<u64>)>> {
     }
     let mut parts = Vec::new();
     for name in files.list(path)? {
+        if name.as_encoded_bytes().starts_with(UNFINISHED.as_bytes()) {
+            return Err(Error::input(format!("{} holds unfinished results", path.display()))
+                .with_help("wait for the run that writes them; if it has failed, run it again"));
+        }
         if matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]) {
             continue;
         }

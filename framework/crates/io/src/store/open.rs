@@ -122,8 +122,10 @@ impl Store {
 
 /// For each partition, the workers that have it. Collective.
 fn holders<T>(worker: &Worker, partitions: &[Option<T>]) -> Result<Vec<Vec<usize>>> {
-    let held = worker.all_gather(Vec::from_iter(partitions.iter().map(Option::is_some)))?;
-    let holders = |index: usize| (0..worker.peers()).filter(|&peer| held[peer][index]).collect();
+    let held = worker.concatenate_all(Vec::from_iter(partitions.iter().map(Option::is_some)))?;
+    let holders = |index: usize| {
+        (0..worker.peers()).filter(|&peer| held[peer * partitions.len() + index]).collect()
+    };
     Ok((0..partitions.len()).map(holders).collect())
 }
 
@@ -141,7 +143,9 @@ fn newest_manifest(worker: &Worker, folder: &Path, origin: Option<&Files>) -> Re
         (None, _) => Ok(None),
     };
     let found = worker.agree(if is_first_of_process(worker) { here() } else { Ok(None) })?;
-    let newest = worker.all_gather(found)?.into_iter().flatten().max_by_key(Manifest::generation);
+    let newest = worker.all_reduce(found, |newest, other| {
+        *newest = newest.take().into_iter().chain(other).max_by_key(Manifest::generation);
+    })?;
     newest.ok_or_else(|| {
         Error::input(format!("{} holds no finished store: {MANIFEST} is missing", folder.display()))
             .with_help("make the store with `superstep import GRAPH STORE`")

@@ -11,17 +11,17 @@ use super::{
 };
 use crate::{
     limits::COLUMNS,
-    source::{Block, Parser, Source, place, shown},
+    source::{Block, Parser, Readers, Source, place, shown},
 };
 
 impl Table {
     /// Settles where the columns of `layout` are, and announces what was guessed.
-    fn shape(&self, worker: &Worker, path: &Path, layout: &Layout<'_>) -> Result<Shape> {
+    fn shape(&self, readers: &Readers, path: &Path, layout: &Layout<'_>) -> Result<Shape> {
         for guess in &layout.guesses {
             let text = format_args!("{}: {}", place(path, guess.line), guess.text);
             match guess.doubtful {
-                true => worker.warn(text),
-                false => worker.note(text),
+                true => readers.warn(text),
+                false => readers.note(text),
             }
         }
         let (body, mut header) = (&layout.body, layout.header.clone());
@@ -40,13 +40,13 @@ impl Table {
         }
         let width = header.as_ref().map_or(body.width(), Vec::len);
         let is_numeric = |column| body.is_numeric(column);
-        let mut places = self.pick(worker, path, header.as_deref(), width, &is_numeric)?;
+        let mut places = self.pick(readers, path, header.as_deref(), width, &is_numeric)?;
         let weight = self.wanted.columns.iter().position(|column| column.role == Role::Weight);
         if let (Some(column), None, None) = (weight, &header, &self.wanted.chosen)
             && let Some(at) = places[column].take_if(|at| body.holds_words(*at))
         {
             let doubt = not_weight(&(at + 1).to_string());
-            worker.warn(format_args!("{}: {doubt}; --columns chooses others", shown(path)));
+            readers.warn(format_args!("{}: {doubt}; --columns chooses others", shown(path)));
         }
         let weights = weight.and_then(|column| places[column]).into_iter().flat_map(|at| {
             body.rows.iter().filter_map(move |row| row.fields.get(at).map(AsRef::as_ref))
@@ -67,7 +67,7 @@ impl Table {
         })
     }
 
-    /// Gives `rows` this worker's share of the rows of `source`. Collective.
+    /// Gives `rows` this worker's share of the rows of `source`. Collective among its readers.
     ///
     /// `first` is the shape of the first part of a folder, which the other parts follow.
     pub(super) fn read_delimited(
@@ -80,17 +80,23 @@ impl Table {
         let (shape, skipped, is_named) = match first {
             None => {
                 let layout = self.layout(&source.head);
-                (self.shape(worker, &source.path, &layout)?, layout.skipped, layout.is_named)
+                (
+                    self.shape(&source.readers, &source.path, &layout)?,
+                    layout.skipped,
+                    layout.is_named,
+                )
             }
-            Some(first) => self.follow(worker, source, first)?,
+            Some(first) => self.follow(source, first)?,
         };
         let delimiter = shape.delimiter.unwrap_or(Delimiter::Spaces);
         let header = shape.header.as_deref().filter(|_| is_named);
         rows.start(&shape);
         let mut parser = RowParser { shape: &shape, delimiter, header, repeated: None, rows };
         source.scan(worker, skipped, &mut parser)?;
-        if let Some(line) = worker.all_gather(parser.repeated)?.into_iter().flatten().min() {
-            worker.warn(format_args!(
+        let earliest =
+            |first: &mut Option<u64>, other| *first = first.iter().copied().chain(other).min();
+        if let Some(line) = source.readers.reduce(parser.repeated, earliest)? {
+            source.readers.warn(format_args!(
                 "{}: the header is repeated, and skipped each time; --no-header reads it as a row",
                 shape.place(line)
             ));
@@ -99,15 +105,10 @@ impl Table {
     }
 
     /// The shape of a later part, the lines to skip in it, and whether it has known column names.
-    fn follow(
-        &self,
-        worker: &Worker,
-        source: &Source,
-        first: &Shape,
-    ) -> Result<(Shape, u64, bool)> {
+    fn follow(&self, source: &Source, first: &Shape) -> Result<(Shape, u64, bool)> {
         let layout = self.layout(&source.head);
         if layout.is_named {
-            let shape = self.shape(worker, &source.path, &layout)?;
+            let shape = self.shape(&source.readers, &source.path, &layout)?;
             return Ok((shape, layout.skipped, true));
         }
         let delimiter = first.delimiter.unwrap_or(Delimiter::Spaces);
@@ -121,7 +122,7 @@ impl Table {
     /// Finds the wanted columns, and announces what was guessed.
     pub(super) fn pick(
         &self,
-        worker: &Worker,
+        readers: &Readers,
         path: &Path,
         header: Option<&[String]>,
         width: usize,
@@ -130,7 +131,7 @@ impl Table {
         let picks = self.wanted.pick(header, width, is_numeric).map_err(|e| e.at(shown(path)))?;
         if !picks.doubts.is_empty() {
             let doubts = picks.doubts.join(" and ");
-            worker.note(format_args!("{}: {doubts}; --columns chooses others", shown(path)));
+            readers.note(format_args!("{}: {doubts}; --columns chooses others", shown(path)));
         }
         Ok(picks.places)
     }

@@ -67,7 +67,7 @@ impl Table {
         }
         let (header, samples): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
         let shape =
-            self.typed_shape(worker, &source.path, header, &|at| samples[at].is_number())?;
+            self.typed_shape(&source.readers, &source.path, header, &|at| samples[at].is_number())?;
         rows.start(&shape);
         source.scan(worker, 0, &mut Objects { shape: &shape, rows })?;
         Ok(shape)

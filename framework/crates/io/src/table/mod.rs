@@ -26,7 +26,7 @@ pub use stream::{Line, Lines, read_text};
 
 use superstep_core::{Error, Result, Worker};
 
-use crate::source::{Source, parts};
+use crate::source::{PartReader, Readers, Source, parts, read_parts};
 
 /// What a user may say of a text file, in place of what would be detected.
 #[derive(Clone, Debug, Default)]
@@ -125,7 +125,7 @@ impl<F: FnMut(&Row<'_>) -> Result<()>> Rows for F {
 /// let stars = Cluster::local(2).run(|worker| {
 ///     let mut stars = 0.0;
 ///     table.read(worker, |row| Ok(stars += row.number(2)?.unwrap_or(1.0)))?;
-///     Ok(worker.all_gather(stars)?.iter().sum::<f64>())
+///     worker.all_reduce(stars, |sum, stars| *sum += stars)
 /// })?;
 /// assert_eq!(stars, 7.5);
 /// # Ok::<(), superstep::Error>(())
@@ -169,7 +169,8 @@ impl Table {
         &self.path
     }
 
-    /// Gives `row` this worker's share of the rows, in the order of their lines. Collective.
+    /// Gives `row` this worker's share of the rows, those of each file in the order of their lines.
+    /// Collective.
     ///
     /// An error from `row` gets the file and line put in front of it. Of several errors, that of
     /// the first line is returned on every worker.
@@ -178,18 +179,12 @@ impl Table {
     }
 
     fn read_all(&self, worker: &Worker, rows: &mut dyn Rows) -> Result<()> {
-        let mut first = None;
-        for part in parts(worker, &self.path)? {
-            let mut source = Source::open(worker, &part, self.options.encoding)?;
-            if !source.is_empty() {
-                let shape = self.read_part(worker, &mut source, first.as_ref(), rows)?;
-                first.get_or_insert(shape);
-            }
-        }
-        Ok(())
+        let mut reader = TableParts { table: self, worker, first: None, rows };
+        read_parts(worker, &parts(worker, &self.path)?, self.options.encoding, &mut reader)
     }
 
-    /// Reads one file, which follows the `first` of its folder if it is not that. Collective.
+    /// Reads one file, which follows the `first` of its folder if it is not that. Collective among
+    /// the file's readers.
     pub(super) fn read_part(
         &self,
         worker: &Worker,
@@ -217,7 +212,7 @@ impl Table {
     /// The shape of a file that names its columns and gives them types.
     fn typed_shape(
         &self,
-        worker: &Worker,
+        readers: &Readers,
         path: &Path,
         header: Vec<String>,
         is_numeric: &dyn Fn(usize) -> bool,
@@ -225,12 +220,28 @@ impl Table {
         Ok(Shape {
             path: path.to_owned(),
             columns: self.wanted.columns.clone(),
-            places: self.pick(worker, path, Some(&header), header.len(), is_numeric)?,
+            places: self.pick(readers, path, Some(&header), header.len(), is_numeric)?,
             header: Some(header),
             widest: None,
             delimiter: None,
             decimal: self.options.decimal.unwrap_or(Decimal::Likely('.')),
             is_binary: false,
         })
+    }
+}
+
+/// A table whose parts are being read.
+struct TableParts<'a> {
+    table: &'a Table,
+    worker: &'a Worker,
+    first: Option<Shape>,
+    rows: &'a mut dyn Rows,
+}
+
+impl PartReader for TableParts<'_> {
+    fn read(&mut self, source: &mut Source) -> Result<()> {
+        let shape = self.table.read_part(self.worker, source, self.first.as_ref(), self.rows)?;
+        self.first.get_or_insert(shape);
+        Ok(())
     }
 }

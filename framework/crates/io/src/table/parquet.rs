@@ -83,8 +83,9 @@ impl Table {
     ) -> Result<Shape> {
         let path = source.path.clone();
         let in_file = |fault: Error| fault.at(shown(&path));
-        // The footer says where all else is, so the leader keeps a stream whole and reads it alone.
-        let readers = if source.facts.is_seekable() { worker.peers() } else { 1 };
+        // The footer says where all else is, so one worker keeps a stream whole and reads it alone.
+        let (readers, is_opened_here) = (source.readers.clone(), source.is_opened_here());
+        let is_split = readers.are_all() && source.facts.is_seekable();
         let file: Result<Box<dyn Seekable>> = if source.facts.is_seekable() {
             worker.files().open(&path).map(|file| Box::new(file) as _)
         } else {
@@ -94,30 +95,34 @@ impl Table {
             read.map(|_| Box::new(Cursor::new(bytes)) as _)
                 .map_err(|cause| in_file(unreadable(cause)))
         };
-        let mut file = worker.agree(file)?;
-        let footer = worker.broadcast(|| footer(&mut *file).map_err(in_file))?;
+        let mut file = readers.agree(file)?;
+        let mut footer = || footer(&mut *file).map_err(in_file);
+        let footer = if readers.are_all() { worker.broadcast(footer)? } else { footer()? };
         let metadata =
             guarded(|| ParquetMetaDataReader::decode_metadata(&footer)).map_err(in_file)?;
         let columns = metadata.file_metadata().schema_descr().columns();
         let header = columns.iter().map(|column| column.path().string()).collect();
         let is_numeric = |at: usize| is_numeric(&columns[at]);
         let shape =
-            Shape { is_binary: true, ..self.typed_shape(worker, &path, header, &is_numeric)? };
+            Shape { is_binary: true, ..self.typed_shape(&readers, &path, header, &is_numeric)? };
 
         let groups = metadata.row_groups();
         let count = |groups: &[RowGroupMetaData]| {
             groups.iter().fold(0, |sum: u64, group| sum.saturating_add(group.num_rows() as u64))
         };
         limits::check_edges(count(groups), "rows").map_err(in_file)?;
-        let bound = |reader: usize| reader.min(readers) * groups.len() / readers;
-        let mine = bound(worker.index())..bound(worker.index() + 1);
+        let bound = |reader: usize| reader * groups.len() / worker.peers();
+        let mine = match is_split {
+            true => bound(worker.index())..bound(worker.index() + 1),
+            false => 0..if is_opened_here { groups.len() } else { 0 },
+        };
         let what = format!("{}: a table of {} rows", shown(&path), count(groups));
-        if rows.holds_all() {
+        if rows.holds_all() && readers.are_all() {
             worker.require_memory(ROW_BYTES * count(&groups[mine.clone()]), &what)?;
         }
         rows.start(&shape);
         let mut before = count(&groups[..mine.start]);
-        worker.agree(groups[mine].iter().try_for_each(|group| {
+        readers.agree(groups[mine].iter().try_for_each(|group| {
             let first = before + 1;
             before += group.num_rows() as u64;
             read_group(worker, &mut *file, group, first, &shape, rows)

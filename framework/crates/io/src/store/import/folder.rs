@@ -117,7 +117,8 @@ impl<'a> Folder<'a> {
     pub fn next_generation(&self) -> Result<u64> {
         let names = if self.holds_lock() { self.names()? } else { Vec::new() };
         let highest = names.iter().filter_map(|name| generation_of(name)).max();
-        Ok(self.worker.all_gather(highest)?.into_iter().flatten().max().unwrap_or(0) + 1)
+        Ok(self.worker.all_reduce(highest, |most, other| *most = other.max(*most))?.unwrap_or(0)
+            + 1)
     }
 
     /// Puts the layer in place. Collective.

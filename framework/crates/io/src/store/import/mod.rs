@@ -200,7 +200,7 @@ impl<'a> LayerWriter<'a> {
 
         let mut stamps = vec![Stamp::default(); stripes.partitions as usize];
         let own = Vec::from_iter(parts.iter().map(|(index, (_, stamp))| (*index, *stamp)));
-        for (index, stamp) in worker.all_gather(own)?.concat() {
+        for &(index, stamp) in worker.concatenate_all(own)?.iter() {
             stamps[index] = stamp;
         }
         let (dictionary, stamp) = numbering.file.unzip();

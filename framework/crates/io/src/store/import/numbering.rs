@@ -56,7 +56,7 @@ impl LayerWriter<'_> {
                 out.write(&(standing, Vec::<Place>::from_iter(places)))
             })?;
 
-        let counts = worker.all_gather(new)?;
+        let counts = worker.concatenate_all(vec![new])?;
         let known = self.base.map_or(0, |base| base.store.dictionary().start_of(base.layers));
         let total = u32::try_from(u64::from(known) + counts.iter().sum::<u64>()).map_err(|_| {
             Error::input("the store would hold 2^32 vertices or more")
@@ -99,8 +99,11 @@ impl LayerWriter<'_> {
     fn bounds(&self, batches: &Batches) -> Result<Vec<Name>> {
         let count: usize = batches.iter().map(|batch| batch.id_count).sum();
         let samples = self.names(batches).step_by(count / SAMPLES + 1);
-        let mut samples = self.worker.all_gather(samples.collect::<Result<Vec<_>>>()?)?.concat();
-        samples.sort_unstable();
+        let samples =
+            self.worker.replicate(samples.collect::<Result<Vec<_>>>()?, |mut samples| {
+                samples.sort_unstable();
+                samples
+            })?;
         let peers = self.worker.peers();
         Ok((1..peers).filter_map(|to| samples.get(to * samples.len() / peers).cloned()).collect())
     }
@@ -125,7 +128,7 @@ impl LayerWriter<'_> {
         keep: bool,
     ) -> Result<Option<(Draft, Stamp)>> {
         let (worker, mut own) = (self.worker, sorted.iter().fuse());
-        let writers = worker.all_gather(keep)?;
+        let writers = worker.concatenate_all(vec![keep])?;
         let mut writer = keep.then(|| DictionaryWriter::new(self.folder, self.generation));
         let mut written = 0;
         for sender in 0..worker.peers() {

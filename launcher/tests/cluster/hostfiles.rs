@@ -35,7 +35,7 @@ fn names_and_paths_stay_text() {
     sandbox.write("hosts", hosts.join("\n")).write(input, sandbox.read("g.txt"));
     let mut command = sandbox.command(&format!("pagerank {PRETEND} -w 1"));
     command.arg(input).arg(format!("--output={output}")).assert().success();
-    assert_eq!(sandbox.read(output), sandbox.ok("pagerank g.txt -w 3").stdout);
+    assert_eq!(sandbox.read(output), sandbox.ok("pagerank g.txt -n 3 -w 1").stdout);
     let destinations = sandbox.read("destinations");
     assert!(hosts.iter().all(|host| destinations.lines().any(|line| line == *host)));
     assert!(!names(sandbox.path("")).iter().any(|name| name.starts_with("made")));

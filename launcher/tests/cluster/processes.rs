@@ -31,7 +31,7 @@ fn processes_agree_with_one_process_and_count_their_traffic() {
 fn standard_input_reaches_processes_here_and_elsewhere() {
     let sandbox = sandbox(12);
     sandbox.write("hosts", "a\nb\n");
-    let expected = sandbox.ok("pagerank g.txt -w 2").stdout;
+    let expected = sandbox.ok("pagerank g.txt -n 2 -w 1").stdout;
     for flags in ["-n 2", PRETEND] {
         let mut command = sandbox.command(&format!("pagerank - -w 1 {flags}"));
         command.write_stdin(sandbox.read("g.txt")).assert().success().stdout(expected.clone());

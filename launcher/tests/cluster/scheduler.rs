@@ -98,7 +98,7 @@ fn every_process_reads_the_files_of_the_first_whatever_it_has_itself() {
         Running::spawn(command)
     });
     let outputs = Vec::from_iter(processes).into_iter().map(|process| process.ok().stdout);
-    assert!(String::from_iter(outputs) == run.sandbox.ok("pagerank g.txt -w 4").stdout);
+    assert!(String::from_iter(outputs) == run.sandbox.ok("pagerank g.txt -n 4 -w 1").stdout);
 }
 
 #[test]
@@ -154,7 +154,7 @@ fn connections_without_the_secret_do_not_disturb_the_run() {
     let wrong = [("SUPERSTEP_SECRET_FILE", "wrong"), ("SUPERSTEP_TIMEOUT", "2")];
     run.start(1, JOB, &wrong).fails(&[&run.host(0), "secret"]);
     run.start(1, JOB, &[patient]).ok();
-    assert_eq!(first.ok().stdout, run.sandbox.ok("pagerank g.txt -w 2").stdout);
+    assert_eq!(first.ok().stdout, run.sandbox.ok("pagerank g.txt -n 2 -w 1").stdout);
 }
 
 #[test]

@@ -25,6 +25,7 @@ pub mod mapreduce;
 pub mod matmul;
 pub mod metapath;
 mod pagerank;
+mod scratch;
 pub mod simrank;
 mod sssp;
 mod stopping;
@@ -39,7 +40,12 @@ pub use pagerank::{PageRankOptions, Ranks, pagerank, weighted_pagerank};
 pub use sssp::{parents, path_to, sssp};
 pub use stopping::Stopping;
 pub use summary::{Summary, summarize};
-use superstep::{Error, Graph, Result, VertexId};
+use superstep::{Error, Graph, Result, VertexId, Worker};
+
+/// The least of the ids that any workers give. Collective.
+fn least_id(worker: &Worker, id: Option<VertexId>) -> Result<Option<VertexId>> {
+    worker.all_reduce(id, |least, id| *least = id.into_iter().chain(*least).min())
+}
 
 /// Fails unless `id` is a vertex of `graph`. Collective.
 fn require_vertex<E>(graph: &Graph<E>, id: VertexId) -> Result<()> {

@@ -69,7 +69,7 @@ fn with_negative_weights(graph: &Graph<f64>, source: VertexId) -> Result<States<
         },
     )?;
     let marked = distances.iter().filter(|(_, distance)| distance.is_nan()).map(|row| row.0).min();
-    match graph.worker().all_gather(marked)?.into_iter().flatten().min() {
+    match crate::least_id(graph.worker(), marked)? {
         Some(vertex) => negative_cycle(graph, source, vertex),
         None => Ok(distances),
     }

@@ -157,7 +157,7 @@ fn iterate(
         let after = step(&mut before.iter().filter(counts).chain(diagonal), is_last)?;
         if !is_last && query.schedule.fixed().is_none() {
             let own = largest_change(before.iter().filter(counts), after.iter().filter(counts))?;
-            change = query.worker.all_gather(own)?.into_iter().fold(0.0, f64::max);
+            change = query.worker.all_reduce(own, |most, own| *most = own.max(*most))?;
         }
         Ok((after, is_last))
     };

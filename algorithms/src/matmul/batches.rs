@@ -37,7 +37,7 @@ impl Matrix {
         let lengths = (0..self.held.len())
             .step_by(width)
             .map(|first| offsets[(first + width).min(self.held.len())] - offsets[first]);
-        let lengths = worker.all_gather(Vec::from_iter(lengths))?;
+        let lengths = worker.replicate(vec![Vec::from_iter(lengths)], |all| all)?;
         // The owner and the number of entries of each stripe, from the top of the matrix down.
         let mut stripes = (0..lengths[0].len()).flat_map(|turn| {
             lengths

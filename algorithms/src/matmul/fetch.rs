@@ -1,6 +1,9 @@
 //! Bringing the rows of a right factor to the processes whose left rows refer to them.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use superstep::Result;
 
@@ -55,11 +58,13 @@ impl Fetched {
 fn from_other_processes(left: &Matrix, right: &Matrix) -> Result<(Vec<CsrRows>, u64)> {
     let (worker, stripes) = (right.worker(), right.stripes());
     let (local_peers, held) = (worker.local_peers(), &right.held);
-    let mut asked = vec![false; right.row_axis.len() as usize];
+    // Any one thread asks for a row on behalf of its process.
+    let rows = right.row_axis.len() as usize;
+    let asked = worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicBool>(rows))?;
     let mut requests = vec![Vec::new(); worker.peers()];
     for &row in &left.held.columns {
-        let (owner, place) = stripes.locate(row);
-        if !local_peers.contains(&owner) && !std::mem::replace(&mut asked[row as usize], true) {
+        let ((owner, place), asked) = (stripes.locate(row), &asked[row as usize]);
+        if !local_peers.contains(&owner) && !asked.load(Relaxed) && !asked.swap(true, Relaxed) {
             requests[owner].push(place as u32);
         }
     }

@@ -1,6 +1,9 @@
 //! The distributed sparse matrix.
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicBool, Ordering::Relaxed},
+};
 
 use superstep::{Encoding, Error, Random, Result, Worker};
 
@@ -181,15 +184,16 @@ impl Matrix {
     }
 
     /// The numbers of the columns that have entries, ascending. Collective.
-    pub(crate) fn columns_in_use(&self) -> Result<Vec<u32>> {
-        let mut used = vec![false; self.column_axis.len() as usize];
-        self.held.columns.iter().for_each(|&column| used[column as usize] = true);
-        let listed = |used: &[bool]| {
-            Vec::from_iter((0..).zip(used).filter_map(|(column, &used)| used.then_some(column)))
-        };
-        let all: Vec<Vec<u32>> = self.worker.all_gather(listed(&used))?;
-        all.iter().flatten().for_each(|&column| used[column as usize] = true);
-        Ok(listed(&used))
+    pub(crate) fn columns_in_use(&self) -> Result<Arc<Vec<u32>>> {
+        let columns = self.column_axis.len() as usize;
+        let seen = self.worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicBool>(columns))?;
+        let is_new = |seen: &AtomicBool| !seen.load(Relaxed) && !seen.swap(true, Relaxed);
+        let new = self.held.columns.iter().copied().filter(|&it| is_new(&seen[it as usize]));
+        self.worker.replicate(new.collect(), |mut used| {
+            used.sort_unstable();
+            used.dedup();
+            used
+        })
     }
 
     /// What `total` makes of each row's values, for all rows, held once in each process. Collective.
@@ -225,6 +229,6 @@ impl Matrix {
         let digest =
             |(row, column, value): Entry| Random::new([row, column, value.to_bits()]).bits();
         let own = self.entries().map(digest).fold(0, u64::wrapping_add);
-        Ok(self.worker.all_gather(own)?.into_iter().fold(0, u64::wrapping_add))
+        self.worker.all_reduce(own, |all, own| *all = all.wrapping_add(own))
     }
 }

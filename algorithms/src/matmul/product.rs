@@ -1,5 +1,7 @@
 //! The product by rows, as a program whose supersteps each form a band of the result.
 
+use std::sync::Arc;
+
 use superstep::{
     CheckpointReader, CheckpointWriter, PartitionProgram, Phase, Result, Step, Worker,
 };
@@ -10,7 +12,10 @@ use super::{
     memory,
     rows::CsrRows,
 };
-use crate::accumulator::{Accumulator, Term};
+use crate::{
+    accumulator::{Accumulator, Term},
+    scratch::Scratch,
+};
 
 /// About how many multiplications make a superstep, until there are `MOST_BANDS` of those.
 const BAND_PRODUCTS: u64 = 1 << 26;
@@ -48,14 +53,15 @@ pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Postprocess) -> Res
         left,
         factors: factors.map(|([left, right], rows)| (&*left.held, rows.index(right))).collect(),
         finish,
-        accumulator: Accumulator::new(right.column_axis.len() as usize),
         terms: Vec::new(),
         row: ProductRow::default(),
         best: Vec::new(),
     };
     let work = Vec::from_iter((0..left.held.len()).map(|place| multiplier.products(place)));
-    let entries = memory::reserve(worker, &work, right.column_axis.len(), finish, |place| {
-        multiplier.form(place).values.len()
+    let (columns, accumulators) = (right.column_axis.len(), Scratch::new(worker)?);
+    let entries = memory::reserve(worker, &work, columns, finish, |place| {
+        let new = || Accumulator::new(columns as usize);
+        accumulators.with(new, |sums| Ok(multiplier.form(place, sums).values.len()))
     })?;
     let mut product = Product {
         worker,
@@ -64,6 +70,7 @@ pub(crate) fn sum_of_products(pairs: &[[Matrix; 2]], finish: Postprocess) -> Res
         formed: CsrRows::with_capacity(work.len(), entries),
         rows_sent: fetched.iter().map(|fetched| fetched.sent).sum(),
         multiplier,
+        accumulators,
         work,
     };
     worker.iterate(&mut product)?;
@@ -78,7 +85,6 @@ struct RowMultiplier<'a> {
     left: &'a Matrix,
     factors: Vec<(&'a CsrRows, RowIndex<'a>)>,
     finish: Postprocess<'a>,
-    accumulator: Accumulator,
     terms: Vec<Term<'a>>,
     row: ProductRow,
     best: Vec<f64>,
@@ -93,7 +99,7 @@ impl RowMultiplier<'_> {
         self.factors.iter().map(of_pair).sum()
     }
 
-    fn form(&mut self, place: usize) -> &ProductRow {
+    fn form(&mut self, place: usize, sums: &mut Accumulator) -> &ProductRow {
         self.terms.clear();
         for (left, right) in &self.factors {
             self.terms.extend(left.row(place).map(|(inner, scale)| {
@@ -109,7 +115,7 @@ impl RowMultiplier<'_> {
             )
         });
         std::hint::black_box(ends.fold(0, |all, end| all ^ end));
-        self.accumulator.sum_sorted(&self.terms, &mut self.row.columns, &mut self.row.values);
+        sums.sum_sorted(&self.terms, &mut self.row.columns, &mut self.row.values);
         if !self.row.values.is_empty() {
             (self.finish.rescore)(self.left.row_at(place), &mut self.row);
             self.finish.selection.unwrap_or_default().apply(&mut self.row, &mut self.best);
@@ -122,6 +128,7 @@ struct Product<'a> {
     worker: &'a Worker,
     pairs: &'a [[Matrix; 2]],
     multiplier: RowMultiplier<'a>,
+    accumulators: Arc<Scratch<Accumulator>>,
     /// The multiplications of each row held here.
     work: Vec<u64>,
     bands: u64,
@@ -147,16 +154,20 @@ impl PartitionProgram for Product<'_> {
         let places = self.held_in(band)..self.held_in(band + 1);
         // A restored matrix has empty rows after those already computed.
         self.formed.offsets.truncate(places.start + 1);
-        let mut unchecked = 0;
-        for place in places.clone() {
-            let row = self.multiplier.form(place);
-            self.formed.push(&row.columns, &row.values);
-            unchecked += self.work[place];
-            if unchecked >= PRODUCTS_BETWEEN_CHECKS {
-                unchecked = 0;
-                self.worker.check()?;
+        let (mut unchecked, columns) = (0, self.axes().1.len() as usize);
+        let form = |sums: &mut Accumulator| {
+            for place in places.clone() {
+                let row = self.multiplier.form(place, sums);
+                self.formed.push(&row.columns, &row.values);
+                unchecked += self.work[place];
+                if unchecked >= PRODUCTS_BETWEEN_CHECKS {
+                    unchecked = 0;
+                    self.worker.check()?;
+                }
             }
-        }
+            Ok(())
+        };
+        self.accumulators.with(|| Accumulator::new(columns), form)?;
         self.worker.progress((band + 1) as f64 / self.bands as f64);
         let messages = std::mem::take(&mut self.rows_sent);
         Step::total(self.worker, places.len() as u64, messages, band + 1 < self.bands)
@@ -179,7 +190,7 @@ impl PartitionProgram for Product<'_> {
         let cells = parts.iter_mut().map(CheckpointReader::read).collect::<Result<Vec<_>>>()?;
         let (rows, columns) = self.axes();
         let saved = Matrix::from_cells(self.worker, rows, columns, cells.into_iter().flatten())?;
-        self.formed = std::sync::Arc::unwrap_or_clone(saved.held);
+        self.formed = Arc::unwrap_or_clone(saved.held);
         Ok(())
     }
 }

@@ -13,6 +13,7 @@ use super::{
     probe::{Diagonal, Probe},
     rows,
 };
+use crate::scratch::Scratch;
 
 /// A target and its score in a listing.
 const LISTED_BYTES: u64 = 16;
@@ -38,30 +39,31 @@ pub(super) fn result(query: &Query, free: u64) -> Result<u64> {
     }
     let everyone = classes.members.items();
     let sources = selection.sources.as_deref().unwrap_or(everyone);
-    let rows = Vec::from_iter(sources.iter().map(|&source| classes.of[source as usize]));
+    let rows = sources.iter().map(|&source| classes.of[source as usize]);
     let floor = selection.min_score.max(query.prune);
-    let listed = count(query, &rows, query.schedule.limit(), floor, top, |class| {
+    let listed = count(query, rows, query.schedule.limit(), floor, top, |class| {
         classes.members[class].len() as u64
     })?;
     Ok(listed.saturating_mul(pair_bytes))
 }
 
-/// The bytes that [`rows`] holds between iterations. Collective.
+/// The bytes that [`rows`] holds between iterations, and its working space. Collective.
 pub(super) fn by_rows(query: &Query, free: u64) -> Result<u64> {
     let core = query.classes.core;
-    let dense = rows::dense_bytes(core);
+    let dense = rows::dense_bytes(core).saturating_add(rows::dense_scratch_bytes(query));
     if dense <= free {
         return Ok(dense);
     }
-    let (iterations, rows) = (query.schedule.limit().saturating_sub(1), Vec::from_iter(0..core));
+    let iterations = query.schedule.limit().saturating_sub(1);
     let entries = |iterations| {
-        count(query, &rows, iterations, query.prune, u64::MAX, |c| u64::from(c < core))
+        count(query, 0..core, iterations, query.prune, u64::MAX, |c| u64::from(c < core))
     };
     // An iteration reads the rows of the one before.
     let last = entries(iterations)?;
     let before =
         if iterations > PROBE_DEPTH { last } else { entries(iterations.saturating_sub(1))? };
-    Ok(dense.min(last.saturating_add(before).saturating_mul(rows::ENTRY_BYTES)))
+    let sparse = last.saturating_add(before).saturating_mul(rows::ENTRY_BYTES);
+    Ok(dense.min(sparse.saturating_add(rows::sparse_scratch_bytes(query))))
 }
 
 /// The bytes of the pair graph's vertices. Collective.
@@ -74,11 +76,11 @@ pub(super) fn by_pairs(query: &Query, free: u64) -> Result<u64> {
     // With sources, a pair without out-edges is rarely created.
     let exists = |vertex: &&u32| selection.sources.is_none() || links.sends[**vertex as usize];
     let sizes = (0..classes.count()).map(|c| classes.members[c].iter().filter(exists).count());
-    let sizes = Vec::from_iter(sizes.map(|size| size as u64));
+    let sizes = query.worker.share_from((), |_| Vec::from_iter(sizes.map(|size| size as u64)))?;
     let vertices = classes.members.items().iter().filter(exists);
-    let rows = Vec::from_iter(vertices.map(|&vertex| classes.of[vertex as usize]));
+    let rows = vertices.map(|&vertex| classes.of[vertex as usize]);
     let iterations = query.schedule.limit().saturating_sub(selection.sources.is_some().into());
-    let pairs = count(query, &rows, iterations, query.prune, u64::MAX, |c| sizes[c as usize])?;
+    let pairs = count(query, rows, iterations, query.prune, u64::MAX, |c| sizes[c as usize])?;
     Ok(pairs.saturating_mul(PAIR_BYTES / 2))
 }
 
@@ -86,28 +88,32 @@ pub(super) fn by_pairs(query: &Query, free: u64) -> Result<u64> {
 /// a column counts as `size` of them and a row as no more than `most`. Collective.
 fn count(
     query: &Query,
-    rows: &[u32],
+    rows: impl Iterator<Item = u32>,
     iterations: u64,
     floor: f64,
     most: u64,
     size: impl Fn(u32) -> u64,
 ) -> Result<u64> {
     let Query { worker, classes, .. } = query;
+    let rows = worker.share_from((), |_| Vec::from_iter(rows))?;
     if iterations == 0 || rows.is_empty() {
         return Ok(0);
     }
     let samples =
         (PROBE_BUDGET / classes.parents.items().len().max(1)).clamp(8, 256).min(rows.len());
-    let mut probe = Probe::new(query, iterations.min(PROBE_DEPTH), floor);
-    let least = Vec::from_iter((0..classes.core).map(|class| Diagonal::of(query, class).least()));
-    let unclassed = Diagonal::of(query, NO_CLASS).least();
+    let (probes, diagonals) = (Scratch::new(worker)?, Diagonal::of_core(query)?);
+    let new_probe = || Probe::new(query, iterations.min(PROBE_DEPTH), floor);
+    let unclassed = Diagonal::of(query, NO_CLASS);
+    let least = |_, class: u32| diagonals.get(class as usize).unwrap_or(&unclassed).least();
     let mut found = 0;
     for sample in (worker.index()..samples).step_by(worker.peers()) {
         let class = rows[(2 * sample + 1) * rows.len() / (2 * samples)];
         if class != NO_CLASS {
-            let walk = probe.back(class);
-            let row = probe.forward(&walk, |_, c| *least.get(c as usize).unwrap_or(&unclassed));
-            found += most.min(row.filter(|entry| entry.1 >= floor).map(|(c, _)| size(c)).sum());
+            found += probes.with(new_probe, |probe| {
+                let walk = probe.back(class);
+                let row = probe.forward(&walk, least).filter(|entry| entry.1 >= floor);
+                Ok(most.min(row.map(|(class, _)| size(class)).sum()))
+            })?;
         }
         worker.check()?;
     }

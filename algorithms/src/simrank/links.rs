@@ -47,10 +47,12 @@ impl Links {
         let (worker, out) = (graph.worker(), graph.outgoing());
         Self::require_memory(worker, graph.vertex_count(), worker.sum(out.edge_count() as u64)?)?;
         let ids = all_ids(worker, graph.vertices().map(|vertex| vertex.id()).collect())?;
-        let places = Vec::from_iter(out.ids().iter().map(|&id| place(&ids, id)));
+        let view = out.process_view();
+        let places = view.share(graph.vertices().map(|it| place(&ids, it.id())).collect())?;
         let mut edges = Vec::with_capacity(out.edge_count());
         for source in graph.vertices().map(|vertex| vertex.index()) {
-            edges.extend(out.neighbours(source).iter().map(|&end| [places[source], places[end]]));
+            let from = places[view.index(source)];
+            edges.extend(view.neighbours(source).iter().map(|&end| [from, places[end]]));
         }
         Self::of_edges(worker, ids, edges)
     }

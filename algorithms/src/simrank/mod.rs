@@ -41,7 +41,7 @@ use superstep::{Data, Graph, Phase, Result, Worker};
 use self::{
     classes::Classes, links::Links, plan::MethodPlan, schedule::Schedule, selection::Selection,
 };
-use crate::{mapreduce, require_vertex};
+use crate::{mapreduce, require_vertex, scratch::threads_at_once};
 
 /// Scores the pairs of vertices that `options` asks for. Collective.
 ///
@@ -68,6 +68,8 @@ pub(crate) struct Query<'a> {
     epsilon: f64,
     classes: Arc<Classes>,
     selection: Selection,
+    /// How many threads of all processes hold working space at once.
+    busy_threads: u64,
 }
 
 impl Query<'_> {
@@ -90,6 +92,7 @@ fn answer(
 ) -> Result<Similarities> {
     let classes = worker.share(|| Ok(Classes::new(&links)))?;
     worker.enter(Phase::Compute);
+    let processes = (worker.peers() / worker.local_peers().len()) as u64;
     let mut query = Query {
         worker,
         links,
@@ -100,6 +103,7 @@ fn answer(
         epsilon: options.epsilon,
         classes,
         selection,
+        busy_threads: worker.max(threads_at_once(worker) as u64)? * processes,
     };
     let MethodPlan { method, approximation } = plan::decide(&mut query, options.method)?;
     let (scores, iterations) = match method {

@@ -1,7 +1,7 @@
 //! Choosing a method, and refusing a job that cannot fit.
 //!
-//! The choice follows from the query, the graph and the memory of all processes together, and not
-//! from how many workers share that memory.
+//! The choice follows from the query, the graph and the memory of all processes together. Workers
+//! count only by the working space of those that run at once.
 
 use bytesize::ByteSize;
 use superstep::Result;
@@ -24,7 +24,8 @@ pub(super) struct MethodPlan {
 pub(super) fn decide(query: &mut Query, asked: Method) -> Result<MethodPlan> {
     let worker = query.worker;
     let processes = (worker.peers() / worker.local_peers().len()) as u64;
-    let least = worker.all_gather(worker.available_memory())?.into_iter().min().unwrap_or(0);
+    let least =
+        worker.all_reduce(worker.available_memory(), |least, it| *least = it.min(*least))?;
     let free = least.saturating_mul(processes);
     worker.set_memory_advice(advice(query, asked, processes));
 

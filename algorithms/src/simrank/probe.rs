@@ -4,6 +4,10 @@
 //! t of c^(t+1) (PC)^t P D y(t), where y(t) is where a walk from a stands after t + 1 steps against
 //! the edges. A probe goes back to find each y(t), and then forward once, by Horner's rule.
 
+use std::sync::Arc;
+
+use superstep::Result;
+
 use super::{
     Query, Variant,
     classes::{Classes, NO_CLASS},
@@ -13,8 +17,8 @@ use crate::accumulator::Accumulator;
 /// For each step back, vertices and the chance that a walk stands there.
 pub(super) type BackwardWalk = Vec<Vec<(u32, f64)>>;
 
-pub(super) struct Probe<'a> {
-    classes: &'a Classes,
+pub(super) struct Probe {
+    classes: Arc<Classes>,
     decay: f64,
     depth: u64,
     /// What adds less than this to any score is dropped.
@@ -24,12 +28,12 @@ pub(super) struct Probe<'a> {
     front: Vec<(u32, f64)>,
 }
 
-impl<'a> Probe<'a> {
+impl Probe {
     /// A probe that looks `depth` steps back, and lowers no score by more than `slack` to save work.
-    pub fn new(query: &'a Query, depth: u64, slack: f64) -> Self {
+    pub fn new(query: &Query, depth: u64, slack: f64) -> Self {
         let classes = &*query.classes;
         Self {
-            classes,
+            classes: Arc::clone(&query.classes),
             decay: query.decay,
             depth,
             // A step drops terms twice. The forward pass averages, so each time the error is at
@@ -79,7 +83,7 @@ impl<'a> Probe<'a> {
         walk: &BackwardWalk,
         diagonal: impl Fn(usize, u32) -> f64,
     ) -> impl Iterator<Item = (u32, f64)> {
-        let (classes, decay) = (self.classes, self.decay);
+        let (classes, decay) = (&*self.classes, self.decay);
         for (step, level) in walk.iter().enumerate().rev() {
             let floor = self.negligible / self.weight(step);
             let end = if step == 0 { classes.count() } else { classes.core };
@@ -120,6 +124,12 @@ impl Diagonal {
                 }
             }
         }
+    }
+
+    /// For each core class, once in each process. Collective.
+    pub fn of_core(query: &Query) -> Result<Arc<Vec<Self>>> {
+        let core = 0..query.classes.core;
+        query.worker.share_from((), |_| core.map(|class| Self::of(query, class)).collect())
     }
 
     pub fn least(self) -> f64 {

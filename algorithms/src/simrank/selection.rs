@@ -1,6 +1,6 @@
 //! Which pairs are wanted, and the step from a method's scores to the rows of the result.
 
-use std::{cmp::Ordering, fmt, ops::Range};
+use std::{cmp::Ordering, fmt, ops::Range, sync::Arc};
 
 use superstep::{Result, VertexId};
 
@@ -100,16 +100,18 @@ fn rounded(score: f64) -> f64 {
 }
 
 impl Query<'_> {
-    /// The classes that hold a source, ascending.
-    pub(super) fn source_classes(&self) -> Vec<u32> {
-        let Some(sources) = &self.selection.sources else {
-            return (0..self.classes.count()).collect();
-        };
-        let classes = sources.iter().map(|&source| self.classes.of[source as usize]);
-        let mut classes = Vec::from_iter(classes.filter(|&class| class != NO_CLASS));
-        classes.sort_unstable();
-        classes.dedup();
-        classes
+    /// The classes that hold a source, ascending. Collective.
+    pub(super) fn source_classes(&self) -> Result<Arc<Vec<u32>>> {
+        self.worker.share_from((), |_| {
+            let Some(sources) = &self.selection.sources else {
+                return (0..self.classes.count()).collect();
+            };
+            let classes = sources.iter().map(|&source| self.classes.of[source as usize]);
+            let mut classes = Vec::from_iter(classes.filter(|&class| class != NO_CLASS));
+            classes.sort_unstable();
+            classes.dedup();
+            classes
+        })
     }
 
     /// Adds the listings of the sources in `class`, given its `row` of scores with all classes.

@@ -20,7 +20,7 @@ pub fn salsa<E: Data>(graph: &Graph<E>, stopping: &Stopping) -> Result<HubsAndAu
         return Ok(HubsAndAuthorities::without_edges(graph));
     }
     let [hubs, authorities] = [graph.outgoing(), graph.incoming()?].map(|edges| {
-        graph.vertices().filter(|vertex| !edges.neighbours(vertex.index()).is_empty()).count()
+        graph.vertices().filter(|vertex| !edges.values(vertex.index()).is_empty()).count()
     });
     let start = Scores {
         hub: 1.0 / graph.worker().sum(hubs as u64)? as f64,

@@ -112,7 +112,7 @@ pub fn weighted_walk(
         weights.iter().any(|&weight| weight < 0.0) || !weights.iter().sum::<f64>().is_finite()
     });
     let unusable = unusable.map(|vertex| vertex.id()).min();
-    match graph.worker().all_gather(unusable)?.into_iter().flatten().min() {
+    match crate::least_id(graph.worker(), unusable)? {
         None => on_graph(graph, |&weight| weight, options, take),
         Some(id) => Err(Error::input(format!(
             "the weights at vertex {:?} are negative or add up to more than a float holds",

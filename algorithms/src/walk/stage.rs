@@ -23,13 +23,14 @@ impl Stage {
     pub fn of_graph<E: Data>(graph: &Graph<E>, weight: impl Fn(&E) -> f64) -> Result<Self> {
         let (worker, out) = (graph.worker(), graph.outgoing());
         let own = (0..graph.local_count() as u32).map(|place| [worker.index() as u32, place]);
-        let addresses = out.mirror(own.collect())?;
+        let view = out.process_view();
+        let addresses = view.share(own.collect())?;
         let is_uniform = are_uniform(worker, out.all_values().iter().map(&weight))?;
         let (mut stage, mut edges) = (Self::empty(), Vec::new());
         stage.ends.reserve_exact(out.edge_count());
         for vertex in graph.vertices() {
-            let all = out.neighbours(vertex.index()).iter().zip(out.values(vertex.index()));
-            edges.extend(all.map(|(&end, value)| (out.ids()[end], weight(value), end)));
+            let all = view.neighbours(vertex.index()).iter().zip(out.values(vertex.index()));
+            edges.extend(all.map(|(&end, value)| (view.ids()[end], weight(value), end)));
             edges.retain(|edge| edge.1 > 0.0);
             edges.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
             stage.push(vertex.id(), edges.drain(..).map(|e| (addresses[e.2], e.1)), is_uniform);

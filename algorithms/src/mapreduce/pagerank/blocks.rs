@@ -9,7 +9,7 @@ use foldhash::{HashMap, HashSet, quality::FixedState};
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Graph, Result, UrlLevel, VertexId, mapreduce::Dataset};
 
-use super::{Iterated, RankSetup, Sums, Weight, share};
+use super::{Iterated, RankSetup, Sums, Weight, own_names, share};
 
 /// How pages are grouped into blocks.
 #[derive(Clone, Debug, Default)]
@@ -31,7 +31,7 @@ impl Blocks {
     /// The block of each of this worker's vertices. Collective.
     fn assign<E: Data>(&self, graph: &Graph<E>) -> Result<Vec<u64>> {
         let worker = graph.worker();
-        let urls = || graph.names().names(worker, &graph.outgoing().ids()[..graph.local_count()]);
+        let urls = || own_names(graph);
         match self {
             Self::Auto => {
                 let has_host = |url: &String| !UrlLevel::Host.block(url).is_empty();
@@ -85,12 +85,13 @@ fn lay_out<W: Weight>(
     blocks: &Blocks,
 ) -> Result<(Vec<Page>, Dataset<Record<W>>)> {
     let (graph, worker) = (setup.graph, setup.graph.worker());
-    let block_of = graph.outgoing().mirror(blocks.assign(graph)?)?;
+    let view = graph.outgoing().process_view();
+    let block_of = view.share(blocks.assign(graph)?)?;
     let leaving = graph.vertices().map(|vertex| {
-        let ends = graph.outgoing().neighbours(vertex.index()).iter().zip(vertex.edges());
+        let ends = view.neighbours(vertex.index()).iter().zip(vertex.edges());
         let links = ends.map(|(&end, edge)| (block_of[end], edge.neighbour(), *edge.value()));
         let (index, links) = (vertex.index(), Vec::from_iter(links));
-        (block_of[index], vertex.id(), setup.totals[index], links)
+        (block_of[view.index(index)], vertex.id(), setup.totals[index], links)
     });
     let mut arrived = worker.shuffle(leaving, |page| (page.0 % worker.peers() as u64) as usize)?;
     arrived.sort_unstable_by_key(|page| (page.0, page.1));

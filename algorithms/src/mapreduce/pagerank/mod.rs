@@ -75,10 +75,15 @@ impl Sums {
     }
 
     fn over_all(self, worker: &Worker) -> Result<Self> {
-        let parts = worker.all_gather([self.sink_rank, self.change])?;
-        let [sink_rank, change] = [0, 1].map(|sum| parts.iter().map(|part| part[sum]).sum());
+        let add = |all: &mut [f64; 2], part: [f64; 2]| *all = [all[0] + part[0], all[1] + part[1]];
+        let [sink_rank, change] = worker.all_reduce([self.sink_rank, self.change], add)?;
         Ok(Self { sink_rank, change })
     }
+}
+
+/// The names of this worker's vertices. Collective.
+fn own_names<E>(graph: &Graph<E>) -> Result<Vec<String>> {
+    graph.names().names(graph.worker(), &Vec::from_iter(graph.vertices().map(|vertex| vertex.id())))
 }
 
 /// The part of its rank that a page gives for each unit of a link's weight.

@@ -2,11 +2,10 @@
 
 use std::hash::Hash;
 
-use foldhash::HashMap;
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Result, VertexId, mapreduce::Key};
 
-use super::{Iterated, RankSetup, Sums, Weight, share};
+use super::{Iterated, RankSetup, Sums, Weight, own_names, share};
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Page<K, W> {
@@ -27,9 +26,10 @@ pub(super) fn by_number<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<
 
 pub(super) fn by_name<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
     let (graph, worker) = (setup.graph, setup.graph.worker());
-    let ids = graph.outgoing().ids();
-    let names = HashMap::from_iter(ids.iter().copied().zip(graph.names().names(worker, ids)?));
-    let Iterated { ranks, iterations, change } = by_key(setup, move |id| names[&id].clone())?;
+    let view = graph.outgoing().process_view();
+    let names = view.share(own_names(graph)?)?;
+    let name = move |id| names[view.index_of(id).expect("it is an end of an edge here")].clone();
+    let Iterated { ranks, iterations, change } = by_key(setup, name)?;
     let (names, ranks): (Vec<_>, Vec<_>) = ranks.into_iter().unzip();
     let ids = graph.names().ids(worker, &names)?;
     let ranks = ids.into_iter().zip(ranks).filter_map(|(id, rank)| Some((id?, rank))).collect();

@@ -7,10 +7,14 @@
 use superstep::{CheckpointReader, CheckpointWriter, Encoding, Result};
 
 use super::{
-    Sparse, own_classes, owner,
+    Sparse, core_classes, own_classes, owner,
     panel::{self, LANES, Lanes},
+    share_of,
 };
-use crate::simrank::{Query, scores::SourceScores};
+use crate::{
+    scratch::Scratch,
+    simrank::{Query, scores::SourceScores},
+};
 
 /// The panels whose tiles a worker sends in one exchange, which bounds what is in flight.
 const ROUND_PANELS: usize = 16;
@@ -18,6 +22,12 @@ const ROUND_PANELS: usize = 16;
 /// What all workers hold together: the scores, and as many halfway through an iteration.
 pub(in crate::simrank) fn bytes(core: u32) -> u64 {
     u64::from(core).next_multiple_of(LANES as u64).saturating_pow(2).saturating_mul(16)
+}
+
+/// The working space of all threads that run at once: a panel for each half-step.
+pub(in crate::simrank) fn scratch_bytes(query: &Query) -> u64 {
+    let columns = u64::from(query.classes.core) + u64::from(query.classes.count());
+    query.busy_threads * columns * size_of::<Lanes>() as u64
 }
 
 pub(super) struct Dense<'a> {
@@ -64,7 +74,7 @@ impl<'a> Dense<'a> {
     pub fn advance(&mut self, diagonal: &[f64]) -> Result<f64> {
         let (core, prune) = (self.query.classes.core, self.query.prune);
         let mut change = 0.0f64;
-        self.sweep(&Vec::from_iter(0..core), core, diagonal, |dense, group, next| {
+        self.sweep(&core_classes(self.query)?, core, diagonal, |dense, group, next| {
             let slot = dense.slot(group[0]);
             let panel = &mut dense.panels[slot];
             // Scores among twins are put in place first, so that their change does not count.
@@ -111,34 +121,43 @@ impl<'a> Dense<'a> {
         mut visit: impl FnMut(&mut Self, &[u32], &[Lanes]),
     ) -> Result<()> {
         let Query { worker, classes, decay, .. } = self.query;
-        let share = |maker| wanted.chunks(LANES).skip(maker).step_by(worker.peers());
-        let shares =
-            Vec::from_iter((0..worker.peers()).map(|w| share(w).collect::<Vec<_>>().concat()));
+        let share = |maker| share_of(wanted, maker, worker).flatten().copied().collect::<Vec<_>>();
+        let shares = worker.share_from((), |_| Vec::from_iter((0..worker.peers()).map(share)))?;
         let rounds = self.send_tiles(&shares)?;
 
         let groups = shares[worker.index()].chunks(LANES);
         let group_count = groups.len();
-        let mut halfway = vec![[Lanes::default(); LANES]; (classes.core as usize).div_ceil(LANES)];
-        let mut next = vec![Lanes::default(); end as usize];
-        for (place, group) in groups.enumerate() {
-            for (panel, tile) in halfway.iter_mut().enumerate() {
-                let (slot, sender) = (panel / worker.peers(), panel % worker.peers());
-                let (tiles, _) = rounds[slot / ROUND_PANELS][sender].as_chunks();
-                panel::transpose(&tiles[slot % ROUND_PANELS * group_count + place], *decay, tile);
-            }
-            panel::second_half(halfway.as_flattened(), &classes.parent_classes, &mut next);
-            for (lane, &class) in group.iter().enumerate() {
-                for &(parent, share) in &classes.parents[class] {
-                    let score = decay * share * diagonal[parent as usize];
-                    for &(child, share) in classes.children[parent].iter().take_while(|c| c.0 < end)
-                    {
-                        next[child as usize].0[lane] += score * share;
+        let new_panels = || {
+            let tiles = (classes.core as usize).div_ceil(LANES);
+            (vec![[Lanes::default(); LANES]; tiles], vec![Lanes::default(); end as usize])
+        };
+        Scratch::new(worker)?.with(new_panels, |(halfway, next)| {
+            for (place, group) in groups.enumerate() {
+                for (panel, tile) in halfway.iter_mut().enumerate() {
+                    let (slot, sender) = (panel / worker.peers(), panel % worker.peers());
+                    let (tiles, _) = rounds[slot / ROUND_PANELS][sender].as_chunks();
+                    panel::transpose(
+                        &tiles[slot % ROUND_PANELS * group_count + place],
+                        *decay,
+                        tile,
+                    );
+                }
+                panel::second_half(halfway.as_flattened(), &classes.parent_classes, next);
+                for (lane, &class) in group.iter().enumerate() {
+                    for &(parent, share) in &classes.parents[class] {
+                        let score = decay * share * diagonal[parent as usize];
+                        for &(child, share) in
+                            classes.children[parent].iter().take_while(|c| c.0 < end)
+                        {
+                            next[child as usize].0[lane] += score * share;
+                        }
                     }
                 }
+                visit(self, group, next);
+                worker.check()?;
             }
-            visit(self, group, &next);
-            worker.check()?;
-        }
+            Ok(())
+        })?;
         self.spare = rounds.into_iter().flatten().rev().collect();
         Ok(())
     }

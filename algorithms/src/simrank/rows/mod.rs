@@ -10,12 +10,17 @@ mod dense;
 mod panel;
 mod sparse;
 
+use std::sync::Arc;
+
 use superstep::{
     CheckpointReader, CheckpointWriter, ErrorKind, PartitionProgram, Result, Step, Worker,
 };
 
 use self::{dense::Dense, panel::LANES, sparse::Sparse};
-pub(super) use self::{dense::bytes as dense_bytes, sparse::ENTRY_BYTES};
+pub(super) use self::{
+    dense::{bytes as dense_bytes, scratch_bytes as dense_scratch_bytes},
+    sparse::{ENTRY_BYTES, scratch_bytes as sparse_scratch_bytes},
+};
 use super::{Query, Scores, Variant, scores::SourceScores};
 
 /// Dense rows are the faster once one score in this many is non-zero.
@@ -25,8 +30,8 @@ const DENSE_FROM_ONE_IN: u64 = 32;
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let mut rows = RowIteration {
         query,
-        matrix: ScoreMatrix::Sparse(Sparse::new(query)),
-        diagonal: vec![1.0; query.links.ids.len()],
+        matrix: ScoreMatrix::Sparse(Sparse::new(query)?),
+        diagonal: query.worker.share_from((), |_| vec![1.0; query.links.ids.len()])?,
         change: 1.0,
         listings: Vec::new(),
     };
@@ -40,10 +45,25 @@ fn owner(worker: &Worker, place: usize) -> usize {
     place / LANES % worker.peers()
 }
 
+/// The groups of `rows` that the worker `maker` makes.
+fn share_of<'a>(
+    rows: &'a [u32],
+    maker: usize,
+    worker: &Worker,
+) -> impl Iterator<Item = &'a [u32]> + use<'a> {
+    rows.chunks(LANES).skip(maker).step_by(worker.peers())
+}
+
 /// The core classes whose rows this worker holds.
 fn own_classes(query: &Query) -> impl Iterator<Item = u32> {
-    (0..query.classes.core)
-        .filter(|&class| owner(query.worker, class as usize) == query.worker.index())
+    let (worker, core) = (query.worker, query.classes.core as usize);
+    let firsts = (worker.index() * LANES..core).step_by(worker.peers() * LANES);
+    firsts.flat_map(move |first| first as u32..core.min(first + LANES) as u32)
+}
+
+/// All core classes, once in each process. Collective.
+fn core_classes(query: &Query) -> Result<Arc<Vec<u32>>> {
+    query.worker.share_from((), |_| (0..query.classes.core).collect())
 }
 
 enum ScoreMatrix<'a> {
@@ -65,7 +85,7 @@ struct RowIteration<'a> {
     query: &'a Query<'a>,
     matrix: ScoreMatrix<'a>,
     /// D, for each vertex.
-    diagonal: Vec<f64>,
+    diagonal: Arc<Vec<f64>>,
     /// The largest change in the last iteration.
     change: f64,
     listings: Vec<SourceScores>,
@@ -80,7 +100,8 @@ impl RowIteration<'_> {
         if worker.sum(entries)? <= u64::from(core).pow(2) / DENSE_FROM_ONE_IN {
             return Ok(());
         }
-        let bytes = dense_bytes(core) / worker.peers() as u64;
+        let bytes = dense_bytes(core).saturating_add(dense_scratch_bytes(self.query))
+            / worker.peers() as u64;
         match worker.require_memory(bytes.saturating_sub(entries * ENTRY_BYTES), "dense rows") {
             Ok(()) => self.matrix = ScoreMatrix::Dense(Dense::from_sparse(self.query, sparse)?),
             Err(error) if error.kind() == ErrorKind::Memory => {}
@@ -109,17 +130,19 @@ impl RowIteration<'_> {
                 change = change.max((now - before).abs());
             }
         }
-        self.change = worker.all_gather(change)?.into_iter().fold(0.0, f64::max);
+        self.change = worker.all_reduce(change, |most, change| *most = change.max(*most))?;
         let made = after.len();
-        match variant {
-            Variant::Linear => self.diagonal.fill(1.0 - decay),
-            Variant::Exact => {
-                for (class, score) in worker.all_gather(after)?.into_iter().flatten() {
+        self.diagonal = match variant {
+            Variant::Linear => worker.share_from((), |_| vec![1.0 - decay; links.ids.len()])?,
+            Variant::Exact => worker.replicate(after, |scores| {
+                let mut diagonal = self.diagonal.to_vec();
+                for (class, score) in scores {
                     let members = classes.members[class].iter();
-                    members.for_each(|&member| self.diagonal[member as usize] = 1.0 - score);
+                    members.for_each(|&member| diagonal[member as usize] = 1.0 - score);
                 }
-            }
-        }
+                diagonal
+            })?,
+        };
         Ok(made)
     }
 }
@@ -128,7 +151,7 @@ impl PartitionProgram for RowIteration<'_> {
     fn step(&mut self, superstep: u64) -> Result<Step> {
         let query = self.query;
         let last = query.schedule.is_last(superstep + 1, self.change);
-        let sources = if last { query.source_classes() } else { Vec::new() };
+        let sources = if last { query.source_classes()? } else { Arc::default() };
         if !last || sources.len() >= query.classes.core as usize {
             self.densify()?;
         }
@@ -138,7 +161,7 @@ impl PartitionProgram for RowIteration<'_> {
                 ScoreMatrix::Sparse(sparse) => sparse.list(&sources, &self.diagonal, listings)?,
                 ScoreMatrix::Dense(dense) => dense.list(&sources, &self.diagonal, listings)?,
             }
-            (0..sources.len()).filter(|&at| owner(query.worker, at) == query.worker.index()).count()
+            share_of(&sources, query.worker.index(), query.worker).map(<[u32]>::len).sum()
         } else {
             self.advance()?
         };
@@ -161,7 +184,7 @@ impl PartitionProgram for RowIteration<'_> {
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         let is_dense = matches!(self.matrix, ScoreMatrix::Dense(_));
-        part.write_value(&(is_dense, self.change, self.diagonal.clone()))?;
+        part.write_value(&(is_dense, self.change, self.diagonal.to_vec()))?;
         match &self.matrix {
             ScoreMatrix::Sparse(sparse) => sparse.save(part),
             ScoreMatrix::Dense(dense) => dense.save(part),
@@ -169,9 +192,9 @@ impl PartitionProgram for RowIteration<'_> {
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
-        let is_dense: bool;
-        (is_dense, self.change, self.diagonal) =
+        let (is_dense, change, diagonal): (bool, f64, Vec<f64>) =
             CheckpointReader::read_agreed(self.query.worker, parts)?;
+        (self.change, self.diagonal) = (change, self.query.worker.share_from((), |_| diagonal)?);
         self.matrix = match is_dense {
             true => ScoreMatrix::Dense(Dense::restore(self.query, parts)?),
             false => ScoreMatrix::Sparse(Sparse::restore(self.query, parts)?),

@@ -12,7 +12,10 @@
 
 mod walks;
 
-use std::sync::Arc;
+use std::sync::{
+    Arc,
+    atomic::{AtomicU64, Ordering::Relaxed},
+};
 
 use superstep::{CheckpointReader, CheckpointWriter, Error, PartitionProgram, Result, Step};
 
@@ -23,7 +26,7 @@ use super::{
     schedule::iterations_within,
     scores::SourceScores,
 };
-use crate::accumulator::Accumulator;
+use crate::{accumulator::Accumulator, scratch::Scratch};
 
 /// The chance that any score of a run is off by more than epsilon.
 const FAILURE_PROBABILITY: f64 = 0.001;
@@ -49,7 +52,8 @@ pub(super) fn approximation(query: &Query) -> Approximation {
 /// About what all workers hold together, besides the graph and the result.
 pub(super) fn bytes(query: &Query) -> u64 {
     let (vertices, core) = (query.links.ids.len() as u64, u64::from(query.classes.core));
-    (32 * vertices + 96 * core) * query.worker.peers() as u64
+    let processes = (query.worker.peers() / query.worker.local_peers().len()) as u64;
+    (32 * vertices + 32 * core) * query.busy_threads + 64 * core * processes
 }
 
 /// The scores, and the number of steps that the probes look back. Collective.
@@ -67,10 +71,11 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let mut sampler = Sampler {
         query,
         iterations,
-        sources: query.source_classes(),
-        probe: Probe::new(query, depth, PRUNING_ERROR_SHARE * query.epsilon),
-        diagonals: (0..query.classes.core).map(|class| Diagonal::of(query, class)).collect(),
-        walks: Vec::new(),
+        depth,
+        sources: query.source_classes()?,
+        probes: Scratch::new(query.worker)?,
+        diagonals: Diagonal::of_core(query)?,
+        walks: Arc::default(),
         meetings: Arc::default(),
         listings: Vec::new(),
     };
@@ -82,45 +87,63 @@ struct Sampler<'a> {
     query: &'a Query<'a>,
     /// The number of iterations whose result is estimated.
     iterations: u64,
-    sources: Vec<u32>,
-    probe: Probe<'a>,
+    /// The steps that a probe looks back.
+    depth: u64,
+    sources: Arc<Vec<u32>>,
+    probes: Arc<Scratch<Probe>>,
     /// For each core class.
-    diagonals: Vec<Diagonal>,
+    diagonals: Arc<Vec<Diagonal>>,
     /// For each core class, how many pairs of walks it needs.
-    walks: Vec<u64>,
+    walks: Arc<Vec<u64>>,
     /// For each core class, the share of those that have met after 0, 1, 2... steps.
     meetings: Arc<Vec<Vec<f64>>>,
     listings: Vec<SourceScores>,
 }
 
 impl Sampler<'_> {
+    fn new_probe(&self) -> Probe {
+        Probe::new(self.query, self.depth, PRUNING_ERROR_SHARE * self.query.epsilon)
+    }
+
     /// Finds how many walks each class needs, and returns how many sources it followed. Collective.
     fn allocate_walks(&mut self) -> Result<usize> {
         let Query { worker, classes, decay, epsilon, variant, .. } = self.query;
-        let mut weights = vec![0.0f64; classes.core as usize];
-        let mut sums = Accumulator::new(weights.len());
+        let core = classes.core as usize;
+        // Weights as bits, which order as they do since none is negative.
+        let weights = worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicU64>(core))?;
         let sources = if *variant == Variant::Exact { &self.sources[..] } else { &[] };
         let own = sources.iter().skip(worker.index()).step_by(worker.peers());
-        for &source in own.clone() {
-            for (step, level) in self.probe.back(source).into_iter().enumerate() {
-                let weight = self.probe.weight(step);
-                let level = level.into_iter().map(|(v, y)| (classes.of[v as usize], weight * y));
-                sums.add(level.filter(|entry| entry.0 != NO_CLASS));
-            }
-            for (class, sum) in sums.drain() {
-                weights[class as usize] = weights[class as usize].max(sum);
-            }
-            worker.check()?;
-        }
-        let weights = worker.all_gather(Arc::new(weights))?;
+        let follow = |probe: &mut Probe| {
+            let mut sums = Accumulator::new(core);
+            own.clone().try_for_each(|&source| {
+                for (step, level) in probe.back(source).into_iter().enumerate() {
+                    let weight = probe.weight(step);
+                    let level =
+                        level.into_iter().map(|(v, y)| (classes.of[v as usize], weight * y));
+                    sums.add(level.filter(|entry| entry.0 != NO_CLASS));
+                }
+                for (class, sum) in sums.drain() {
+                    if sum.to_bits() > weights[class as usize].load(Relaxed) {
+                        weights[class as usize].fetch_max(sum.to_bits(), Relaxed);
+                    }
+                }
+                worker.check()
+            })
+        };
+        self.probes.with(|| self.new_probe(), follow)?;
+        worker.local_barrier()?;
         let scores = (self.sources.len() as f64 * f64::from(classes.count())).max(1.0);
         let rate = decay * (2.0 * scores / FAILURE_PROBABILITY).ln()
             / (2.0 * (SAMPLING_ERROR_SHARE * epsilon).powi(2));
-        self.walks = Vec::from_iter(self.diagonals.iter().enumerate().map(|(class, diagonal)| {
-            let weight = weights.iter().map(|weights| weights[class]).fold(0.0, f64::max);
-            (rate * weight * diagonal.uncertainty.powi(2) / diagonal.least()).ceil() as u64
-        }));
-        match self.walks.iter().map(|&walks| walks as f64).sum::<f64>() {
+        let is_first = worker.index() == worker.local_peers().start;
+        let here = is_first.then(|| Vec::from_iter(weights.iter().map(|it| it.load(Relaxed))));
+        self.walks = worker.replicate(Vec::from_iter(here), |weights| {
+            Vec::from_iter(self.diagonals.iter().enumerate().map(|(class, diagonal)| {
+                let weight = f64::from_bits(weights.iter().map(|it| it[class]).fold(0, u64::max));
+                (rate * weight * diagonal.uncertainty.powi(2) / diagonal.least()).ceil() as u64
+            }))
+        })?;
+        match *worker.share_from((), |_| self.walks.iter().map(|&it| it as f64).sum::<f64>())? {
             walks if walks <= MOST_WALKS => Ok(own.len()),
             walks => Err(Error::usage(format!(
                 "epsilon {epsilon:e} at decay {decay} needs {walks:.1e} pairs of random walks"
@@ -133,8 +156,10 @@ impl Sampler<'_> {
     fn walk(&mut self) -> Result<u64> {
         let worker = self.query.worker;
         let (mut found, mut taken) = (Vec::new(), 0);
-        let wanted = (0..).zip(std::mem::take(&mut self.walks)).filter(|&(_, walks)| walks > 0);
-        for (class, walks) in wanted.skip(worker.index()).step_by(worker.peers()) {
+        let walks = std::mem::take(&mut self.walks);
+        let wanted = (0..).zip(walks.iter().copied()).filter(|&(_, walks)| walks > 0);
+        let wanted = worker.share_from((), |_| Vec::from_iter(wanted))?;
+        for &(class, walks) in wanted.iter().skip(worker.index()).step_by(worker.peers()) {
             let steps = self.iterations.saturating_sub(2);
             found.push((class, walks::meetings(self.query, class, walks, steps)?));
             taken += walks;
@@ -155,7 +180,8 @@ impl Sampler<'_> {
 
     /// Lists this worker's share of one batch of the sources, and returns its size.
     fn probe(&mut self, batch: usize) -> Result<usize> {
-        let Self { query, iterations, diagonals, meetings, .. } = self;
+        let (Self { query, iterations, diagonals, meetings, .. }, mut listings) =
+            (&*self, Vec::new());
         let unclassed = Diagonal::of(query, NO_CLASS).most;
         // A walk's step t meets the diagonal of iteration `iterations - 1 - t`.
         let diagonal = |step: usize, class: u32| match (*iterations - 1 - step as u64, class) {
@@ -169,17 +195,21 @@ impl Sampler<'_> {
         };
         let batch = self.sources.chunks(BATCH_SOURCES).nth(batch).unwrap_or_default();
         let own = batch.iter().skip(query.worker.index()).step_by(query.worker.peers());
-        for &source in own.clone() {
-            let walk = self.probe.back(source);
-            let row = self.probe.forward(&walk, diagonal);
-            // No true score is above the decay.
-            query.list(
-                source,
-                row.map(|(b, score)| (b, score.min(query.decay))),
-                &mut self.listings,
-            );
-            query.worker.check()?;
-        }
+        let list = |probe: &mut Probe| {
+            own.clone().try_for_each(|&source| {
+                let walk = probe.back(source);
+                let row = probe.forward(&walk, diagonal);
+                // No true score is above the decay.
+                query.list(
+                    source,
+                    row.map(|(b, score)| (b, score.min(query.decay))),
+                    &mut listings,
+                );
+                query.worker.check()
+            })
+        };
+        self.probes.with(|| self.new_probe(), list)?;
+        self.listings.append(&mut listings);
         Ok(own.len())
     }
 }
@@ -202,14 +232,15 @@ impl PartitionProgram for Sampler<'_> {
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         let worker = self.query.worker;
-        part.write_value(&self.walks)?;
+        part.write_value(&*self.walks)?;
         let meetings = (0u32..).zip(self.meetings.iter().cloned());
         part.write_from(meetings.skip(worker.index()).step_by(worker.peers()))?;
         part.write(&self.listings)
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
-        self.walks = CheckpointReader::read_agreed(self.query.worker, parts)?;
+        let walks = CheckpointReader::read_agreed(self.query.worker, parts)?;
+        self.walks = self.query.worker.share_from((), |_| walks)?;
         let mut found = Vec::new();
         for part in parts {
             found.append(&mut part.read()?);

@@ -1,7 +1,7 @@
 //! The minimum spanning forest, by Borůvka's algorithm (1926).
 //!
 //! Directions are ignored, and edges of equal weight order by their ends, so there is exactly one
-//! answer. Changing the topology is expensive, so each worker first drops the edges that its own
+//! answer. Changing the topology is expensive, so each process first drops the edges that its own
 //! share shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011).
 
 mod boruvka;
@@ -40,7 +40,7 @@ pub fn msf(graph: &Graph<f64>) -> Result<Vec<ForestEdge>> {
     refuse_nan(graph)?;
     // The candidates depend on the workers, and a checkpoint must fit any number of them. So the
     // program starts from the bare vertices, and adds its edges itself.
-    let candidates = filter::local_forest(graph)?.collect();
+    let candidates = filter::local_forest(graph)?;
     let program = boruvka::Boruvka { candidates, input: graph.fingerprint()? };
     let states = graph.with_edges(EdgeList::new())?.run(program)?.states;
     Ok(states.into_values().into_iter().filter_map(|vertex| vertex.chosen).collect())
@@ -50,7 +50,7 @@ fn refuse_nan(graph: &Graph<f64>) -> Result<()> {
     let unusable =
         graph.vertices().filter(|vertex| vertex.edges().any(|edge| edge.value().is_nan()));
     let first = unusable.map(|vertex| vertex.id()).min();
-    match graph.worker().all_gather(first)?.into_iter().flatten().min() {
+    match crate::least_id(graph.worker(), first)? {
         None => Ok(()),
         Some(id) => Err(Error::input(format!(
             "the weight of an edge from vertex {:?} is not a number",

@@ -67,10 +67,11 @@ fn edges_where(
     colours: &States<Option<Colour>>,
     keep: impl Fn(Colour, Colour) -> bool,
 ) -> Result<EdgeList<()>> {
-    let (edges, mut kept) = (graph.outgoing(), EdgeList::new());
-    let colours = edges.mirror(colours.values().to_vec())?;
-    for near in graph.vertices().map(|vertex| vertex.index()) {
-        for &far in edges.neighbours(near).iter().filter(|&&far| far != near) {
+    let (edges, mut kept) = (graph.outgoing().process_view(), EdgeList::new());
+    let colours = edges.share(colours.values().to_vec())?;
+    for vertex in graph.vertices() {
+        let near = edges.index(vertex.index());
+        for &far in edges.neighbours(vertex.index()).iter().filter(|&&far| far != near) {
             if colours[near].zip(colours[far]).is_some_and(|(a, b)| keep(a, b)) {
                 kept.push(edges.ids()[near], edges.ids()[far], ());
             }

@@ -92,20 +92,18 @@ impl<'a, E: Data> Forest<'a, E> {
 
     /// The label of each of `vertices`, from its owner. Collective.
     fn look_up(&self, vertices: &[VertexId]) -> Result<Vec<VertexId>> {
-        let worker = self.graph.worker();
         // Each is asked for once, or the owner of a root would hear from all of its tree.
-        let (mut questions, mut asked) = (vec![Vec::new(); worker.peers()], HashMap::default());
+        let (graph, mut distinct, mut asked) = (self.graph, Vec::new(), HashMap::default());
         let places = Vec::from_iter(vertices.iter().map(|&id| {
             *asked.entry(id).or_insert_with(|| {
-                let owner = self.graph.owner(id);
-                questions[owner].push(id);
-                (owner as u32, questions[owner].len() as u32 - 1)
+                distinct.push(id);
+                distinct.len() - 1
             })
         }));
-        let mut answers = worker.exchange(questions)?;
-        answers.iter_mut().flatten().for_each(|id| *id = self.labels[self.piece(*id)]);
-        let answers = worker.exchange(answers)?;
-        Ok(places.iter().map(|&(owner, place)| answers[owner as usize][place as usize]).collect())
+        let reply =
+            |ids: Vec<_>| Ok(ids.into_iter().map(|id| self.labels[self.piece(id)]).collect());
+        let labels = graph.worker().request(distinct, |&id| graph.owner(id), reply)?;
+        Ok(places.into_iter().map(|place| labels[place]).collect())
     }
 
     /// Moves the links to the roots, larger end first, and drops those within a tree. Collective.

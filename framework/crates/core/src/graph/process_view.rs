@@ -1,6 +1,6 @@
 //! A worker's edges in the numbering that its whole process shares.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use super::Adjacency;
 use crate::{
@@ -56,6 +56,13 @@ impl<'a, E> ProcessView<'a, E> {
         self.edges.share.start..self.edges.share.start + self.edges.share.len()
     }
 
+    /// The worker of this process whose [range](Self::range) holds `index`.
+    #[inline]
+    pub fn holder(&self, index: ProcessIndex) -> usize {
+        let share = &self.edges.share;
+        share.worker.local_peers().start + share.numbering.thread_of(index)
+    }
+
     /// The indices of the ghosts that this worker keeps.
     pub fn ghosts(&self) -> Range<usize> {
         let (start, places) = (self.edges.share.start, self.edges.share.ghosts());
@@ -74,6 +81,19 @@ impl<'a, E> ProcessView<'a, E> {
         let share = &self.edges.share;
         let batches = share.mirrored.iter().map(|list| list.iter().map(|&it| value(it)).collect());
         share.exchange(batches.collect()).map(crate::runtime::concatenate)
+    }
+
+    /// From a value for each of this worker's vertices, one for each index, which the workers of a
+    /// process hold once between them. Collective.
+    ///
+    /// A ghost has the value of its vertex, and an index that stands for no vertex the default.
+    pub fn share<T: Data + Default>(&self, mut values: Vec<T>) -> Result<Arc<Vec<T>>> {
+        let (share, ghosts) = (&self.edges.share, self.mirror(|own| values[own].clone())?);
+        values.reserve_exact(share.len().saturating_sub(values.len()));
+        values.resize(share.ghosts().start, T::default());
+        values.extend(ghosts);
+        values.resize(share.len(), T::default());
+        share.worker.share_from(values, crate::runtime::concatenate)
     }
 
     /// Sends the `value` of each of this worker's [ghosts](Self::ghosts) to its owner, which calls

@@ -9,7 +9,6 @@ use crate::{
     encoding::Data,
     error::Result,
     graph::{Graph, UrlLevel},
-    pages,
     random::{mix, mix_bytes},
 };
 
@@ -63,17 +62,18 @@ impl<E: Data> Graph<E> {
             return Ok(None);
         }
         let urls = self.names().packed_names(worker, self.vertices.ids())?;
-        let mut blocks = pages::with_capacity(out.span());
-        blocks.extend(urls.iter().map(|url| {
+        let blocks = Vec::from_iter(urls.iter().map(|url| {
             let parts = UrlParts::new(url);
             let [domain, host, directory] =
                 [parts.domain(), &parts.host, parts.directory].map(|it| mix_bytes(it.as_bytes()));
             [domain, host, mix(host) ^ directory]
         }));
-        let blocks = out.mirror(blocks)?;
+        let view = out.process_view();
+        let blocks = view.share(blocks)?;
         let mut inside = [0u64; 4];
-        for page in out.own() {
-            for &end in out.neighbours(page) {
+        for own in out.own() {
+            let page = view.index(own);
+            for &end in view.neighbours(own) {
                 for (count, (from, to)) in zip(&mut inside, zip(blocks[page], blocks[end])) {
                     *count += u64::from(from == to);
                 }

@@ -22,7 +22,7 @@ const HEAD_START: u64 = 32;
 /// Keeps current the smallest id in each vertex's weakly connected component. Collective.
 pub fn wcc(graph: LiveGraph) -> Result<Watch<Id, Id>> {
     let degrees = graph.vertices().map(|vertex| (vertex.links().count(), vertex.key()));
-    let hub = graph.worker().all_gather(degrees.max())?.into_iter().flatten().max();
+    let hub = graph.worker().all_reduce(degrees.max(), |hub, other| *hub = other.max(*hub))?;
     let mut labels = Spreading::new(&graph, Labels { hub: hub.map(|(_, key)| key) })?;
     let all = labels.result(&graph)?.into_iter().map(|(key, label)| (key, Some(label))).collect();
     let mut components = Components { labels, memberships: Vec::new(), parts: HashMap::default() };
@@ -134,7 +134,7 @@ impl Components {
     /// whose names have changed. Collective.
     fn rename(&mut self, graph: &LiveGraph, touched: BTreeSet<u64>) -> Result<Vec<VertexKey>> {
         let worker = graph.worker();
-        let touched = BTreeSet::from_iter(worker.all_gather(touched)?.into_iter().flatten());
+        let touched = worker.all_reduce(touched, |all, more| all.extend(more))?;
         if touched.is_empty() {
             return Ok(Vec::new());
         }
@@ -145,13 +145,16 @@ impl Components {
             }
             Some((label, first?))
         });
-        let mut firsts = worker.all_gather(Vec::from_iter(firsts))?.concat();
-        firsts.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(graph.order().compare(&a.1, &b.1)));
-        firsts.dedup_by_key(|(label, _)| *label);
+        let order = graph.order();
+        let firsts = worker.replicate(Vec::from_iter(firsts), |mut firsts| {
+            firsts.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(order.compare(&a.1, &b.1)));
+            firsts.dedup_by_key(|(label, _)| *label);
+            firsts
+        })?;
         let mut renamed = Vec::new();
-        for (label, name) in firsts {
-            if let Some(part) = self.parts.get_mut(&label)
-                && part.name.replace(name) != part.name
+        for (label, name) in firsts.iter() {
+            if let Some(part) = self.parts.get_mut(label)
+                && part.name.replace(name.clone()) != part.name
             {
                 renamed.extend(part.members.iter().map(|member| member.key));
             }

@@ -117,7 +117,7 @@ fn recompute(graph: &LiveGraph, options: &RankOptions) -> Result<(Vec<(VertexKey
     let worker = graph.worker();
     let here = options.restarts.iter().filter_map(|id| graph.find(id));
     let here = Vec::from_iter(here.map(|vertex| VertexId(vertex.key().0.into())));
-    let restarts = worker.all_gather(here)?.concat();
+    let restarts = worker.all_reduce(here, |all, more| all.extend(more))?;
     if restarts.is_empty() && !options.restarts.is_empty() {
         return Ok((graph.vertices().map(|vertex| (vertex.key(), 0.0)).collect(), true));
     }
@@ -147,8 +147,8 @@ impl View for Ranks {
         let mut fresh = Vec::new();
         let (masses, total) = if let Some(residuals) = &mut self.residuals {
             residuals.update(graph, delta)?;
-            let totals = graph.worker().all_gather(residuals.masses().iter().sum::<f64>())?;
-            (residuals.masses(), totals.into_iter().sum())
+            let own = residuals.masses().iter().sum::<f64>();
+            (residuals.masses(), graph.worker().all_reduce(own, |total, own| *total += own)?)
         } else {
             fresh.resize(graph.slot_bound(), 0.0);
             for (key, rank) in recompute(graph, &self.options)?.0 {

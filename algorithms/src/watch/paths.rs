@@ -79,7 +79,6 @@ fn stride(graph: &LiveGraph) -> Result<f64> {
         vertex.links().map(|link| link.weight).filter(|&weight| weight > 0.0).reduce(f64::min)
     });
     let mine = lightest.fold((0.0, 0.0), |(sum, count), weight| (sum + weight, count + 1.0));
-    let all = graph.worker().all_gather(mine)?;
-    let (sum, count) = all.into_iter().fold((0.0, 0.0), |a, b| (a.0 + b.0, a.1 + b.1));
+    let (sum, count) = graph.worker().all_reduce(mine, |a, b| *a = (a.0 + b.0, a.1 + b.1))?;
     Ok(if count > 0.0 { sum / count / ROUNDS_PER_EDGE } else { f64::INFINITY })
 }

@@ -6,21 +6,68 @@
 //! to its mass and passes the damped rest on. Once none is above `slack`, no mass is off by more
 //! than `slack` of itself, since the error solves the same equations with the residuals for the 1.
 
+use std::mem::{replace, take};
+
 use superstep::{
     Result,
     incremental::{Delta, Link, LiveGraph, VertexKey},
 };
+
+/// The outbox has a place for every key, or this many for each own vertex if that is fewer.
+const PLACES_PER_VERTEX: usize = 4;
+
+/// Amounts on their way to vertices. Each key has one place, where its amounts add up until another
+/// key takes that place.
+#[derive(Default)]
+struct Outbox {
+    keys: Vec<Option<VertexKey>>,
+    sums: Vec<f64>,
+    /// Gives a key's place.
+    mask: usize,
+    /// The places in use.
+    used: Vec<u32>,
+    displaced: Vec<(VertexKey, f64)>,
+}
+
+impl Outbox {
+    /// The outbox must be empty.
+    fn make_room(&mut self, graph: &LiveGraph) {
+        self.mask = (PLACES_PER_VERTEX * graph.slot_bound()).next_power_of_two() - 1;
+        self.keys.resize(graph.key_bound().min(self.mask + 1), None);
+        self.sums.resize(self.keys.len(), 0.0);
+    }
+
+    #[inline]
+    fn add(&mut self, key: VertexKey, amount: f64) {
+        let place = key.0 as usize & self.mask;
+        if self.keys[place] != Some(key) {
+            match self.keys[place].replace(key) {
+                Some(other) => self.displaced.push((other, take(&mut self.sums[place]))),
+                None => self.used.push(place as u32),
+            }
+        }
+        self.sums[place] += amount;
+    }
+
+    fn drain(&mut self) -> impl Iterator<Item = (VertexKey, f64)> {
+        let placed = self.used.drain(..).filter_map(|place| {
+            Some((self.keys[place as usize].take()?, take(&mut self.sums[place as usize])))
+        });
+        take(&mut self.displaced).into_iter().chain(placed)
+    }
+}
 
 pub(super) struct Residuals {
     damping: f64,
     slack: f64,
     /// By slot; 0 where there is no vertex.
     masses: Vec<f64>,
-    /// By key. Those of other workers' vertices are on their way there.
+    /// By slot.
     residuals: Vec<f64>,
-    /// The keys whose residuals have moved in this round.
+    outbox: Outbox,
+    /// This worker's keys whose residuals have moved in this round.
     touched: Vec<VertexKey>,
-    /// By key.
+    /// By slot.
     is_touched: Vec<bool>,
 }
 
@@ -34,13 +81,13 @@ impl Residuals {
     ) -> Result<Self> {
         let is_sink = |key| !graph.vertex(key).links().any(|link| link.weight > 0.0);
         let sunk = ranks.iter().filter(|row| is_sink(row.0)).map(|row| row.1).sum();
-        let sunk: f64 = graph.worker().all_gather::<f64>(sunk)?.into_iter().sum();
+        let sunk: f64 = graph.worker().all_reduce(sunk, |all, own| *all += own)?;
         let total = graph.vertex_count() as f64 / (1.0 - damping + damping * sunk);
-        let (masses, residuals, touched, is_touched) = Default::default();
-        let mut this = Self { damping, slack, masses, residuals, touched, is_touched };
+        let (masses, residuals, outbox, touched, is_touched) = Default::default();
+        let mut this = Self { damping, slack, masses, residuals, outbox, touched, is_touched };
         this.make_room(graph);
         for &(key, rank) in ranks {
-            this.shift(key, 1.0);
+            this.outbox.add(key, 1.0);
             this.absorb(graph, key, rank * total);
         }
         this.deliver(graph)?;
@@ -56,10 +103,10 @@ impl Residuals {
             self.pass_on(graph, former, -mass);
             self.pass_on(graph, graph.vertex(key).links(), mass);
         }
-        delta.arrived().iter().for_each(|&key| self.shift(key, 1.0));
+        delta.arrived().iter().for_each(|&key| self.outbox.add(key, 1.0));
         self.deliver(graph)?;
         for &key in delta.left() {
-            (self.masses[graph.slot(key)], self.residuals[key.0 as usize]) = (0.0, 0.0);
+            (self.masses[graph.slot(key)], self.residuals[graph.slot(key)]) = (0.0, 0.0);
         }
         self.settle(graph)
     }
@@ -71,22 +118,15 @@ impl Residuals {
 
     fn make_room(&mut self, graph: &LiveGraph) {
         self.masses.resize(graph.slot_bound(), 0.0);
-        self.residuals.resize(graph.key_bound(), 0.0);
-        self.is_touched.resize(graph.key_bound(), false);
-    }
-
-    #[inline]
-    fn shift(&mut self, key: VertexKey, amount: f64) {
-        self.residuals[key.0 as usize] += amount;
-        if !std::mem::replace(&mut self.is_touched[key.0 as usize], true) {
-            self.touched.push(key);
-        }
+        self.residuals.resize(graph.slot_bound(), 0.0);
+        self.is_touched.resize(graph.slot_bound(), false);
+        self.outbox.make_room(graph);
     }
 
     /// Moves `amount` from a vertex's residual to its mass.
     fn absorb(&mut self, graph: &LiveGraph, key: VertexKey, amount: f64) {
         self.masses[graph.slot(key)] += amount;
-        self.residuals[key.0 as usize] -= amount;
+        self.residuals[graph.slot(key)] -= amount;
         self.pass_on(graph, graph.vertex(key).links(), amount);
     }
 
@@ -94,31 +134,24 @@ impl Residuals {
     fn pass_on(&mut self, graph: &LiveGraph, links: impl Iterator<Item = Link> + Clone, mass: f64) {
         if !graph.is_weighted() {
             let share = self.damping * mass / links.clone().count() as f64;
-            return links.for_each(|link| self.shift(link.target, share));
+            return links.for_each(|link| self.outbox.add(link.target, share));
         }
         // In units of the heaviest, so that no sum of weights overflows.
         let unit = links.clone().map(|link| link.weight).fold(0.0, f64::max);
         if unit > 0.0 {
             let total: f64 = links.clone().map(|link| link.weight / unit).sum();
             let share = self.damping * mass / total;
-            links.for_each(|link| self.shift(link.target, share * (link.weight / unit)));
+            links.for_each(|link| self.outbox.add(link.target, share * (link.weight / unit)));
         }
     }
 
-    /// Hands other workers their residuals, which leaves only this worker's touched. Collective.
+    /// Adds what all outboxes hold to the residuals. Collective.
     fn deliver(&mut self, graph: &LiveGraph) -> Result<()> {
-        let worker = graph.worker();
-        let mut outgoing = vec![Vec::new(); worker.peers()];
-        self.touched.retain(|&key| {
-            let (home, at) = (graph.home(key), key.0 as usize);
-            if home != worker.index() {
-                self.is_touched[at] = false;
-                outgoing[home].push((key, std::mem::take(&mut self.residuals[at])));
+        for (key, amount) in graph.worker().shuffle(self.outbox.drain(), |it| graph.home(it.0))? {
+            self.residuals[graph.slot(key)] += amount;
+            if !replace(&mut self.is_touched[graph.slot(key)], true) {
+                self.touched.push(key);
             }
-            home == worker.index()
-        });
-        for (key, amount) in worker.exchange(outgoing)?.into_iter().flatten() {
-            self.shift(key, amount);
         }
         Ok(())
     }
@@ -129,8 +162,8 @@ impl Residuals {
         loop {
             // All are chosen before any moves, so the result does not depend on the workers.
             for key in self.touched.drain(..) {
-                self.is_touched[key.0 as usize] = false;
-                let residual = self.residuals[key.0 as usize];
+                self.is_touched[graph.slot(key)] = false;
+                let residual = self.residuals[graph.slot(key)];
                 if residual.abs() > self.slack {
                     large.push((key, residual));
                 }

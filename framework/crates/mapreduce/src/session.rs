@@ -48,7 +48,9 @@ impl MapReduce {
     fn measure(worker: &Worker, resident: usize) -> Result<Budget> {
         let share = worker.available_memory() / worker.local_peers().len() as u64;
         let room = usize::try_from(share).unwrap_or(usize::MAX).saturating_add(resident);
-        Ok(Budget(worker.all_gather(room)?.into_iter().fold(room, usize::min).max(Budget::LEAST)))
+        Ok(Budget(
+            worker.all_reduce(room, |least, room| *least = room.min(*least))?.max(Budget::LEAST),
+        ))
     }
 
     /// The worker that this handle belongs to.
@@ -167,8 +169,7 @@ impl MapReduce {
         let (JobStart(time, before), after) = (started, self.store.spilled.get());
         own.seconds = time.elapsed().as_secs_f64();
         (own.spilled_records, own.spilled_bytes) = (after[0] - before[0], after[1] - before[1]);
-        let mut report = JobReport { name: own.name.clone(), ..JobReport::default() };
-        self.worker.all_gather(own)?.iter().for_each(|part| report.absorb(part));
+        let report = self.worker.all_reduce(own, |all, part| all.absorb(&part))?;
         if self.worker.is_leader() {
             self.worker.record_next("jobs", &report);
         }

@@ -11,25 +11,44 @@ const DENSE: usize = 32;
 /// Above this many vertices, pages that are never counted in cost no memory.
 const LAZY_ABOVE: usize = 1 << 22;
 
-/// A counter for every vertex.
+/// Up to this many threads in a process, each keeps its counters between steps.
+const FEW_THREADS: usize = 4;
+
+/// A count for every vertex.
+///
+/// Among many threads, each lists what it reaches, and has a counter for every vertex only during a
+/// step that reaches a [`DENSE`] part of them.
 pub(super) struct VertexCounts {
+    vertices: usize,
+    keeps_counters: bool,
+    /// Empty while `listed` stands in for it.
     counts: Vec<u32>,
+    listed: Vec<Member>,
     /// The vertices with counts, unless there may be many.
     reached: Option<Vec<Number>>,
 }
 
 impl VertexCounts {
-    pub fn new(vertices: usize) -> Self {
+    pub fn new(vertices: usize, threads: usize) -> Self {
+        let keeps_counters = threads <= FEW_THREADS;
         let counts = match vertices {
+            _ if !keeps_counters => Vec::new(),
             ..=LAZY_ABOVE => pages::filled(0, vertices),
             _ => vec![0; vertices],
         };
-        Self { counts, reached: Some(Vec::new()) }
+        Self { vertices, keeps_counters, counts, listed: Vec::new(), reached: Some(Vec::new()) }
     }
 
     /// Adds `members`, which come one for one from a list of this `length`.
     #[inline]
     fn add(&mut self, length: usize, members: impl Iterator<Item = Member>) {
+        if self.counts.is_empty() {
+            if self.listed.len() + length <= self.vertices / DENSE {
+                return self.listed.extend(members);
+            }
+            (self.counts, self.reached) = (pages::zeroed(self.vertices), None);
+            self.listed.drain(..).for_each(|[vertex, count]| self.counts[vertex as usize] += count);
+        }
         let counts = &mut self.counts[..];
         self.reached.take_if(|reached| reached.len() + length > counts.len() / DENSE);
         match &mut self.reached {
@@ -51,6 +70,15 @@ impl VertexCounts {
 
     /// All vertices with counts, which return to zero.
     pub fn drain(&mut self) -> Set {
+        if self.counts.is_empty() {
+            let mut set = std::mem::take(&mut self.listed);
+            set.sort_unstable_by_key(|member| member[0]);
+            set.dedup_by(|later, first| {
+                first[1] += if later[0] == first[0] { later[1] } else { 0 };
+                later[0] == first[0]
+            });
+            return set;
+        }
         let counts = &mut self.counts[..];
         if let Some(mut reached) = self.reached.replace(Vec::new()) {
             reached.sort_unstable();
@@ -65,6 +93,9 @@ impl VertexCounts {
             next += usize::from(std::mem::take(count) > 0);
         }
         set.truncate(size);
+        if !self.keeps_counters {
+            self.counts = Vec::new();
+        }
         set
     }
 
@@ -78,5 +109,30 @@ impl VertexCounts {
         }
         sets.into_iter().for_each(|set| self.add(set.len(), set.into_iter()));
         self.drain()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeMap;
+
+    use super::*;
+
+    #[test]
+    fn lists_and_counters_agree_with_a_map() {
+        for threads in [1, 64] {
+            let mut counts = VertexCounts::new(1000, threads);
+            for rows in [0, 3, 200, 5, 200] {
+                let mut expected = BTreeMap::new();
+                for row in 0..rows {
+                    counts.add_row(&[row % 2, row % 2, 2 + row * 3]);
+                    for end in [row % 2, 2 + row * 3] {
+                        *expected.entry(end).or_insert(0) += 1;
+                    }
+                }
+                assert_eq!(counts.drain(), Set::from_iter(expected.into_iter().map(Into::into)));
+                assert_eq!(counts.counts.is_empty(), threads > FEW_THREADS);
+            }
+        }
     }
 }

@@ -144,11 +144,19 @@ impl StepRunner {
             Ok(candidates)
         });
         let candidates = candidates.collect::<Result<Vec<_>>>()?;
-        let all = self.meter.waiting(|| store.worker().all_gather(candidates))?;
-        Ok(Vec::from_iter(jobs.iter().enumerate().map(|(job, &(.., k))| {
-            let mut best = Vec::from_iter(all.iter().flat_map(|share| &share[job]));
+        let keep_best = |all: &mut Vec<Vec<_>>, more: Vec<Vec<_>>| {
+            for ((best, more), &(.., k)) in all.iter_mut().zip(more).zip(jobs) {
+                best.extend(more);
+                if best.len() > k {
+                    best.select_nth_unstable(k);
+                    best.truncate(k);
+                }
+            }
+        };
+        let all = self.meter.waiting(|| store.worker().all_reduce(candidates, keep_best))?;
+        Ok(Vec::from_iter(all.into_iter().zip(jobs).map(|(mut best, &(.., k))| {
             best.sort_unstable();
-            let members = best.iter().take(k).map(|&&(Reverse(count), _, it)| [it, count]);
+            let members = best.iter().take(k).map(|&(Reverse(count), _, it)| [it, count]);
             let mut own = Set::from_iter(members);
             own.retain(|member| store.home(member[0]) == store.worker().index());
             own.sort_unstable();

@@ -125,10 +125,11 @@ impl StepRunner {
             Ok(())
         })?;
 
-        let mut shares = self.meter.waiting(|| store.worker().all_gather(findings))?;
-        let answers = questions.iter().enumerate().map(|(index, question)| {
-            let mut all = Vec::new();
-            shares.iter_mut().for_each(|share| all.append(&mut share[index]));
+        let join = |all: &mut Vec<Vec<_>>, more: Vec<Vec<_>>| {
+            all.iter_mut().zip(more).for_each(|(all, more)| all.extend(more));
+        };
+        let findings = self.meter.waiting(|| store.worker().all_reduce(findings, join))?;
+        let answers = questions.iter().zip(findings).map(|(question, mut all)| {
             let is_ranked = matches!(question.query.0.operation, Operation::Top(_));
             all.sort_by_key(|it| (Reverse(if is_ranked { it.count } else { 0 }), it.id));
             (question.assemble)(all)

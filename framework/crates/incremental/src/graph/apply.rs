@@ -67,7 +67,7 @@ impl LiveGraph {
         }
 
         let mut all = batch.malformed.clone();
-        all.extend(self.worker.all_gather(faults)?.into_iter().flatten());
+        all.extend(self.worker.all_reduce(faults, |all, more| all.extend(more))?);
         if !all.is_empty() {
             delta.former.into_iter().for_each(|(key, links)| self.vertex_table[key].links = links);
             all.sort_by_key(|fault| fault.0);
@@ -94,7 +94,7 @@ impl LiveGraph {
             }
         }
         let mut edges = vec![[VertexKey(0); 2]; batch.updates.len()];
-        for (place, key) in self.worker.all_gather(known)?.into_iter().flatten() {
+        for (place, key) in self.worker.all_reduce(known, |all, more| all.extend(more))? {
             edges.as_flattened_mut()[place] = key;
         }
         Ok(edges)

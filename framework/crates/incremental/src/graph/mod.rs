@@ -148,7 +148,8 @@ impl LiveGraph {
     pub fn require(&mut self, ids: &[Id]) -> Result<()> {
         let is_mine = |id: &Id| id.home(self.worker.peers()) == self.worker.index();
         let missing = ids.iter().position(|id| is_mine(id) && self.find(id).is_none());
-        if let Some(first) = self.worker.all_gather(missing)?.into_iter().flatten().min() {
+        let least = |a: &mut Option<usize>, b: Option<usize>| *a = b.into_iter().chain(*a).min();
+        if let Some(first) = self.worker.all_reduce(missing, least)? {
             return Err(Error::input(format!("vertex {:?} is not in the graph", ids[first]))
                 .with_help("write the id exactly as the input does: 7, 07 and 7.0 all differ"));
         }
@@ -191,19 +192,20 @@ impl LiveGraph {
     /// Recomputes the totals that all workers share. Collective.
     fn update_counts(&mut self, departed: Vec<Id>) -> Result<()> {
         let mine = (self.vertex_table.counts(), departed);
-        let (mut vertices, mut texts) = (0, 0);
-        for (counts, departed) in self.worker.all_gather(mine)? {
-            vertices += counts.vertices;
-            texts += counts.texts;
-            self.key_bound = self.key_bound.max(counts.key_bound);
-            for id in departed {
-                self.worker.warn(format_args!(
-                    "vertex {id:?} has left the graph with its last edge; --vertices would keep it"
-                ));
-            }
+        let (counts, departed) = self.worker.all_reduce(mine, |all, (counts, departed)| {
+            all.0.vertices += counts.vertices;
+            all.0.texts += counts.texts;
+            all.0.key_bound = all.0.key_bound.max(counts.key_bound);
+            all.1.extend(departed);
+        })?;
+        for id in departed {
+            self.worker.warn(format_args!(
+                "vertex {id:?} has left the graph with its last edge; --vertices would keep it"
+            ));
         }
-        self.vertex_count = vertices;
-        self.order = if texts == 0 { IdOrder::Numbers } else { IdOrder::Bytes };
+        (self.vertex_count, self.key_bound) =
+            (counts.vertices, self.key_bound.max(counts.key_bound));
+        self.order = if counts.texts == 0 { IdOrder::Numbers } else { IdOrder::Bytes };
         Ok(())
     }
 }

@@ -48,16 +48,18 @@ impl StepRunner {
         self.shares.set(&self.meter.waiting(|| worker.all_gather(share))?)?;
         let assignments = jobs.iter().map(|job| self.assign(job)).collect::<Result<Vec<_>>>()?;
         let words = Vec::from_iter(assignments.iter().map(|assignment| assignment.words));
-        let all = self.meter.waiting(|| worker.all_gather(words))?;
-        let words = |job: usize| all.iter().map(|words| words[job]).max().unwrap_or(0);
+        let most = |all: &mut Vec<usize>, own: Vec<usize>| {
+            all.iter_mut().zip(own).for_each(|(most, own)| *most = own.max(*most));
+        };
+        let words = self.meter.waiting(|| worker.all_reduce(words, most))?;
 
         let mut given = Vec::from_iter(assignments.iter().map(|it| it.given.iter()));
         let mut next = 0;
         while next < jobs.len() {
             // Small jobs share a round, and a large one has its rounds to itself.
             let (first, mut size) = (next, 0);
-            while next < jobs.len() && (next == first || size + words(next) <= ROUND_WORDS) {
-                (size, next) = (size + words(next), next + 1);
+            while next < jobs.len() && (next == first || size + words[next] <= ROUND_WORDS) {
+                (size, next) = (size + words[next], next + 1);
             }
             for rounds_left in (0..size.div_ceil(ROUND_WORDS).max(1)).rev() {
                 let mut arrived = vec![Vec::new(); next - first];

@@ -43,7 +43,8 @@ impl StepRunner {
     }
 
     fn take_counts(&mut self) -> VertexCounts {
-        self.counts.take().unwrap_or_else(|| VertexCounts::new(self.store.vertex_count() as usize))
+        let (vertices, threads) = (self.store.vertex_count(), self.store.worker().local_peers());
+        self.counts.take().unwrap_or_else(|| VertexCounts::new(vertices as usize, threads.len()))
     }
 
     /// What each job's members reach, and from how many of them. Collective.

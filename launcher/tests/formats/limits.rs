@@ -73,3 +73,12 @@ fn a_graph_that_cannot_fit_is_refused_with_an_estimate() {
     let sandbox = with_file("g", "1 2\n".repeat(5_000_000));
     sandbox.fails("pagerank g -w 2 --memory-limit 40M", 1, &["about 5000000 edges", "MiB"]);
 }
+
+#[test]
+fn the_estimate_counts_vertices_and_threads() {
+    let sandbox = with_file("pair", "1 2\n".repeat(2_000_000));
+    sandbox.write("path", String::from_iter((0..2_000_000).map(|id| format!("{id} {}\n", id + 1))));
+    sandbox.ok("bfs pair --source 1 -w 1 --memory-limit 80M");
+    sandbox.fails("bfs pair --source 1 -w 64 --memory-limit 80M", 1, &["edges needs about"]);
+    sandbox.fails("bfs path --source 1 -w 1 --memory-limit 80M", 1, &["edges needs about"]);
+}

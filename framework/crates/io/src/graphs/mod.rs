@@ -14,12 +14,14 @@ mod parts;
 mod plain;
 mod plain_names;
 mod recognition;
+mod room;
 mod stored;
 
 use std::{fmt::Display, path::Path};
 
 use collector::Collector;
 use graphalytics::DataSet;
+use room::{Room, VERTEX_BYTES};
 use superstep_core::{EdgeList, Error, Result, Worker};
 
 use crate::{
@@ -27,11 +29,6 @@ use crate::{
     source::{self, shown},
     table::{Delimiter, Shape},
 };
-
-/// The most that an edge takes while a graph is built, without and with its weight.
-const EDGE_BYTES: [u64; 2] = [14, 30];
-/// The same for a vertex that a header declares.
-const VERTEX_BYTES: u64 = 48;
 
 /// A graph that is being read.
 struct Load<'a> {
@@ -159,19 +156,20 @@ impl<'a> Load<'a> {
     fn expect(&mut self, edges: u64) -> Result<()> {
         if self.collector.holds_all() && !std::mem::replace(&mut self.reserved, true) {
             let share = edges / self.worker.peers() as u64;
-            self.require_room(share, 0, &format!("a graph of about {edges} edges"))?;
+            self.room(share, &format!("a graph of about {edges} edges")).require_for_edges()?;
             self.collector.reserve((share + share / 4) as usize);
         }
         Ok(())
     }
 
-    /// Refuses the graph unless this worker's `edges` fit, of which it holds `held`. Collective.
-    fn require_room(&self, edges: u64, held: u64, what: &str) -> Result<()> {
-        let weighted = self.collector.weights.is_some();
-        let directed = edges.saturating_mul(1 + u64::from(self.undirected));
-        let bytes = directed.saturating_mul(EDGE_BYTES[usize::from(weighted)]);
-        let held = held * if weighted { 16 } else { 8 };
-        self.worker.require_memory(bytes - held, &format!("{}: {what}", shown(&self.input.path)))
+    /// What this worker needs for a share of this many `edges`.
+    fn room(&self, edges: u64, what: &str) -> Room<'a> {
+        Room {
+            worker: self.worker,
+            edges: edges.saturating_mul(1 + u64::from(self.undirected)),
+            weighted: self.collector.weights.is_some(),
+            what: format!("{}: {what}", shown(&self.input.path)),
+        }
     }
 
     /// Adds the vertices from 1 to `count`. Collective.
@@ -203,12 +201,13 @@ impl<'a> Load<'a> {
         let (worker, origin) = (self.worker, shown(&self.input.path).to_string());
         let (edges, held) = (self.edge_count()?, self.collector.len() as u64);
         let share = held.max(edges / worker.peers() as u64);
-        self.require_room(share, held, &format!("a graph of {edges} edges"))?;
+        let room = self.room(share, &format!("a graph of {edges} edges"));
         if edges == 0 {
             worker.warn(format_args!("{origin} is empty: it holds no edges"));
         }
         let Self { collector, undirected, weighted, mut properties, .. } = self;
         let (list, weights) = collector.finish(worker, &origin)?;
+        room.require_for(&list)?;
         let ids = if list.names().are_numbers() { "integer" } else { "text" };
         let rest =
             [("ids", ids), ("directed", yes_or_no(!undirected)), ("weighted", yes_or_no(weighted))];

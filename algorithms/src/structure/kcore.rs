@@ -7,11 +7,11 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Graph, Inbox, Max, Result, States, Sum, Vertex, VertexInfo, VertexProgram};
 
-use super::simple::Simple;
+use super::simple::simple;
 
 /// Each vertex's core number in the undirected simple graph. Collective.
 pub fn kcore<E: Data>(graph: &Graph<E>) -> Result<States<u64>> {
-    let peeled = Simple::of(graph)?.into_undirected()?.run(Peeling)?.states;
+    let peeled = simple(graph)?.run(Peeling)?.states;
     peeled.map(|_, vertex| vertex.bound).on(graph, |_| None)
 }
 

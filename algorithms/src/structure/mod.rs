@@ -18,7 +18,6 @@ mod groups;
 mod hits;
 mod kcore;
 mod msf;
-mod neighbour_set;
 mod salsa;
 mod scc;
 mod scores;

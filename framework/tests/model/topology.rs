@@ -143,3 +143,29 @@ fn an_edge_to_no_vertex_follows_the_policy() {
     assert_always(link_to_nine::<DROP>, Ok((3, 3)));
     assert_always(link_to_nine::<CREATE>, Ok((4, 4)));
 }
+
+#[test]
+fn an_undirected_graph_stays_so_only_while_every_edge_has_its_reverse() {
+    let job = |worker: &Worker| {
+        let edges = EdgeList::from_iter(
+            [(1u64, 2, 0), (3, 4, 0)].into_iter().filter(|_| worker.is_leader()),
+        );
+        let mut graph = Graph::build(worker, edges.undirected(true), &Partitioner::auto())?;
+        let link = || {
+            Script::<u64, Sum<u64>>::new(|vertex, _| {
+                if vertex.superstep() == 0 && *vertex.state() > 0 {
+                    vertex.add_edge(vertex.id(), VertexId(*vertex.state()), 0);
+                }
+                vertex.halt();
+            })
+        };
+        let mut found = Vec::new();
+        for (from, to) in [(2, 3), (3, 2)] {
+            let targets = graph.states(|vertex| if vertex.id().0 == from { to } else { 0 });
+            graph = graph.run_from(link(), targets)?.graph;
+            found.push((graph.is_undirected(), graph.edge_count()));
+        }
+        Ok(found)
+    };
+    assert_always(job, Ok(vec![(false, 5), (true, 3)]));
+}

@@ -35,6 +35,7 @@ use crate::{
     error::{Error, Result},
     id::{ProcessIndex, VertexId},
     pages,
+    random::mix,
     runtime::{Phase, Worker},
 };
 
@@ -49,6 +50,8 @@ pub struct Graph<E = ()> {
     /// The in-edges of a directed graph, once something has asked for them.
     pub(crate) reverse: Rc<OnceCell<Adjacency<E>>>,
     undirected: bool,
+    /// Whether it was undirected before any program changed it.
+    loaded_undirected: bool,
     /// Whether every edge is known to have a reverse with the same value.
     pub(crate) symmetric: bool,
     edge_count: u64,
@@ -132,7 +135,15 @@ impl<E: Data> Graph<E> {
         let (share, out, reverse) = (Rc::clone(&out.share), Rc::new(out), Rc::default());
         let count = share.worker.sum(share.own as u64)?;
         let vertices = Rc::new(Vertices { share, names, placement, count });
-        Ok(Self { vertices, out, reverse, undirected, symmetric: undirected, edge_count })
+        Ok(Self {
+            vertices,
+            out,
+            reverse,
+            undirected,
+            loaded_undirected: undirected,
+            symmetric: undirected,
+            edge_count,
+        })
     }
 
     fn recount(&mut self) -> Result<()> {
@@ -155,8 +166,17 @@ impl<E: Data> Graph<E> {
 
     /// This graph after a change: exactly these vertices and out-edges. Collective.
     pub(crate) fn replaced(&self, edges: EdgeList<E>) -> Result<Self> {
-        let edges = edges.with_names(self.names().clone()).undirected(self.undirected);
-        Self::assemble(self.worker(), edges, self.vertices.placement.clone(), false)
+        // Edges that all have their reverses add up to zero.
+        let digest = |from: VertexId, to: VertexId| mix(mix(from.0) ^ to.0);
+        let balance = edges
+            .iter()
+            .map(|(from, to, _)| digest(from, to).wrapping_sub(digest(to, from)))
+            .fold(0, u64::wrapping_add);
+        let add = |all: &mut u64, part| *all = all.wrapping_add(part);
+        let undirected = self.loaded_undirected && self.worker().all_reduce(balance, add)? == 0;
+        let edges = edges.with_names(self.names().clone()).undirected(undirected);
+        let graph = Self::assemble(self.worker(), edges, self.vertices.placement.clone(), false)?;
+        Ok(Self { loaded_undirected: self.loaded_undirected, ..graph })
     }
 
     /// Drops loops, and of repeated edges keeps one that no other is `lighter` than. Collective.
@@ -243,7 +263,8 @@ impl<E> Graph<E> {
         self.edge_count
     }
 
-    /// Whether every edge goes both ways.
+    /// Whether every edge goes both ways. A graph that was undirected is not while a program has
+    /// added or removed an edge in one direction alone.
     pub fn is_undirected(&self) -> bool {
         self.undirected
     }
@@ -308,6 +329,7 @@ impl<E> Graph<E> {
             out: Rc::new(self.out.with_values(values)),
             reverse: Rc::default(),
             undirected: self.undirected,
+            loaded_undirected: self.loaded_undirected,
             symmetric: self.symmetric && size_of::<F>() == 0,
             edge_count: self.edge_count,
         }

@@ -52,12 +52,7 @@ pub fn exclusive_prefix_sum<T: Copy + Default + std::ops::Add<Output = T>>(count
 /// Starts to bring `values[index]` into the cache. An index past the end does no harm.
 #[inline(always)]
 pub fn prefetch<T>(values: &[T], index: usize) {
-    prefetch_address(values.as_ptr().wrapping_add(index));
-}
-
-/// Starts to bring whatever is at `address` into the cache. Any address will do.
-#[inline(always)]
-pub(crate) fn prefetch_address<T>(address: *const T) {
+    let address = values.as_ptr().wrapping_add(index);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: every x86-64 processor has this instruction, and it accepts any address.
     unsafe {

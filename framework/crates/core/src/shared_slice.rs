@@ -29,12 +29,15 @@ use crate::{pages, sync::Padded};
 
 /// The values in a block.
 pub(crate) const BLOCK: usize = 64;
+const HUGE_PAGE: usize = 2 << 20;
 /// The division number under which the whole array is read.
 const READERS: u32 = 0;
 
 struct Memory<T> {
     /// Has no length: the values lie in its capacity.
     buffer: Vec<UnsafeCell<MaybeUninit<T>>>,
+    /// Where in the buffer they start, and their number.
+    first: usize,
     len: usize,
     /// The ranges that are initialised one by one, each with whether that has begun and ended.
     fills: Vec<(Range<usize>, AtomicBool, AtomicBool)>,
@@ -49,7 +52,7 @@ unsafe impl<T: Send + Sync> Sync for Memory<T> {}
 
 impl<T> Memory<T> {
     fn start(&self) -> *mut T {
-        UnsafeCell::raw_get(self.buffer.as_ptr()).cast()
+        UnsafeCell::raw_get(self.buffer.as_ptr().wrapping_add(self.first)).cast()
     }
 
     fn begin_borrow(&self, division: u32) {
@@ -99,8 +102,14 @@ impl<T> SharedSlice<T> {
         assert!(bounds.first() == Some(&0) && bounds.is_sorted());
         let ranges = Vec::from_iter(bounds.array_windows().map(|&[start, end]| start..end));
         let len = bounds[ranges.len()];
+        // The values that are read most come first, so a large array starts on a huge page.
+        let page = HUGE_PAGE / size_of::<T>().max(1);
+        let slack = if len >= page && size_of::<T>() > 0 { page } else { 0 };
+        let buffer = pages::with_capacity::<UnsafeCell<MaybeUninit<T>>>(len + slack);
         let memory = Memory {
-            buffer: pages::with_capacity(len),
+            first: (buffer.as_ptr().addr().wrapping_neg() % HUGE_PAGE / size_of::<T>().max(1))
+                .min(slack),
+            buffer,
             len,
             fills: ranges.iter().map(|it| (it.clone(), false.into(), false.into())).collect(),
             unfilled: ranges.len().into(),
@@ -282,7 +291,10 @@ mod tests {
             ranges.fill(thread, |_| Box::new(0));
             for round in 1..=200 {
                 barrier.wait();
-                ranges.write(thread).iter_mut().for_each(|it| *it = Box::new(**it + 1));
+                ranges
+                    .write(thread)
+                    .iter_mut()
+                    .for_each(|it| _ = std::mem::replace(it, Box::new(**it + 1)));
                 barrier.wait();
                 for block in (thread..3 * THREADS).step_by(THREADS) {
                     blocks.write(thread).block(block).iter_mut().for_each(|it| **it += 2);

@@ -1,12 +1,16 @@
 //! Delivery for supersteps in which most vertices broadcast: gather by target.
 //!
-//! The loop is bound by loads from the second-level cache. So wider vector instructions gain
-//! nothing here (AVX-512 is slower), and neither does fetching ahead.
+//! The loop is bound by scattered loads, so wider vector instructions gain nothing here, and AVX-512
+//! is slower. Fetching ahead pays only where a chunk reads a segment too seldom to have it cached.
 
 use crate::{
     graph::tiles::{LANES, SEGMENT, Tiles},
     message::Message,
+    pages::prefetch,
 };
+
+/// How many edges ahead sources are fetched.
+const AHEAD: usize = 48;
 
 /// Combines, for each row of `tiles`, what its sources broadcast, into `sums`, and tells `reached`.
 ///
@@ -33,6 +37,13 @@ pub(crate) fn gather<M: Message, E>(
             let source = usize::from(source);
             present(first_source + source).then(|| along(&segment[source], value))
         };
+        // One edge ahead for each that is read, in a run that is likely to miss the cache.
+        let (mut ahead, is_cold) = (sources.get(AHEAD..).unwrap_or_default(), run.is_cold);
+        let mut fetch_ahead = |count: usize| {
+            if is_cold && let Some(later) = ahead.split_off(..count) {
+                later.iter().for_each(|&source| prefetch(segment, source.into()));
+            }
+        };
         let window = &mut sums[first_target..];
         let mut deposit = |window: &mut [M::Value], target: u16, sum: Option<M::Value>| {
             if let Some(sum) = sum {
@@ -47,6 +58,7 @@ pub(crate) fn gather<M: Message, E>(
             split_off(&mut values, groups.len() * LANES * length).as_chunks::<LANES>().0;
         let edges = steps.chunks_exact(length).zip(step_values.chunks_exact(length));
         for (group, (steps, step_values)) in groups.iter().zip(edges) {
+            fetch_ahead(LANES * length);
             let mut sums: [_; LANES] =
                 std::array::from_fn(|lane| fetch(steps[0][lane], &step_values[0][lane]));
             for (sources, values) in steps[1..].iter().zip(&step_values[1..]) {
@@ -59,6 +71,7 @@ pub(crate) fn gather<M: Message, E>(
             }
         }
         for &target in single_rows {
+            fetch_ahead(length);
             let mut sum = None;
             for (&source, value) in
                 split_off(&mut sources, length).iter().zip(split_off(&mut values, length))

@@ -15,7 +15,7 @@ use super::{
     bins::Bins,
     channel::Channel,
     mailbox::{Mailbox, release},
-    push::{Broadcasts, Queue, Sink, Span, keep_improvements},
+    push::{Best, Broadcasts, PIECE, Queue, Span},
 };
 use crate::{
     bitset::{BitSet, ones},
@@ -41,7 +41,7 @@ pub(crate) fn is_dense(delivery: Delivery, sending: usize, all: usize) -> bool {
 }
 
 /// Pushes some broadcasts of a thread along its edges. It stands for a program and a graph.
-pub(crate) type Push<'a, T> = &'a dyn Fn(usize, Span<'_, T>, Sink<'_, T>);
+pub(crate) type Push<'a, T> = &'a dyn Fn(usize, Span<'_, T>, Best<'_, T>, &mut Queue<T>);
 
 pub(crate) struct Outbox<M: Message> {
     pub share: Rc<Share>,
@@ -60,7 +60,7 @@ pub(crate) struct Outbox<M: Message> {
     /// Whether the channel holds gathered mail for this thread.
     has_gathered: bool,
     bins: Bins<M>,
-    queues: [Queue<M::Value>; 2],
+    queue: Queue<M::Value>,
     /// What vertices send to this thread's places while they read the mailbox. It has no room until
     /// it needs some.
     sent_here: (Mailbox<M>, Vec<M::Value>),
@@ -84,7 +84,7 @@ impl<M: Message> Outbox<M> {
             firsts: Vec::new(),
             has_gathered: false,
             bins: Bins::new(share.numbering.own.len()),
-            queues: Default::default(),
+            queue: Vec::new(),
             sent_here: Default::default(),
             sent_elsewhere: HashMap::default(),
         })
@@ -221,26 +221,22 @@ impl<M: Message> Outbox<M> {
             return;
         }
         let thread = self.thread();
-        let Self { share, mailbox, bins, improvements, .. } = self;
+        let Self { share, mailbox, bins, queue, .. } = self;
         let (mut sums, start, len) = (self.channel.sums.write(thread), share.start, share.len());
         let (sums, numbering) = (&mut *sums, &*share.numbering);
-        let address = M::COMBINES.then_some(sums.as_ptr().wrapping_sub(start));
-        let deposit = &mut |queue: &mut Queue<M::Value>| {
-            if *improvements {
-                keep_improvements::<M>(sums, start, queue);
-            }
-            for (target, message) in queue.drain(..) {
+        for piece in 0..self.broadcasts.edges.div_ceil(PIECE) {
+            push(thread, self.broadcasts.piece(piece), (sums, start), queue);
+            let mut messages = queue.drain(..);
+            while let Some((target, message)) = messages.next() {
+                if let Some((later, _)) = messages.as_slice().get(16).filter(|_| M::COMBINES) {
+                    prefetch(sums, later.get().wrapping_sub(start));
+                }
                 match target.get().wrapping_sub(start) {
                     place if place < len => mailbox.put(sums, LocalIndex(place as u32), message),
                     _ => bins.push(numbering.thread_of(target), target, message),
                 }
             }
-        };
-        push(
-            thread,
-            self.broadcasts.all(),
-            Sink { sums: address, queues: &mut self.queues, deposit },
-        );
+        }
         self.broadcasts.clear();
     }
 
@@ -253,24 +249,17 @@ impl<M: Message> Outbox<M> {
         push: Push<'_, M::Value>,
     ) {
         let (sums, numbering) = (self.channel.sums.read(), &*self.share.numbering);
-        let (sums, improvements, bins) = (&*sums, self.improvements, &mut self.bins);
-        let address = improvements.then_some(sums.as_ptr());
         while let Some([number, thread, piece]) = claim() {
-            bins.run = numbering.own.len() + number;
-            let deposit = &mut |queue: &mut Queue<M::Value>| {
-                if improvements {
-                    keep_improvements::<M>(sums, 0, queue);
-                }
-                queue
-                    .drain(..)
-                    .for_each(|(to, message)| bins.push(numbering.thread_of(to), to, message));
-            };
-            let broadcasts = read(&self.channel.broadcasts[thread]);
             push(
                 thread,
-                broadcasts.piece(piece),
-                Sink { sums: address, queues: &mut self.queues, deposit },
+                read(&self.channel.broadcasts[thread]).piece(piece),
+                (&sums, 0),
+                &mut self.queue,
             );
+            self.bins.run = numbering.own.len() + number;
+            self.queue
+                .drain(..)
+                .for_each(|(to, message)| self.bins.push(numbering.thread_of(to), to, message));
         }
     }
 

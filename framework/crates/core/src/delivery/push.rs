@@ -1,21 +1,25 @@
 //! Delivery for supersteps in which few vertices broadcast: walk their edges.
 //!
 //! Nearly every step of that walk misses the cache: a vertex's offsets, its edges, and each edge's
-//! far end. So all three are fetched ahead, and messages wait in a short queue meanwhile.
+//! far end. So all three are fetched ahead.
+
+use std::ops::Range;
 
 use crate::{
+    bitset::ones,
     graph::rows::Rows,
     id::{LocalIndex, ProcessIndex},
     message::Message,
-    pages::{prefetch, prefetch_address},
+    pages::prefetch,
 };
 
 /// The edges in a piece of work that any thread may take. A hub's row spans several.
 pub(crate) const PIECE: usize = 1 << 12;
-/// How many vertices ahead edges are fetched. Their offsets are fetched twice as far ahead.
+/// How many vertices ahead edges are fetched, and how many stretches ahead their far ends. Offsets are
+/// fetched twice as far ahead.
 const AHEAD: usize = 6;
-/// Messages that wait for their far ends to arrive in the cache.
-const QUEUE: usize = 48;
+/// The most edges of a row that are handled together.
+const STRETCH: usize = 16;
 
 /// Messages with their targets.
 pub(crate) type Queue<T> = Vec<(ProcessIndex, T)>;
@@ -52,8 +56,8 @@ impl<T> Broadcasts<T> {
         self.edges = 0;
     }
 
-    pub fn all(&self) -> Span<'_, T> {
-        Span { list: &self.list, skipped: 0, edges: self.edges }
+    pub fn list(&self) -> &[(LocalIndex, T)] {
+        &self.list
     }
 
     pub fn piece(&self, piece: usize) -> Span<'_, T> {
@@ -64,90 +68,103 @@ impl<T> Broadcasts<T> {
 
 /// Some consecutive `edges` of the broadcasts in `list`, after the first have been `skipped`.
 pub(crate) struct Span<'a, T> {
-    pub list: &'a [(LocalIndex, T)],
+    list: &'a [(LocalIndex, T)],
     skipped: usize,
     edges: usize,
 }
 
-/// Where pushed messages go.
-pub(crate) struct Sink<'a, T> {
-    /// The address of the sum that index 0 would have, if `deposit` reads the sums.
-    pub sums: Option<*const T>,
-    /// Two empty queues, for their allocations.
-    pub queues: &'a mut [Queue<T>; 2],
-    /// Empties a queue.
-    pub deposit: &'a mut dyn FnMut(&mut Queue<T>),
+/// The best message so far for some consecutive indices, and the first of those.
+pub(crate) type Best<'a, T> = (&'a [T], usize);
+
+/// The positions of a span's edges in short stretches, each with its vertex's message. If it
+/// `FETCHES`, it brings later rows into the cache.
+struct Stretches<'a, T, E, const FETCHES: bool> {
+    offsets: &'a [usize],
+    ends: &'a [ProcessIndex],
+    values: &'a [E],
+    rest: Span<'a, T>,
+    /// The current vertex's message, and what is left of its row.
+    message: Option<&'a T>,
+    row: Range<usize>,
 }
 
-/// Applies `along` to each edge of `span`, and passes the messages to `sink` in batches, in order.
+impl<'a, T, E, const FETCHES: bool> Stretches<'a, T, E, FETCHES> {
+    #[inline(always)]
+    fn new(rows: &'a Rows<E>, span: &Span<'a, T>) -> Self {
+        let (offsets, ends, values) = (&rows.offsets[..], &rows.ends[..], &rows.values[..]);
+        Self { offsets, ends, values, rest: Span { ..*span }, message: None, row: 0..0 }
+    }
+}
+
+impl<'a, T, E, const FETCHES: bool> Iterator for Stretches<'a, T, E, FETCHES> {
+    type Item = (&'a T, Range<usize>);
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Self::Item> {
+        let Self { offsets, ends, values, rest: Span { list, skipped, edges }, row, .. } = self;
+        if row.start == row.end {
+            let (vertex, message) = list.split_off_first().filter(|_| *edges > 0)?;
+            if FETCHES && let Some(&(later, _)) = list.get(AHEAD) {
+                list.get(2 * AHEAD).inspect(|(later, _)| prefetch(offsets, later.get()));
+                prefetch(ends, offsets[later]);
+                prefetch(values, offsets[later]);
+            }
+            let start = offsets[*vertex] + std::mem::take(skipped);
+            (*row, self.message) =
+                (start..offsets[vertex.get() + 1].min(start + *edges), Some(message));
+            *edges -= row.end - start;
+        }
+        let stretch = row.start..row.end.min(row.start + STRETCH);
+        row.start = stretch.end;
+        if FETCHES && stretch.len() > STRETCH / 2 {
+            prefetch(ends, stretch.end + STRETCH);
+            prefetch(values, stretch.start + STRETCH / 2);
+            prefetch(values, stretch.end);
+        }
+        Some((self.message?, stretch))
+    }
+}
+
+/// Applies `along` to each edge of `span`, and appends the messages to `queue`.
 #[inline]
 pub(crate) fn push<T, E>(
     rows: &Rows<E>,
     span: Span<'_, T>,
     along: impl Fn(&T, &E) -> T,
-    sink: Sink<'_, T>,
+    queue: &mut Queue<T>,
 ) {
-    let (offsets, ends, values) = (&rows.offsets[..], &rows.ends[..], &rows.values[..]);
-    let Span { list, mut skipped, mut edges } = span;
-    let Sink { sums, queues: [queue, earlier], deposit } = sink;
-    // Where there is nothing to fetch, one address is fetched again and again, without a branch.
-    let (sums, mask) = sums.map_or((offsets.as_ptr().cast(), 0), |sums| (sums, usize::MAX));
-    for (place, (vertex, message)) in list.iter().enumerate() {
-        if let Some((later, _)) = list.get(place + 2 * AHEAD) {
-            prefetch(offsets, later.get());
-        }
-        if let Some(&(later, _)) = list.get(place + AHEAD) {
-            let (first, last) = (offsets[later], offsets[later.get() + 1] - 1);
-            for position in [first, last.min(first + 8), last.min(first + 16)] {
-                prefetch(ends, position);
-                prefetch(values, position);
-            }
-        }
-        let mut start = offsets[*vertex] + std::mem::take(&mut skipped);
-        let stop = offsets[vertex.get() + 1].min(start + edges);
-        edges -= stop - start;
-        while start < stop {
-            let part = start..stop.min(start + QUEUE);
-            start = part.end;
-            queue.extend(ends[part.clone()].iter().zip(&values[part]).map(|(&end, value)| {
-                prefetch_address(sums.wrapping_add(end.get() & mask));
-                (end, along(message, value))
-            }));
-            if queue.len() >= QUEUE {
-                deposit(earlier);
-                std::mem::swap(queue, earlier);
-            }
-        }
-        if edges == 0 {
-            break;
-        }
+    for (message, stretch) in Stretches::<_, _, true>::new(rows, &span) {
+        let edges = rows.ends[stretch.clone()].iter().zip(&rows.values[stretch]);
+        queue.extend(edges.map(|(&end, value)| (end, along(message, value))));
     }
-    deposit(earlier);
-    deposit(queue);
 }
 
-/// Drops the messages that would not change `best`, whose indices count from `start`, without a
-/// branch that could be mispredicted. Those for other indices stay.
+/// [`push`], without the messages that would not change `best`.
 #[inline]
-pub(super) fn keep_improvements<M: Message>(
-    best: &[M::Value],
-    start: usize,
+pub(crate) fn push_improvements<M: Message, E>(
+    rows: &Rows<E>,
+    span: Span<'_, M::Value>,
+    along: impl Fn(&M::Value, &E) -> M::Value,
+    (best, start): Best<'_, M::Value>,
     queue: &mut Queue<M::Value>,
 ) {
-    let (mut kept, messages) = (0, &mut queue[..]);
-    for at in 0..messages.len() {
-        let (target, message) = &messages[at];
-        let improves = best
-            .get(target.get().wrapping_sub(start))
-            .is_none_or(|best| !M::is_redundant(best, message));
-        if std::mem::needs_drop::<M::Value>() {
-            messages.swap(kept, at);
-        } else {
-            messages[kept] = messages[at].clone();
-        }
-        kept += usize::from(improves);
+    let (ends, values) = (&rows.ends[..], &rows.values[..]);
+    let fetch = |(_, stretch): (_, Range<usize>)| {
+        ends[stretch].iter().for_each(|end| prefetch(best, end.get().wrapping_sub(start)));
+    };
+    let mut ahead = Stretches::<_, _, true>::new(rows, &span);
+    ahead.by_ref().take(AHEAD).for_each(fetch);
+    for (message, stretch) in Stretches::<_, _, false>::new(rows, &span) {
+        ahead.next().into_iter().for_each(fetch);
+        let (ends, values) = (&ends[stretch.clone()], &values[stretch]);
+        // A bit for each edge, since a branch on each would be mispredicted.
+        let improving = ends.iter().zip(values).rev().fold(0, |bits, (end, value)| {
+            let best = best.get(end.get().wrapping_sub(start));
+            bits << 1
+                | u64::from(best.is_none_or(|best| !M::is_redundant(best, &along(message, value))))
+        });
+        ones(improving, 0).for_each(|edge| queue.push((ends[edge], along(message, &values[edge]))));
     }
-    queue.truncate(kept);
 }
 
 #[cfg(test)]

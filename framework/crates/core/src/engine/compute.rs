@@ -22,6 +22,9 @@ use crate::{
     shared_slice::Part,
 };
 
+/// A thread's part of the shared broadcasts, and the place of each of its vertices there.
+type Published<'a, T> = (Part<'a, T>, &'a [u32]);
+
 /// A thread pushes along this many edges by itself, which saves the superstep two tasks.
 const FEW_EDGES: usize = 1 << 13;
 /// The most times that vertices run in one superstep, so that the master step still gets its turn.
@@ -120,7 +123,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         shared: &Shared<Aggregate<P, E>, P::Global>,
         effects: &mut Effects<P::State, P::Message, E>,
         states: &mut [P::State],
-        mut broadcasts: Option<&mut (Part<'_, Value<P::Message>>, &[u32])>,
+        mut broadcasts: Option<&mut Published<'_, Value<P::Message>>>,
         total: &mut Aggregate<P, E>,
         VertexBlock { words, mut mail }: VertexBlock<P::Message>,
     ) -> usize {

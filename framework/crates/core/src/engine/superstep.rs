@@ -20,12 +20,12 @@ use crate::{
     delivery::{
         outbox::Outbox,
         pull::Puller,
-        push::{Sink, Span, push},
+        push::{Best, Queue, Span, push, push_improvements},
     },
     encoding::{Data, decode, encode_into},
     error::Result,
     graph::{Graph, rows::Rows, tiles::Layout},
-    message::{Combiner, Message, Value},
+    message::{Combiner, Message},
     program::{Effects, Shared, VertexProgram, gathers, improves},
     sync::{Padded, lock, read, write},
 };
@@ -228,7 +228,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         };
         let outbox = &mut effects.outboxes[0];
         outbox.take_broadcasts_back();
-        puller.publish(outbox.broadcasts.all().list, P::encoding())?;
+        puller.publish(outbox.broadcasts.list(), P::encoding())?;
         let mut sums = outbox.channel.sums.write(graph.worker().thread());
         let along = |message: &_, value: &E| self.program.along(message, value);
         puller.pull(&incoming.rows, along, &mut sums, &mut outbox.mailbox.filled);
@@ -237,12 +237,17 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
 }
 
 /// Pushes along the `rows` of any thread.
-fn pusher<'a, P: VertexProgram<E>, E: Data>(
+fn pusher<'a, P: VertexProgram<E, Message: Message<Value = T>>, E: Data, T>(
     program: &'a P,
     rows: &'a [Arc<Rows<E>>],
-) -> impl Fn(usize, Span<'_, Value<P::Message>>, Sink<'_, Value<P::Message>>) + 'a {
-    |thread, span, sink| {
-        push(&rows[thread], span, |message, value| program.along(message, value), sink)
+) -> impl Fn(usize, Span<'_, T>, Best<'_, T>, &mut Queue<T>) + 'a {
+    |thread, span, best, queue| {
+        let along = |message: &T, value: &E| program.along(message, value);
+        if const { improves::<P, E>() } {
+            push_improvements::<P::Message, E>(&rows[thread], span, along, best, queue);
+        } else {
+            push(&rows[thread], span, along, queue);
+        }
     }
 }
 

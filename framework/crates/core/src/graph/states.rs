@@ -87,7 +87,7 @@ impl<T: Data> States<T> {
     /// The value of one vertex, on every worker. Collective.
     pub fn get(&self, id: impl Into<VertexId>) -> Result<Option<T>> {
         let here = self.vertices.index_of(id.into()).map(|index| self.values[index].clone());
-        Ok(self.worker().all_reduce(here, |found, other| *found = found.take().or(other))?)
+        self.worker().all_reduce(here, |found, other| *found = found.take().or(other))
     }
 
     /// All vertices with their values, in id order, on the leader; nothing on the others.

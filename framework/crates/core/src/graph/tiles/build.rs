@@ -24,6 +24,9 @@ use crate::{
 /// The edges that each thread samples.
 const SAMPLE: usize = 1 << 13;
 
+/// With fewer edges from a segment, a chunk reads each of its cache lines only a few times.
+const COLD_EDGES: usize = SEGMENT;
+
 /// Edges in some order: what tells each from the others of its group, and its value.
 struct Edges<K, E> {
     keys: Vec<K>,
@@ -68,11 +71,14 @@ impl<E: Data> Layout<E> {
             worker.local_barrier()?;
             let sorted = Vec::from_iter(sorted.iter().map(read));
             for (chunk, tiles) in chunks.iter().zip(&mut tiles) {
+                let (runs, edges) = (tiles.runs.len(), tiles.sources.len());
                 for window in chunk.windows.clone() {
                     let parts = Vec::from_iter(sorted.iter().map(|it| it.window(window, chunk)));
                     let first_target = plan.windows[window] - chunk.targets.start;
                     builder.add(&parts, segment, first_target, tiles);
                 }
+                let is_cold = tiles.sources.len() - edges < COLD_EDGES;
+                tiles.runs[runs..].iter_mut().for_each(|run| run.is_cold = is_cold);
             }
             drop(sorted);
             worker.local_barrier()?;
@@ -207,6 +213,7 @@ impl<E: Clone> TileBuilder<E> {
                 first_target: first_target as u32,
                 length: length as u32,
                 rows: rows.len() as u32,
+                is_cold: false,
             });
             tiles.targets.extend(rows.iter().map(|row| row.0));
             interleave(&by_target.keys, rows, length, &mut tiles.sources);

@@ -33,6 +33,8 @@ pub(crate) struct Run {
     pub first_target: u32,
     pub length: u32,
     pub rows: u32,
+    /// Whether the chunk has so few edges from this segment that most loads miss the cache.
+    pub is_cold: bool,
 }
 
 /// The edges of one chunk.

@@ -11,7 +11,7 @@ const HUB_EDGE_COST: u64 = 10;
 /// A thread's share is halved into at most this many chunks, of at least about this many edges.
 /// Small ones come last, for other threads to steal, but each chunk reads all sources anew.
 const CHUNKS_EACH: usize = 4;
-const LEAST_CHUNK: u64 = 1 << 18;
+const LEAST_CHUNK: u64 = 1 << 19;
 
 /// Consecutive targets, which one thread gathers for at a time.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,7 +48,7 @@ pub(super) struct Plan {
 impl Plan {
     /// For `threads` threads, and words of targets with about this many `edges` each.
     pub fn new(edges: &[u64], threads: usize) -> Self {
-        let hub = (edges.iter().sum::<u64>() / (8 * threads as u64)).max(LEAST_CHUNK / 16);
+        let hub = (edges.iter().sum::<u64>() / (8 * threads as u64)).max(LEAST_CHUNK / 32);
         let cost = |edges: u64| {
             64 * TARGET_COST + if edges > hub { edges * HUB_EDGE_COST / 16 } else { edges }
         };

@@ -56,7 +56,8 @@ impl VertexProgram<f64> for DeltaStepping {
     #[inline]
     fn compute(&mut self, vertex: &mut Vertex<Self, f64>, inbox: Inbox<f64>) {
         let starting = vertex.superstep() == 0 && vertex.id() == self.source;
-        let offered = if starting { 0.0 } else { inbox.or(f64::INFINITY) };
+        // The source may run again in the first superstep, and must then hear an alarm.
+        let offered = inbox.or(if starting { 0.0 } else { f64::INFINITY });
         if offered < *vertex.state() {
             vertex.set_state(offered);
             vertex.aggregate(offered == ALARM);

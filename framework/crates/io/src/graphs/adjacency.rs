@@ -79,9 +79,11 @@ pub(super) fn recognise(source: &Source, input: &Input) -> Option<(Style, Option
     if layout.header.is_some() || edges::Konect::of(source).is_some() {
         return None;
     }
-    let rows = Vec::from_iter(rows(&source.head, layout.skipped, layout.delimiter()));
+    // Every thread comes here, so a plain edge list is let go before its rows are held.
+    let rows = || rows(&source.head, layout.skipped, layout.delimiter());
+    let odd = rows().find(|row| !(2..=3).contains(&row.fields.len()))?;
+    let rows = Vec::from_iter(rows());
     let width = rows.first()?.fields.len();
-    let odd = rows.iter().find(|row| !(2..=3).contains(&row.fields.len()))?;
     // Lists hold ids alone, and give each vertex one line.
     let is_weight = |field: &Cow<'_, str>| is_number(field) && field.parse::<i128>().is_err();
     let has_weights = rows.iter().all(|row| !is_weight(&row.fields[0]))

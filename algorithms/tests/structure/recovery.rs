@@ -68,11 +68,6 @@ fn rounded(result: HubsAndAuthorities) -> Result<Vec<(VertexId, [f32; 2])>> {
 }
 
 #[test]
-fn weak_components_resume() {
-    survives(|graph| wcc(graph)?.collect());
-}
-
-#[test]
 fn strong_components_resume() {
     survives(|graph| scc(graph)?.collect());
 }

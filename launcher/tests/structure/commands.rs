@@ -107,3 +107,20 @@ fn statistics_describe_the_input_and_not_a_graph_derived_from_it() {
     }
     assert_eq!(sandbox.json("triangles.json")["triangles"], 1);
 }
+
+/// One process finds its components without a superstep, so only several have anything to resume.
+#[test]
+fn weak_components_resume_on_other_processes() {
+    let sandbox = Sandbox::new();
+    let edges = (0..3000u64).filter(|step| step % 500 != 0);
+    let lines = edges.map(|step| format!("{} {}\n", step * 1103 % 3001, (step + 1) * 1103 % 3001));
+    sandbox.write("g", String::from_iter(lines));
+    let expected = sandbox.ok("wcc g -w 1").stdout;
+    for shape in ["-n 3 -w 1", "-n 2 -w 2", "-w 2"] {
+        let saving = "wcc g --partition hash --checkpoint-dir saved --checkpoint-every 1";
+        assert_eq!(sandbox.ok(&format!("{saving} -n 3 -w 1")).stdout, expected);
+        let resumed = sandbox.ok(&format!("{saving} --resume {shape}"));
+        assert_eq!(resumed.stdout, expected);
+        assert!(resumed.stderr.contains("resuming"), "{resumed:#?}");
+    }
+}

@@ -13,7 +13,8 @@ fn code(path: &Path) -> String {
 
 /// The first segment of every path that starts at the crate's root.
 fn imports(code: &str) -> Vec<String> {
-    let word = |text: &str| text.trim().chars().take_while(|c| c.is_alphanumeric()).collect();
+    let is_in_name = |letter: &char| letter.is_alphanumeric() || *letter == '_';
+    let word = |text: &str| text.trim().chars().take_while(is_in_name).collect();
     let mut names = Vec::new();
     for path in code.split("crate::").skip(1) {
         names.push(word(path));

@@ -38,7 +38,7 @@ const LONG: usize = (1 << LENGTH_BITS) - 1;
 ///     assert_eq!(names.names(worker, &[VertexId(0)])?, ["apple"]);
 ///     Ok(())
 /// })?;
-/// # Ok::<(), superstep::Error>(())
+/// # Ok::<(), superstep_core::Error>(())
 /// ```
 pub struct Interner {
     /// Open addressing with linear probing; a power of two, at most half full.

@@ -97,3 +97,15 @@ fn a_file_that_is_cut_in_the_middle_of_a_query_fails_it() {
         assert_names(answer, file);
     }
 }
+
+#[test]
+fn bytes_that_have_been_read_outlast_their_file() {
+    let site = two_layers();
+    let name = Cluster::local(1).run(|worker| {
+        let store = Input::new(site.store()).open(worker)?;
+        let borrowed = store.dictionary().name(0)?;
+        site.files().iter().for_each(|file| fs::write(file, "").unwrap());
+        Ok(borrowed.into_owned())
+    });
+    assert_eq!(name.unwrap(), "ann");
+}

@@ -76,6 +76,11 @@ pub fn request_huge_pages<T>(vector: &Vec<T>) {
     advise(vector.as_ptr(), vector.capacity(), 2 << 20, Advice::LinuxHugepage);
 }
 
+/// Keeps the pages at `start` small, for memory that is touched only here and there.
+pub fn refuse_huge_pages(start: *const u8, bytes: usize) {
+    advise(start, bytes, 2 << 20, Advice::LinuxNoHugepage);
+}
+
 /// Gives `vector` all its pages now, which is faster than a fault for each.
 ///
 /// A fresh page that is read before it is written even faults twice, and the second fault

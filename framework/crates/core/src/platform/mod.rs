@@ -34,6 +34,7 @@ mod tests {
                 #[test]
                 fn memory_figures_count_what_is_allocated() {
                     let block = black_box(vec![1_u8; 64 << 20]);
+                    refuse_huge_pages(block.as_ptr().cast(), 0);
                     request_huge_pages(&block);
                     populate(&block);
                     let host = host_memory();

@@ -48,6 +48,9 @@ pub fn host_memory() -> HostMemory {
 /// Leaves the size of pages to the system.
 pub fn request_huge_pages<T>(_vector: &Vec<T>) {}
 
+/// Leaves the size of pages to the system.
+pub fn refuse_huge_pages(_start: *const u8, _bytes: usize) {}
+
 /// Leaves each page to be fetched when it is first touched.
 pub fn populate<T>(_room: &[T]) {}
 

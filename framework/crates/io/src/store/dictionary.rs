@@ -11,7 +11,7 @@ use superstep_core::{
 
 use super::{
     Number,
-    columns::{ColumnFile, ColumnWriter},
+    columns::{Backing, ColumnFile, ColumnWriter},
     manifest::{Layer, dictionary_name},
 };
 
@@ -57,17 +57,19 @@ impl Vertices {
 
 #[doc(hidden)]
 impl Dictionary {
-    /// Maps the file of each layer, which `open` gives for its path.
+    /// Opens the file of each layer, which `open` gives for its path.
     pub(super) fn new(
         folder: &Path,
         text: bool,
         layers: &[Layer],
+        backing: Backing,
         mut open: impl FnMut(&Path) -> Result<File>,
     ) -> Result<Self> {
         let mut dictionary = Self { text, layers: Vec::new() };
         for layer in layers {
             let path = folder.join(dictionary_name(layer.generation));
-            let file = ColumnFile::new(&path, &open(&path)?, layer.dictionary, &[None; COLUMNS])?;
+            let file =
+                ColumnFile::new(&path, open(&path)?, layer.dictionary, &[None; COLUMNS], backing)?;
             if file.len::<u64>(IDS) != layer.vertices as usize {
                 return Err(file.damaged("it has other vertices than the manifest counts"));
             }
@@ -140,7 +142,6 @@ impl Dictionary {
         }
         let layer = &self.layers[self.layer_of(vertex)];
         let name = str::from_utf8(layer.name((vertex - layer.numbers.start) as usize)?);
-        layer.file.check_present()?;
         name.map(Cow::from).map_err(|_| layer.file.damaged("it holds a name that is not text"))
     }
 

@@ -1,4 +1,4 @@
-//! A graph on disk: parsed once, and then read through memory maps.
+//! A graph on disk: parsed once, and then read a block at a time.
 //!
 //! A store is a stack of *layers*, the first from an import and the rest from appends. Each numbers
 //! its new vertices after the earlier ones, so no file ever changes: a writer adds files and then
@@ -129,7 +129,7 @@ impl Store {
         }))
     }
 
-    /// Fails if a mapped file has been cut or written to, so that what was read may be wrong.
+    /// Fails if an open file has been cut or written to, so that what was read may be wrong.
     #[doc(hidden)]
     pub fn check_unchanged(&self) -> Result<()> {
         let parts = self.held().flat_map(|(_, partition)| partition.files());

@@ -1,6 +1,6 @@
 //! Finding a store's files on the hosts of a run.
 //!
-//! Each process maps what its own host has. What no host has is copied from the machine on which
+//! Each process opens what its own host has. What no host has is copied from the machine on which
 //! the run was started.
 
 use std::{
@@ -15,6 +15,7 @@ use superstep_core::{Error, Files, Names, Phase, Result, Worker, files::FileKind
 
 use super::{
     Dictionary, Opened, Store,
+    columns::Backing,
     manifest::{self, MANIFEST, Manifest, marks_a_store, open_local},
     partition::Partition,
 };
@@ -54,7 +55,7 @@ impl Store {
         let mut manifest = newest_manifest(worker, path, origin)?;
         loop {
             let tried = manifest.generation();
-            let failure = match Self::map(worker, path, manifest, origin) {
+            let failure = match Self::open_files(worker, path, manifest, origin) {
                 Ok(store) => return Ok(store),
                 Err(failure) => failure,
             };
@@ -66,28 +67,31 @@ impl Store {
         }
     }
 
-    fn map(
+    fn open_files(
         worker: &Worker,
         folder: &Path,
         manifest: Manifest,
         origin: Option<&Files>,
     ) -> Result<Self> {
+        let backing = Backing::choose(worker, &manifest);
         let anywhere = |path: &Path| open_local(path)?.map_or_else(|| copy(path, origin), Ok);
-        let dictionary =
-            worker.share(|| Dictionary::new(folder, manifest.text, &manifest.layers, anywhere))?;
-        let map_each = |open: &dyn Fn(usize, &Path) -> Result<Option<File>>| {
-            let map = |index| Partition::new(folder, &manifest, index, |path| open(index, path));
+        let dictionary = worker.share(|| {
+            Dictionary::new(folder, manifest.text, &manifest.layers, backing, anywhere)
+        })?;
+        let open_each = |open: &dyn Fn(usize, &Path) -> Result<Option<File>>| {
+            let partition =
+                |index| Partition::new(folder, &manifest, index, backing, |path| open(index, path));
             let all = 0..manifest.stripes.partitions as usize;
-            all.map(|index| Ok(map(index)?.map(Arc::new))).collect::<Result<Vec<_>>>()
+            all.map(|index| Ok(partition(index)?.map(Arc::new))).collect::<Result<Vec<_>>>()
         };
-        let mut partitions = worker.share(|| map_each(&|_, path| open_local(path)))?.to_vec();
+        let mut partitions = worker.share(|| open_each(&|_, path| open_local(path)))?.to_vec();
         let holders = holders(worker, &partitions)?;
         if holders.iter().any(Vec::is_empty) {
             let threads = worker.local_peers().len();
             let is_ours =
                 |index: usize| index % (worker.peers() / threads) == worker.index() / threads;
             let copies = worker.share(|| {
-                map_each(&|index, path| {
+                open_each(&|index, path| {
                     (holders[index].is_empty() && is_ours(index))
                         .then(|| anywhere(path))
                         .transpose()

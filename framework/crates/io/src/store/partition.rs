@@ -9,7 +9,7 @@ use superstep_core::{Error, Result};
 
 use super::{
     Number, Store,
-    columns::{ColumnFile, ColumnWriter},
+    columns::{Backing, ColumnFile, ColumnWriter},
     dictionary::search,
     manifest::{Manifest, part_name},
     stripes::Stripes,
@@ -93,11 +93,12 @@ impl Part {
 }
 
 impl Partition {
-    /// Maps the file of each layer, which `open` gives for its path; nothing if one is missing.
+    /// Opens the file of each layer, which `open` gives for its path; nothing if one is missing.
     pub fn new(
         folder: &Path,
         manifest: &Manifest,
         index: usize,
+        backing: Backing,
         mut open: impl FnMut(&Path) -> Result<Option<File>>,
     ) -> Result<Option<Self>> {
         let (mut parts, mut vertices) = (Vec::new(), 0);
@@ -107,7 +108,7 @@ impl Partition {
             vertices += layer.vertices;
             let bound = Some(vertices);
             let bounds: [_; COLUMNS] = [bound, None, bound, bound, None, bound, None];
-            let file = ColumnFile::new(&path, &file, layer.parts[index], &bounds)?;
+            let file = ColumnFile::new(&path, file, layer.parts[index], &bounds, backing)?;
             parts.push(Part { file, is_first: parts.is_empty() });
         }
         Ok(Some(Self(parts)))

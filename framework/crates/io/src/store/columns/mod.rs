@@ -2,19 +2,20 @@
 //!
 //! A block is checked when it is first read, so the cost of opening does not follow the size.
 
-mod map;
+mod cache;
 mod writer;
 
 use std::{
     fs::{File, Metadata},
+    io,
     ops::Range,
-    os::unix::fs::MetadataExt,
+    os::unix::fs::{FileExt, MetadataExt},
     path::{Path, PathBuf},
-    sync::atomic::{AtomicU64, Ordering::Relaxed},
 };
 
 use bytemuck::Pod;
-use map::Map;
+pub(super) use cache::Backing;
+use cache::{BlockCache, GROUP};
 pub(super) use writer::ColumnWriter;
 
 use superstep_core::{Error, Result};
@@ -28,10 +29,11 @@ const BLOCK: usize = 4096;
 /// Columns are padded to a multiple of this.
 const ALIGNMENT: usize = 8;
 
-/// A mapped file of columns.
+/// An open file of columns.
 pub(super) struct ColumnFile {
     path: PathBuf,
-    map: Map,
+    file: File,
+    cache: BlockCache,
     found: Metadata,
     columns: Vec<Column>,
 }
@@ -41,8 +43,8 @@ struct Column {
     bytes: Range<usize>,
     /// Where its checksums start.
     checksums: usize,
-    /// A bit for each block that has been checked.
-    checked: Vec<AtomicU64>,
+    /// The number of its first block in the cache.
+    first_block: usize,
     /// What every value is below, if the column holds vertices.
     bound: Option<u32>,
 }
@@ -54,8 +56,14 @@ impl Column {
 }
 
 impl ColumnFile {
-    /// Maps the file that `stamp` describes, which has a column for each of `bounds`.
-    pub fn new(path: &Path, file: &File, stamp: Stamp, bounds: &[Option<u32>]) -> Result<Self> {
+    /// Opens the file that `stamp` describes, which has a column for each of `bounds`.
+    pub fn new(
+        path: &Path,
+        file: File,
+        stamp: Stamp,
+        bounds: &[Option<u32>],
+        backing: Backing,
+    ) -> Result<Self> {
         let unreadable = |cause| Error::io("read", path, &cause);
         let found = file.metadata().map_err(unreadable)?;
         let header = PREAMBLE + 8 * bounds.len();
@@ -63,30 +71,32 @@ impl ColumnFile {
             let (found, expected) = (found.len(), stamp.bytes);
             return Err(damaged(path, format!("it has {found} bytes, and should have {expected}")));
         }
-        let map = Map::new(file).map_err(unreadable)?;
-        let version = bytemuck::pod_read_unaligned::<u32>(&map[8..12]);
-        if map[..8] == MAGIC && version > VERSION {
+        let mut start = vec![0; header];
+        file.read_exact_at(&mut start, 0).map_err(unreadable)?;
+        let version = bytemuck::pod_read_unaligned::<u32>(&start[8..12]);
+        if start[..8] == MAGIC && version > VERSION {
             return Err(damaged(path, format!("it claims the newer format version {version}")));
         }
-        if crc32fast::hash(&map[..header]) != stamp.checksum {
+        if crc32fast::hash(&start) != stamp.checksum {
             return Err(damaged(path, "its header is not the one that the manifest describes"));
         }
-        let (mut columns, mut end) = (Vec::new(), header);
-        for (length, &bound) in map[PREAMBLE..header].chunks(8).zip(bounds) {
+        let (mut columns, mut end, mut blocks) = (Vec::new(), header, 0);
+        for (length, &bound) in start[PREAMBLE..].chunks(8).zip(bounds) {
             let length = bytemuck::pod_read_unaligned::<u64>(length).min(found.len()) as usize;
-            let checked = bytemuck::zeroed_vec::<u64>(length.div_ceil(BLOCK * 64));
-            let checked = checked.into_iter().map(AtomicU64::new).collect();
-            columns.push(Column { bytes: end..end + length, checksums: 0, checked, bound });
+            let bytes = end..end + length;
+            columns.push(Column { bytes, checksums: 0, first_block: blocks, bound });
+            blocks += length.div_ceil(BLOCK);
             end += length.next_multiple_of(ALIGNMENT);
         }
         for column in &mut columns {
             column.checksums = end;
             end += 4 * column.blocks();
         }
-        if end != map.len() {
+        if end as u64 != found.len() {
             return Err(damaged(path, "its columns do not fill it"));
         }
-        Ok(Self { path: path.to_owned(), map, found, columns })
+        let cache = BlockCache::new(blocks, backing)?;
+        Ok(Self { path: path.to_owned(), file, cache, found, columns })
     }
 
     /// The number of values in a column.
@@ -102,9 +112,9 @@ impl ColumnFile {
             return Err(self.damaged("it refers past the end of a column"));
         }
         let column = &self.columns[column];
-        let (start, end) = (range.start * size_of::<T>(), range.end * size_of::<T>());
-        (start / BLOCK..end.div_ceil(BLOCK)).try_for_each(|block| self.check(column, block))?;
-        Ok(bytemuck::cast_slice(&self.map[column.bytes.start..][start..end]))
+        let offset = |index: usize| column.first_block * BLOCK + index * size_of::<T>();
+        let fill = |block, into: &mut [u8]| self.read(column, block - column.first_block, into);
+        Ok(bytemuck::cast_slice(self.cache.get(offset(range.start)..offset(range.end), &fill)?))
     }
 
     /// All values of a column, checked.
@@ -125,62 +135,56 @@ impl ColumnFile {
         Ok(offsets[0] as usize..offsets[1] as usize)
     }
 
-    #[inline]
-    fn check(&self, column: &Column, block: usize) -> Result<()> {
-        match column.checked[block / 64].load(Relaxed) >> (block % 64) & 1 {
-            1 => Ok(()),
-            _ => self.check_anew(column, block),
-        }
-    }
-
-    #[cold]
-    fn check_anew(&self, column: &Column, block: usize) -> Result<()> {
-        let start = column.bytes.start + block * BLOCK;
-        let end = (start + BLOCK).min(column.bytes.end);
-        let padded = &self.map[start..end.next_multiple_of(ALIGNMENT)];
-        let expected = &self.map[column.checksums + 4 * block..][..4];
-        if crc32fast::hash(padded).to_le_bytes() != expected {
+    /// Reads the blocks of `column` from the `first` on that fit `into`, and checks them.
+    fn read(&self, column: &Column, first: usize, into: &mut [u8]) -> Result<()> {
+        let start = column.bytes.start + first * BLOCK;
+        let length = into.len().min(column.bytes.end - start);
+        let padded = &mut into[..length.next_multiple_of(ALIGNMENT)];
+        let checksums = &mut [[0; 4]; GROUP][..length.div_ceil(BLOCK)];
+        self.read_at(start, padded)?;
+        self.read_at(column.checksums + 4 * first, checksums.as_flattened_mut())?;
+        let fails = |(block, expected): (&[u8], &[u8; 4])| {
+            crc32fast::hash(block).to_le_bytes() != *expected
+        };
+        if let Some(block) = padded.chunks(BLOCK).zip(&*checksums).position(fails) {
+            let start = start + block * BLOCK;
             return Err(self.damaged(&format!("the block at byte {start} fails its checksum")));
         }
         if let Some(bound) = column.bound {
-            let vertices: &[u32] = bytemuck::cast_slice(&padded[..(end - start) / 4 * 4]);
-            if vertices.iter().fold(false, |beyond, &vertex| beyond | (vertex >= bound)) {
+            let vertices = padded[..length].as_chunks().0.iter().map(|it| u32::from_le_bytes(*it));
+            if vertices.fold(false, |beyond, vertex| beyond | (vertex >= bound)) {
                 return Err(self.damaged("it names a vertex that the store does not have"));
             }
         }
-        column.checked[block / 64].fetch_or(1 << (block % 64), Relaxed);
         Ok(())
     }
 
-    /// Checks one of some equal shares of the file.
-    pub fn verify(&self, (share, shares): (usize, usize)) -> Result<()> {
-        self.columns.iter().try_for_each(|column| {
-            let bound = |share: usize| share * column.blocks() / shares;
-            (bound(share)..bound(share + 1)).try_for_each(|block| self.check(column, block))
+    fn read_at(&self, start: usize, into: &mut [u8]) -> Result<()> {
+        self.file.read_exact_at(into, start as u64).map_err(|cause| match cause.kind() {
+            io::ErrorKind::UnexpectedEof => self.damaged("it was cut while it was open"),
+            _ => Error::io("read", &self.path, &cause),
         })
     }
 
-    /// Fails if the file has been cut or written to since it was mapped. It may have been removed.
-    pub fn check_unchanged(&self) -> Result<()> {
-        self.check_present()?;
-        let identity = |it: &Metadata| (it.dev(), it.ino());
-        let state = |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec());
-        match self.path.metadata() {
-            Ok(now) if identity(&now) == identity(&self.found) => {
-                match state(&now) == state(&self.found) {
-                    true => Ok(()),
-                    false => Err(self.damaged("it has changed while it was open")),
-                }
-            }
-            _ => Ok(()),
-        }
+    /// Checks one of some equal shares of the file, and keeps none of it.
+    pub fn verify(&self, (share, shares): (usize, usize)) -> Result<()> {
+        let mut buffer = Vec::new();
+        self.columns.iter().try_for_each(|column| {
+            let [first, end] = [share, share + 1].map(|share| share * column.blocks() / shares);
+            (first..end).step_by(GROUP).try_for_each(|first| {
+                buffer.resize(GROUP.min(end - first) * BLOCK, 0);
+                self.read(column, first, &mut buffer)
+            })
+        })
     }
 
-    /// Fails if what has been read may be zeros, in place of a part of the file that is gone.
-    pub fn check_present(&self) -> Result<()> {
-        match self.map.is_lost() {
-            true => Err(self.damaged("it was cut, or became unreadable, while it was open")),
-            false => Ok(()),
+    /// Fails if the file has been cut or written to since it was opened. It may have been removed.
+    pub fn check_unchanged(&self) -> Result<()> {
+        let state = |it: &Metadata| (it.len(), it.mtime(), it.mtime_nsec());
+        let now = self.file.metadata().map_err(|cause| Error::io("read", &self.path, &cause))?;
+        match state(&now) == state(&self.found) {
+            true => Ok(()),
+            false => Err(self.damaged("it has changed while it was open")),
         }
     }
 

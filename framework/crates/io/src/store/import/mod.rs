@@ -17,6 +17,7 @@ use superstep_mapreduce::MapReduce;
 
 use super::{
     Dictionary, Store,
+    columns::Backing,
     manifest::{Layer, Manifest, Stamp},
     open::is_first_of_process,
     partition::Partition,
@@ -107,14 +108,16 @@ impl Store {
             let draft = draft.ok_or_else(|| Error::program("a file of the store is unwritten"))?;
             draft.file().try_clone().map_err(|cause| Error::io("read", path, &cause))
         };
+        let backing = Backing::choose(worker, &manifest);
         let dictionary = worker.share(|| {
             let open = |path: &Path| reopen(dictionary.as_ref(), path);
-            Dictionary::new(&folder, manifest.text, &manifest.layers, open)
+            Dictionary::new(&folder, manifest.text, &manifest.layers, backing, open)
         })?;
         let mut partitions = vec![None; worker.peers()];
         for (index, draft) in &parts {
             let open = |path: &Path| reopen(Some(draft), path).map(Some);
-            partitions[*index] = Partition::new(&folder, &manifest, *index, open)?.map(Arc::new);
+            partitions[*index] =
+                Partition::new(&folder, &manifest, *index, backing, open)?.map(Arc::new);
         }
         Self::assemble(worker, input.path().to_owned(), manifest, dictionary, partitions)
     }

@@ -3,6 +3,7 @@
 mod catalogue;
 mod followees;
 mod generate;
+mod hadoop;
 mod import;
 mod items;
 mod manual;
@@ -49,6 +50,12 @@ pub enum Command {
         superstep mapreduce -input books -output counts -mapper words.py -reducer 'uniq -c'"
     )]
     Mapreduce(Distributed<streaming::Flags>),
+    /// Stand in for the `hadoop` command, so that mrjob runs its jobs here
+    #[command(
+        after_help = "Example:\n  python3 job.py books -r hadoop --hadoop-bin 'superstep hadoop' \
+        --hadoop-streaming-jar unused.jar --hadoop-tmp-dir file:///tmp/mrjob"
+    )]
+    Hadoop(hadoop::Hadoop),
     #[command(flatten)]
     Launch(launch::Command),
     #[command(flatten)]
@@ -78,6 +85,7 @@ impl Command {
             Self::Watch(command) => command.run(),
             Self::Generate(command) => command.run(),
             Self::Mapreduce(command) => command.run(),
+            Self::Hadoop(command) => command.run(),
             Self::Launch(command) => command.run(),
             Self::Manual(command) => command.run(),
         }

@@ -5,6 +5,8 @@ mod folders;
 mod forms;
 mod limits;
 mod output;
+mod packed;
+mod parquet;
 mod parts;
 mod public;
 mod python;
@@ -12,8 +14,9 @@ mod python;
 mod support;
 mod tables;
 
-use std::io::Write;
+use std::{io::Write, path::Path};
 
+use superstep::{Cluster, io::Input};
 use support::{Outcome, Sandbox};
 
 /// A sandbox that holds one file.
@@ -32,6 +35,33 @@ fn info(contents: impl AsRef<[u8]>) -> Outcome {
 #[track_caller]
 fn size(info: &Outcome) -> (u64, u64) {
     (info.value("vertices").parse().unwrap(), info.value("edges").parse().unwrap())
+}
+
+/// A sandbox that shows the files in a `folder` beside these tests.
+fn with_fixtures(folder: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats").join(folder);
+    for entry in std::fs::read_dir(folder).unwrap().map(Result::unwrap) {
+        sandbox.link(entry.file_name().to_str().unwrap(), &entry.path());
+    }
+    sandbox
+}
+
+/// The sorted edges of `input` on three workers, as `a>b` or, with weights, `a>b:2`.
+#[track_caller]
+fn edges_of(input: Input) -> String {
+    let edges = Cluster::local(3).run(|worker| {
+        let (list, detected) = input.read::<f64>(worker)?;
+        let ends = Vec::from_iter(list.iter().flat_map(|(source, target, _)| [source, target]));
+        let names = list.names().names(worker, &ends)?;
+        let edges = names.chunks(2).zip(list.iter()).map(|(ends, (.., weight))| {
+            ends.join(">") + &if detected.weighted { format!(":{weight}") } else { String::new() }
+        });
+        worker.gather(edges.collect())
+    });
+    let mut edges: Vec<String> = edges.unwrap();
+    edges.sort();
+    edges.join(" ")
 }
 
 /// The first column of a result.

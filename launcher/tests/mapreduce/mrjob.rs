@@ -17,7 +17,6 @@ fn an_mrjob_job_gives_what_mrjobs_own_runner_gives() {
             .arg(here.join("words_by_count.py"))
             .args(["--no-conf", "a.txt", "b.txt"])
             .args(flags)
-            .env("SUPERSTEP", env!("CARGO_BIN_EXE_superstep"))
             .current_dir(sandbox.path("."))
             .output()
             .unwrap();
@@ -29,7 +28,7 @@ fn an_mrjob_job_gives_what_mrjobs_own_runner_gives() {
         lines.sort();
         lines
     };
-    let hadoop = format!("sh '{}'", here.join("hadoop.sh").display());
+    let hadoop = format!("'{}' hadoop", env!("CARGO_BIN_EXE_superstep"));
     let scratch = format!("file://{}", sandbox.path("scratch").display());
     let found = run(&[
         "--runner=hadoop",

@@ -211,3 +211,79 @@ fn a_shuffle_larger_than_memory_spills_and_stays_in_order() {
         assert_eq!(names(&sandbox, "local"), [""; 0]);
     }
 }
+
+#[test]
+fn shell_syntax_that_is_an_argument_stays_a_word() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "a;<title>|&amp;>c\n").write("hash", "echo shipped\n");
+    for (mapper, expected) in [
+        ("cut -d ; -f 1", "a\n"),
+        ("cut -f 2 -d |", "&amp;>c\n"),
+        ("grep -c <title>", "1\n"),
+        ("grep -c -e &amp;", "1\n"),
+        ("grep -c >c", "1\n"),
+        ("tr ; x", "ax<title>|&ampx>c\n"),
+        ("grep -c a | tr 1 2", "2\n"),
+        ("cat > /dev/null && echo done", "done\n"),
+        ("hash", "shipped\n"),
+    ] {
+        let flags = format!("-input in -file hash -mapper '{mapper}'");
+        assert_eq!(parts(&sandbox, &flags), [expected], "{mapper}");
+    }
+}
+
+#[test]
+fn a_property_that_changes_a_result_is_honoured_or_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "a\n");
+    let flags = "-input in -mapper 'printenv A B C' -reducer 'cat; printenv A' \
+        -D 'mapreduce.map.env=A=1,2,B=$A:3' -D mapreduce.map.env.C=4 -D mapred.child.env=A=5";
+    assert_eq!(parts(&sandbox, flags), ["1,2\n1,2:3\n4\n5\n"]);
+    for name in [
+        "key.value.separator.in.input.line",
+        "mapred.cache.files",
+        "mapreduce.input.linerecordreader.line.maxlength",
+        "stream.map.streamprocessor",
+    ] {
+        sandbox.fails(&format!("mapreduce -input in -output out -D {name}=7"), 2, &[name, "help:"]);
+    }
+}
+
+#[test]
+fn a_combiners_lines_keep_their_own_keys_and_their_partition() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "a\t1\t9\na\t2\t8\na\t3\t7\n");
+    let flags = "-input in -combiner 'cut -f 1,3' -D stream.num.map.output.key.fields=2";
+    assert_eq!(parts(&sandbox, flags), ["a\t9\na\t8\na\t7\n"]);
+    // `Text.hashCode` of "a\t1" is 123,336.
+    let found = parts(&sandbox, &format!("{flags} -numReduceTasks 3"));
+    assert_eq!(found, ["a\t9\n", "a\t8\n", "a\t7\n"]);
+}
+
+#[test]
+fn without_options_the_field_partitioner_hashes_characters() {
+    let sandbox = Sandbox::new();
+    // `String.hashCode` gives 233 and 1,772,899.
+    sandbox.write("in", "é\n😀\n");
+    let found =
+        parts(&sandbox, "-input in -numReduceTasks 5 -partitioner KeyFieldBasedPartitioner");
+    assert_eq!(found, ["", "", "", "é\n", "😀\n"]);
+}
+
+#[test]
+fn a_missing_field_sorts_before_any_number() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "a\t1\nb\nc\t-1\n");
+    let flags = "-input in -D stream.num.map.output.key.fields=2 \
+        -D mapred.output.key.comparator.class=KeyFieldBasedComparator \
+        -D mapred.text.key.comparator.options=-k2,2n";
+    assert_eq!(parts(&sandbox, flags), ["b\nc\t-1\na\t1\n"]);
+    assert_eq!(parts(&sandbox, &format!("{flags}r")), ["a\t1\nc\t-1\nb\n"]);
+}
+
+#[test]
+fn an_endless_line_is_refused() {
+    let sandbox = Sandbox::new();
+    sandbox.write("in", "a\n").fails("mapreduce -input /dev/zero -output a", 1, &["64 MiB"]);
+    sandbox.fails("mapreduce -input in -output b -mapper 'cat /dev/zero'", 1, &["64 MiB"]);
+}

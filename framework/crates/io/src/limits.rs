@@ -16,6 +16,17 @@ const DECLARED_VERTICES: u64 = u32::MAX as u64;
 /// Edges or entries that a header may declare.
 const DECLARED_EDGES: u64 = 1 << 38;
 
+/// Refuses an archive of more members than the limit.
+#[cfg(feature = "compression")]
+pub(super) fn check_members(count: usize) -> Result<()> {
+    const MEMBERS: usize = 1 << 16;
+    if count <= MEMBERS {
+        return Ok(());
+    }
+    Err(Error::input(format!("the archive has more members than the limit of {MEMBERS}"))
+        .with_help("unpack it, and give the file or folder that holds the graph"))
+}
+
 pub(super) fn line_too_long() -> Error {
     Error::input(format!("the line is longer than the limit of {} MiB", LINE_BYTES >> 20))
         .with_help(

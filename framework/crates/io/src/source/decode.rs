@@ -3,6 +3,7 @@
 use std::{
     borrow::Cow,
     io::{self, BufRead, BufReader, Cursor, Read},
+    path::Path,
     sync::{
         Arc,
         atomic::{AtomicU64, Ordering},
@@ -36,14 +37,18 @@ pub(crate) struct Unwrapped {
     pub consumed: Arc<AtomicU64>,
 }
 
-/// Decompresses and converts `file` as its first bytes, or else `encoding`, say.
+/// Decompresses and converts `file`, which is at `path`, as its first bytes, or else `encoding`, say.
 ///
 /// UTF-8 is passed on unchecked. No more is read than decides the matter, so a pipe does not stall.
-pub(crate) fn unwrap(file: Reader, encoding: Option<&'static Encoding>) -> Result<Unwrapped> {
+pub(crate) fn unwrap(
+    file: Reader,
+    path: &Path,
+    encoding: Option<&'static Encoding>,
+) -> Result<Unwrapped> {
     let consumed = Arc::new(AtomicU64::new(0));
     let (mut start, mut reader) = peek(counted(file, &consumed))?;
     let mut wrapping = Wrapping::default();
-    if let Some(name) = compression(&start) {
+    if let Some(name) = compression(&start, path) {
         (start, reader) = peek(decompressor(name, reader)?)?;
         wrapping.compression = Some(name.to_owned());
     }
@@ -101,21 +106,23 @@ fn peek(mut reader: Reader) -> Result<(Vec<u8>, Reader)> {
 /// Refuses, by name, a common container format that holds no plain table.
 fn refuse_containers(start: &[u8]) -> Result<()> {
     let (what, help) = match start {
-        [b'P', b'K', 3, 4, ..] => {
-            ("a zip archive or an Excel workbook", "unpack it, or save the sheet as CSV")
-        }
+        [b'P', b'K', 3, 4, ..] => (
+            "a zip archive or an Excel workbook",
+            "give an archive by its own path, not in a pipe or folder; save a sheet as CSV",
+        ),
         [0xd0, 0xcf, 0x11, 0xe0, ..] => ("an Excel workbook", "save the sheet as CSV"),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => {
-            ("compressed with xz", "pipe it through xzcat and give - as the file")
-        }
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => ("UTF-32 text", "save it as UTF-8"),
-        _ if start.get(257..262) == Some(b"ustar") && start.contains(&0) => {
-            ("a tar archive", "unpack it and give the file of edges")
+        _ if is_tar(start) => ("a tar archive", "give it by its own path, not in a pipe or folder"),
+        _ if compression(start, Path::new("")).is_some() => {
+            ("compressed twice", "decompress it once")
         }
-        _ if compression(start).is_some() => ("compressed twice", "decompress it once"),
         _ => return Ok(()),
     };
     Err(Error::input(format!("the file is {what}, which cannot be read")).with_help(help))
+}
+
+pub(super) fn is_tar(start: &[u8]) -> bool {
+    start.get(257..262) == Some(b"ustar") && start.contains(&0)
 }
 
 /// Recognises UTF-16 by the zero that is half of each digit, separator and Latin letter.

@@ -1,5 +1,7 @@
 //! Files as text, whatever they are wrapped in, and the reading of that text by all workers.
 
+#[cfg(feature = "compression")]
+mod archive;
 mod blocks;
 pub(crate) mod decode;
 pub(super) mod lines;
@@ -138,9 +140,11 @@ impl Source {
         part: &Part,
         encoding: Option<&'static Encoding>,
     ) -> Result<(Facts, Stream)> {
-        let file = Box::new(worker.files().open(&part.path)?);
-        let decode::Unwrapped { reader, wrapping, consumed } =
-            decode::unwrap(file, encoding).map_err(|fault| fault.at(shown(&part.path)))?;
+        let (file, archive) = part.open(worker.files())?;
+        let decode::Unwrapped { reader, mut wrapping, consumed } =
+            decode::unwrap(file, &part.path, encoding)
+                .map_err(|fault| fault.at(shown(&part.path)))?;
+        wrapping.compression = archive.map(str::to_owned).or(wrapping.compression);
         let mut facts = Facts { wrapping, len: part.len, complete: false, estimated_lines: 0 };
         if facts.wrapping.is_parquet {
             return Ok((facts, Stream::Parquet(reader)));
@@ -184,8 +188,9 @@ impl Source {
     /// The file's name in lower case, without the ending of its compression.
     pub fn name(&self) -> String {
         let name = self.path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
-        let bare =
-            [".gz", ".zst", ".zstd", ".bz2"].iter().find_map(|ending| name.strip_suffix(ending));
+        let bare = [".gz", ".zst", ".zstd", ".bz2", ".xz", ".snappy", ".sz", ".deflate"]
+            .iter()
+            .find_map(|ending| name.strip_suffix(ending));
         bare.unwrap_or(&name).to_owned()
     }
 

@@ -7,10 +7,17 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use serde::{Deserialize, Serialize};
 use superstep_core::{Error, Files, Result, Worker, files::FileKind};
+
+#[cfg(feature = "compression")]
+use super::archive::{self, Member};
+use super::decode::Reader;
 
 /// What the name of a part of results starts with until all parts are written.
 pub(crate) const UNFINISHED: &str = "_unfinished-";
+/// How deep folders named `key=value` may be nested.
+const MOST_KEYS: usize = 32;
 
 /// One file of an input.
 #[derive(Clone)]
@@ -22,47 +29,112 @@ pub(crate) struct Part {
     pub bytes_from_here: u64,
     /// The part of the progress bar that it fills.
     pub progress: Range<f64>,
+    #[cfg(feature = "compression")]
+    pub(super) member: Option<Member>,
 }
 
-/// The file at `path`, or the part files of a folder in the order of their names. Collective.
+impl Part {
+    /// Its bytes, and the kind of archive that they come out of.
+    pub(super) fn open(&self, files: &Files) -> Result<(Reader, Option<&'static str>)> {
+        #[cfg(feature = "compression")]
+        if let Some(member) = &self.member {
+            return Ok((member.open(files)?, Some(member.archive_kind())));
+        }
+        Ok((Box::new(files.open(&self.path)?), None))
+    }
+}
+
+/// A part as the leader finds it.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Listed {
+    /// As bytes, because it need not be UTF-8.
+    path: Vec<u8>,
+    len: Option<u64>,
+    #[cfg(feature = "compression")]
+    pub member: Option<Member>,
+}
+
+impl Listed {
+    pub fn new(path: PathBuf, len: Option<u64>) -> Self {
+        Self {
+            path: path.into_os_string().into_vec(),
+            len,
+            #[cfg(feature = "compression")]
+            member: None,
+        }
+    }
+}
+
+/// The file at `path`, or the part files of a folder or archive in the order of their names.
+/// Collective.
 pub(crate) fn parts(worker: &Worker, path: &Path) -> Result<Vec<Part>> {
-    let found = worker.broadcast(|| list(worker.files(), path))?;
-    let total: u64 = found.iter().filter_map(|(_, len)| *len).sum();
+    let found = worker.broadcast(|| list(worker, path))?;
+    let total = found.iter().filter_map(|listed| listed.len).fold(0, u64::saturating_add);
     let mut left = total;
     let done = |left: u64| 1.0 - left as f64 / total.max(1) as f64;
-    Ok(Vec::from_iter(found.into_iter().map(|(path, len)| {
-        let (path, bytes_from_here) = (OsString::from_vec(path).into(), left);
-        left -= len.unwrap_or(0);
-        Part { path, len, bytes_from_here, progress: done(bytes_from_here)..done(left) }
+    Ok(Vec::from_iter(found.into_iter().map(|listed| {
+        let bytes_from_here = left;
+        left = left.saturating_sub(listed.len.unwrap_or(0));
+        Part {
+            path: OsString::from_vec(listed.path).into(),
+            len: listed.len,
+            bytes_from_here,
+            progress: done(bytes_from_here)..done(left),
+            #[cfg(feature = "compression")]
+            member: listed.member,
+        }
     })))
 }
 
-/// Each file's path, as bytes because it need not be UTF-8, and its size.
-fn list(files: &Files, path: &Path) -> Result<Vec<(Vec<u8>, Option<u64>)>> {
-    let entry = |path: PathBuf, len| (path.into_os_string().into_vec(), len);
-    let info = files.info(path)?;
-    if info.kind != FileKind::Folder {
+fn list(worker: &Worker, path: &Path) -> Result<Vec<Listed>> {
+    #[cfg(feature = "compression")]
+    if let Some(members) = archive::list(worker, path)? {
+        return Ok(members);
+    }
+    let (info, mut parts) = (worker.files().info(path)?, Vec::new());
+    if info.kind == FileKind::Folder {
+        list_folder(worker.files(), path, 0, &mut parts)?;
+    } else {
         // Files of the kernel's, such as those under /proc, hold text and claim to be empty.
         let len = (info.kind == FileKind::File && info.len > 0).then_some(info.len);
-        return Ok(vec![entry(path.to_owned(), len)]);
-    }
-    let mut parts = Vec::new();
-    for name in files.list(path)? {
-        if name.as_encoded_bytes().starts_with(UNFINISHED.as_bytes()) {
-            return Err(Error::input(format!("{} holds unfinished results", path.display()))
-                .with_help("wait for the run that writes them; if it has failed, run it again"));
-        }
-        if matches!(name.as_encoded_bytes(), [b'.' | b'_', ..]) {
-            continue;
-        }
-        let part = path.join(name);
-        let info = files.info(&part)?;
-        if info.kind != FileKind::File {
-            let (path, part) = (path.display(), part.display());
-            return Err(Error::input(format!("{path} holds {part}, which is not a part file"))
-                .with_help("give one file, or a folder that holds part files alone"));
-        }
-        parts.push(entry(part, Some(info.len)));
+        parts.push(Listed::new(path.to_owned(), len));
     }
     Ok(parts)
+}
+
+/// Adds the files in `folder`, and in those of its folders that are named `key=value`.
+fn list_folder(files: &Files, folder: &Path, keys: usize, parts: &mut Vec<Listed>) -> Result<()> {
+    for name in files.list(folder)? {
+        let bytes = name.as_encoded_bytes();
+        if bytes.starts_with(UNFINISHED.as_bytes()) {
+            return Err(Error::input(format!("{} holds unfinished results", folder.display()))
+                .with_help("wait for the run that writes them; if it has failed, run it again"));
+        }
+        if is_hidden(bytes) {
+            continue;
+        }
+        let part = folder.join(&name);
+        let info = files.info(&part)?;
+        match info.kind {
+            FileKind::File => parts.push(Listed::new(part, Some(info.len))),
+            FileKind::Folder if bytes.contains(&b'=') && keys < MOST_KEYS => {
+                list_folder(files, &part, keys + 1, parts)?;
+            }
+            _ => {
+                let (folder, part) = (folder.display(), part.display());
+                return Err(Error::input(format!(
+                    "{folder} holds {part}, which is not a part file"
+                ))
+                .with_help(
+                    "give one file, or a folder of part files and of folders named KEY=VALUE",
+                ));
+            }
+        }
+    }
+    Ok(())
+}
+
+/// Whether a name is such as `_SUCCESS` or `.part-00000.crc`. As in Spark, `_day=1` is not.
+pub(super) fn is_hidden(name: &[u8]) -> bool {
+    name.starts_with(b".") || name.starts_with(b"_") && !name.contains(&b'=')
 }

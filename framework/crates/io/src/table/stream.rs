@@ -91,7 +91,7 @@ impl Table {
 impl Lines {
     #[doc(hidden)]
     pub fn open(files: &Files, path: &Path, options: &TextOptions) -> Result<Self> {
-        let content = decode::unwrap(Box::new(files.open(path)?), options.encoding);
+        let content = decode::unwrap(Box::new(files.open(path)?), path, options.encoding);
         Ok(Self {
             path: path.to_owned(),
             reader: BufReader::new(content.map_err(|fault| fault.at(shown(path)))?.reader),

@@ -11,6 +11,10 @@ use std::{
 
 use superstep_core::{Error, Result};
 
+/// The shell only finds the program, which lets scripts go without a `#!` line. `exec` puts a file
+/// in the task's folder before a builtin of the same name.
+const RUN_WORDS: &str = r#"if [ -f "$1" ] && [ -x "$1" ]; then exec "$@"; fi; "$@""#;
+
 pub(super) struct Command {
     /// `mapper`, `combiner` or `reducer`.
     pub role: &'static str,
@@ -27,14 +31,41 @@ struct Word {
 }
 
 impl Word {
-    /// Whether the word is shell syntax, as `|` is and `-d|` is not.
-    fn is_for_shell(&self, is_first: bool) -> bool {
+    fn is_separator(&self) -> bool {
+        matches!(&self.bare[..], b"|" | b"||" | b"&" | b"&&" | b";")
+    }
+
+    fn may_start_command(&self) -> bool {
+        let first = self.text.first().copied().unwrap_or(b' ');
+        first.is_ascii_alphabetic()
+            || matches!(self.text[..], [b'/' | b'.' | b'_' | b'~' | b'$' | b'(', _, ..])
+            || matches!(&self.bare[..], b"{" | b"(" | b"[")
+    }
+
+    /// Whether the word is shell syntax where it stands, as `|` is in `cat | wc` and is not in
+    /// `cut -d | -f 2`.
+    fn is_for_shell(&self, before: &[Word], next: Option<&Word>) -> bool {
         match self.bare[..] {
+            [b'$', ..] => true,
+            _ if before.is_empty() => self.bare.iter().any(|byte| b"=|;(<>&".contains(byte)),
             [b'-', ..] => false,
-            [b'|' | b'&' | b'<' | b'>' | b'$', ..] | [b'1' | b'2', b'>', ..] | [.., b';'] => true,
-            _ => is_first && self.bare.iter().any(|byte| b"=|;(".contains(byte)),
+            _ if lacks_operand(before) => false,
+            _ if self.is_separator() => next.is_some_and(Word::may_start_command),
+            // A tag or an entity of XML.
+            [b'<', .., b'>'] | [b'&', b'#' | b'a'..=b'z', .., b';'] => false,
+            [b'<' | b'>'] => next.is_some_and(|next| !next.text.starts_with(b"-")),
+            [b'|' | b'&' | b'<' | b'>', ..] | [b'1' | b'2', b'>', ..] | [.., b';'] => true,
+            _ => false,
         }
     }
+}
+
+/// Whether `words` are a command whose next word is a pattern or a set of characters.
+fn lacks_operand(words: &[Word]) -> bool {
+    let is_flag =
+        |word: &Word| matches!(&word.text[..], [b'-', letters @ ..] if letters.len() <= 2);
+    let [program, flags @ ..] = words else { return false };
+    matches!(&program.text[..], b"tr" | b"grep" | b"egrep" | b"fgrep") && flags.iter().all(is_flag)
 }
 
 /// The words of `line`, or nothing if a quote is left open.
@@ -78,7 +109,8 @@ impl Command {
         if words.is_empty() {
             return Err(refused("is empty").with_help("give a command, such as cat"));
         }
-        let for_shell = words.iter().enumerate().any(|(place, word)| word.is_for_shell(place == 0));
+        let for_shell =
+            (0..words.len()).any(|at| words[at].is_for_shell(&words[..at], words.get(at + 1)));
         let words = words.into_iter().map(|word| OsString::from_vec(word.text));
         Ok(Some(Self { role, line: line.to_owned(), words: (!for_shell).then(|| words.collect()) }))
     }
@@ -86,8 +118,7 @@ impl Command {
     pub fn to_process(&self) -> process::Command {
         let mut shell = process::Command::new("/bin/sh");
         match &self.words {
-            // The shell only finds the program here, which lets scripts go without a `#!` line.
-            Some(words) => shell.args(["-c", r#""$@""#, "sh"]).args(words),
+            Some(words) => shell.args(["-c", RUN_WORDS, "sh"]).args(words),
             None => shell.arg("-c").arg(&self.line),
         };
         shell

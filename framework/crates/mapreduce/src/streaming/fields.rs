@@ -54,11 +54,23 @@ impl Fields {
     }
 }
 
+/// What chooses the reducer of a key.
+pub(super) enum Partitioner {
+    /// `HashPartitioner`: its bytes.
+    Bytes,
+    /// `KeyFieldBasedPartitioner` without options: its characters, as Java has them.
+    Characters,
+    /// `KeyFieldBasedPartitioner`: some of its fields.
+    Fields(KeySpec),
+}
+
+/// Reused room for the two halves of a record.
+pub(super) type RecordBuffers = [Vec<u8>; 2];
+
 /// How the mappers' lines become the records of the shuffle, and lines again.
 pub(super) struct Layout {
     pub fields: Fields,
-    /// The parts of a key that choose its reducer, if not all of it.
-    pub partition_by: Option<KeySpec>,
+    pub partitioner: Partitioner,
     /// The order of keys, if not that of their bytes.
     pub sort_by: Option<KeySpec>,
 }
@@ -67,37 +79,45 @@ impl Layout {
     /// The reducer that Hadoop gives `key` to.
     #[inline]
     pub fn partition(&self, key: &[u8], reducers: usize) -> usize {
-        let hash = |start: i32, bytes: &[u8]| {
-            bytes.iter().fold(start, |sum, &b| sum.wrapping_mul(31).wrapping_add((b as i8).into()))
-        };
-        let hash = match &self.partition_by {
+        let step = |sum: i32, unit: i32| sum.wrapping_mul(31).wrapping_add(unit);
+        let hash = |start, bytes: &[u8]| bytes.iter().map(|&b| (b as i8).into()).fold(start, step);
+        let text = || String::from_utf8_lossy(key);
+        let hash = match &self.partitioner {
             _ if reducers == 1 => return 0,
-            Some(spec) => spec.parts(key).fold(0, hash),
-            None => hash(1, key),
+            Partitioner::Bytes => hash(1, key),
+            Partitioner::Characters => text().encode_utf16().map(i32::from).fold(0, step),
+            Partitioner::Fields(spec) => spec.parts(text().as_bytes()).fold(0, hash),
         };
         (hash & i32::MAX) as usize % reducers
     }
 
-    /// The bytes that `line` sorts by, and the value to go with them. `key` is the line's key.
+    /// The bytes that a line sorts by, and the value to go with them.
     #[inline]
     pub fn record<'a>(
         &self,
-        line: &'a [u8],
-        key: &'a [u8],
-        spare: &'a mut Vec<u8>,
+        (key, rest): (&'a [u8], &'a [u8]),
+        [order, value]: &'a mut RecordBuffers,
     ) -> [&'a [u8]; 2] {
-        let Some(spec) = &self.sort_by else { return [key, &line[key.len()..]] };
-        spare.clear();
-        spec.encode(key, spare);
+        let Some(spec) = &self.sort_by else { return [key, rest] };
+        order.clear();
+        spec.encode(key, order);
         // Keys that the options do not tell apart must not interleave: reducers group by key.
-        spare.extend_from_slice(key);
-        [spare, line]
+        order.extend_from_slice(key);
+        value.clear();
+        value.extend_from_slice(&(key.len() as u32).to_le_bytes());
+        value.extend_from_slice(rest);
+        [order, value]
     }
 
     /// The inverse of `record`: appends the line, with `separator` between key and value.
     #[inline]
-    pub fn write_line(&self, [key, value]: [&[u8]; 2], separator: &[u8], text: &mut Vec<u8>) {
-        let parts = if self.sort_by.is_some() { self.fields.split(value) } else { (key, value) };
+    pub fn write_line(&self, [order, value]: [&[u8]; 2], separator: &[u8], text: &mut Vec<u8>) {
+        let parts = match value.split_first_chunk().filter(|_| self.sort_by.is_some()) {
+            Some((length, rest)) => {
+                (&order[order.len() - u32::from_le_bytes(*length) as usize..], rest)
+            }
+            None => (order, value),
+        };
         self.fields.join(parts, separator, text);
     }
 }

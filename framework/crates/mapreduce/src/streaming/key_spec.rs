@@ -82,7 +82,7 @@ impl KeySpec {
     }
 
     /// The bytes that `part` covers; none where the key is too short.
-    fn select<'a>(&self, part: &KeyPart, key: &'a [u8]) -> &'a [u8] {
+    fn select<'a>(&self, part: &KeyPart, key: &'a [u8]) -> Option<&'a [u8]> {
         let separators = || super::fields::find_all(&self.separator, key);
         let start_of = |field: usize| match field {
             1 => Some(0),
@@ -95,22 +95,24 @@ impl KeySpec {
             Position { field, byte } => start_of(field).map(|start| start.saturating_add(byte)),
         };
         let end = end.map_or(key.len(), |end| end.min(key.len()));
-        start.and_then(|start| key.get(start..end)).unwrap_or_default()
+        start.filter(|&start| start < key.len()).map(|start| &key[start..end.max(start)])
     }
 
     /// The chosen parts of `key`.
     pub fn parts<'a>(&'a self, key: &'a [u8]) -> impl Iterator<Item = &'a [u8]> {
-        self.parts.iter().map(move |part| self.select(part, key))
+        self.parts.iter().filter_map(move |part| self.select(part, key))
     }
 
     /// Appends bytes that sort as the options order `key`.
     pub fn encode(&self, key: &[u8], bytes: &mut Vec<u8>) {
-        for (part, text) in self.parts.iter().zip(self.parts(key)) {
-            let start = bytes.len();
-            if part.numeric {
-                encode_number(text, bytes)
-            } else {
-                encode_bytes(text, bytes)
+        for part in &self.parts {
+            let (start, text) = (bytes.len(), self.select(part, key));
+            // A missing field comes before any number or text.
+            bytes.push(text.is_some().into());
+            match text {
+                Some(text) if part.numeric => encode_number(text, bytes),
+                Some(text) => encode_bytes(text, bytes),
+                None => {}
             }
             if part.reverse {
                 invert(&mut bytes[start..]);

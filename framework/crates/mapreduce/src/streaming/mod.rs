@@ -1,6 +1,7 @@
 //! Hadoop Streaming: jobs whose mappers and reducers are commands that read and write lines.
 
 mod command;
+mod environment;
 mod fields;
 mod key_spec;
 mod messages;
@@ -10,6 +11,7 @@ mod properties;
 mod pump;
 mod runner;
 mod tasks;
+mod unsupported;
 mod workspace;
 
 use std::{ffi::OsString, path::PathBuf};

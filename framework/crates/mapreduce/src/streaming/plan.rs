@@ -12,9 +12,11 @@ use superstep_core::{Error, Result};
 use super::{
     Streaming,
     command::Command,
-    fields::{Fields, Layout},
+    environment,
+    fields::{Fields, Layout, Partitioner},
     key_spec::KeySpec,
     properties::Properties,
+    unsupported::refuse_unsupported,
 };
 use crate::text::{Inputs, LineEnds};
 
@@ -43,6 +45,8 @@ pub(super) struct StreamingPlan {
     pub timeout: Option<Duration>,
     pub reporter_prefix: String,
     pub local_folder: Option<PathBuf>,
+    /// The variables that properties give to map tasks, and to reduce tasks.
+    pub environments: [Vec<(String, String)>; 2],
 }
 
 impl StreamingPlan {
@@ -86,34 +90,19 @@ impl StreamingPlan {
                 .unwrap_or("reporter:")
                 .into(),
             local_folder: local.and_then(|folders| folders.split(',').next()).map(PathBuf::from),
+            environments: [
+                environment::of(properties, "map")?,
+                environment::of(properties, "reduce")?,
+            ],
         })
     }
-}
 
-/// Properties that would change the result are refused; the others only reach the commands.
-fn refuse_unsupported(properties: &Properties) -> Result<()> {
-    for stream in ["map.input", "map.output", "reduce.input", "reduce.output"] {
-        properties.class(&format!("stream.{stream}"), &["text"])?;
+    /// Whether the keys of the combiner's lines end elsewhere than those of the mapper's.
+    pub fn combiner_changes_keys(&self) -> bool {
+        let (map, reduce) = (&self.layout.fields, &self.reduce_output);
+        self.combiner.is_some()
+            && (map.key_fields != reduce.key_fields || map.separator != reduce.separator)
     }
-    properties
-        .class("mapred.input.format.class", &["TextInputFormat", "KeyValueTextInputFormat"])?;
-    properties.class("mapred.output.format.class", &["TextOutputFormat"])?;
-    if properties.separator("stream.map.input.field.separator")? != b"\t" {
-        properties.class("mapred.input.format.class", &["TextInputFormat"])?;
-    }
-    for name in [
-        "mapreduce.job.output.group.comparator.class",
-        "mapreduce.input.keyvaluelinerecordreader.key.value.separator",
-        "mapreduce.job.cache.archives",
-        "mapreduce.job.cache.files",
-        "stream.recordreader.class",
-    ] {
-        properties.class(name, &[])?;
-    }
-    if properties.flag("stream.map.input.ignoreKey")? == Some(false) {
-        properties.class("stream.map.input.ignoreKey", &["true"])?;
-    }
-    Ok(())
 }
 
 fn check_names(files: &[(PathBuf, OsString)]) -> Result<()> {
@@ -172,25 +161,26 @@ fn layout(properties: &Properties) -> Result<Layout> {
         properties.get(name).map(|options| KeySpec::parse(name, options, separator.clone()))
     };
     let partitioners = ["KeyFieldBasedPartitioner", "HashPartitioner"];
-    let partition_by = match properties.class("mapreduce.job.partitioner.class", &partitioners)? {
+    let partitioner = match properties.class("mapreduce.job.partitioner.class", &partitioners)? {
         Some("KeyFieldBasedPartitioner") => {
-            let name = "num.key.fields.for.partition";
-            let leading = properties.number::<u32>(name)?.map(|fields| format!("-k1,{fields}"));
-            let whole = || KeySpec::parse(name, "", separator.clone());
-            (leading.map(|options| KeySpec::parse(name, &options, separator.clone())))
-                .or_else(|| spec("mapreduce.partition.keypartitioner.options"))
-                .or_else(|| Some(whole()))
+            let [count, name] =
+                ["num.key.fields.for.partition", "mapreduce.partition.keypartitioner.options"];
+            let options = match properties.number::<u32>(count)? {
+                Some(0) => String::new(),
+                Some(fields) => format!("-k1,{fields}"),
+                None => properties.get(name).unwrap_or_default().to_owned(),
+            };
+            match options.is_empty() {
+                true => Partitioner::Characters,
+                false => Partitioner::Fields(KeySpec::parse(name, &options, separator.clone())?),
+            }
         }
-        _ => None,
+        _ => Partitioner::Bytes,
     };
     let sort_by = properties
         .class("mapreduce.job.output.key.comparator.class", &["KeyFieldBasedComparator"])?
         .and_then(|_| spec("mapreduce.partition.keycomparator.options"));
-    Ok(Layout {
-        fields: fields(properties, "map")?,
-        partition_by: partition_by.transpose()?,
-        sort_by: sort_by.transpose()?,
-    })
+    Ok(Layout { fields: fields(properties, "map")?, partitioner, sort_by: sort_by.transpose()? })
 }
 
 fn gzip(properties: &Properties) -> Result<bool> {
@@ -201,20 +191,29 @@ fn gzip(properties: &Properties) -> Result<bool> {
     Ok(compress)
 }
 
-/// Warnings for options that have no effect, as they have none in Hadoop.
-pub(super) fn ineffective_options(
+/// Warnings for options that work as in Hadoop, and seldom as they are meant to.
+pub(super) fn doubtful_options(
     job: &Streaming,
     plan: &StreamingPlan,
 ) -> impl Iterator<Item = String> {
     let comparator = "-D mapreduce.job.output.key.comparator.class=KeyFieldBasedComparator";
+    let key_fields = plan.layout.fields.key_fields;
+    let short_keys = plan.combiner.is_some() && plan.reduce_output.key_fields < key_fields;
+    let is_hashed = matches!(plan.layout.partitioner, Partitioner::Bytes);
     [
-        ("keypartitioner", &plan.layout.partition_by, "-partitioner KeyFieldBasedPartitioner"),
-        ("keycomparator", &plan.layout.sort_by, comparator),
+        ("keypartitioner", is_hashed, "-partitioner KeyFieldBasedPartitioner"),
+        ("keycomparator", plan.layout.sort_by.is_none(), comparator),
     ]
     .into_iter()
-    .filter_map(|(options, spec, needed)| {
+    .filter_map(|(options, is_unused, needed)| {
         let name = format!("mapreduce.partition.{options}.options");
-        (spec.is_none() && job.properties.get(&name).is_some())
+        (is_unused && job.properties.get(&name).is_some())
             .then(|| format!("{name} has no effect without {needed}"))
     })
+    .chain(short_keys.then(|| {
+        format!(
+            "the combiner's keys have fewer fields than the mapper's, so reducers get lines in the \
+             order of those alone; -D stream.num.reduce.output.key.fields={key_fields} keeps all"
+        )
+    }))
 }

@@ -183,7 +183,7 @@ impl CommandPipes {
         let text = &mut self.output.0;
         let from = text.len();
         read_ready(&mut self.stdout, text)?;
-        self.line_feeds.rewrite(text, from);
+        self.line_feeds.rewrite(text, from).map_err(|fault| fault.at("the output of a command"))?;
         if self.stdout.is_none() {
             self.line_feeds.finish(text);
         }

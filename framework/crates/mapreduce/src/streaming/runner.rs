@@ -114,6 +114,7 @@ impl<'a> Runner<'a> {
         let name = format!("{task}: the {} `{}`", command.role, command.line.display());
         let mut process = command.to_process();
         process.envs(self.properties(task).variables());
+        process.envs(self.plan.environments[usize::from(matches!(task, Task::Reduce(_)))].clone());
         process.envs(self.job.environment.iter().map(|(name, value)| (name, value)));
         let (child, _folder) = (self.workspace.spawn(process))
             .map_err(|cause| Error::program(format!("{name} cannot be started: {cause}")))?;

@@ -4,6 +4,7 @@ use superstep_core::{Result, Worker};
 
 use super::{
     Streaming,
+    fields::RecordBuffers,
     parts::{self, Part},
     plan::{self, StreamingPlan},
     pump::{PIPE_BYTES, Sink},
@@ -18,7 +19,7 @@ use crate::{
 };
 
 pub(super) fn run(worker: &Worker, job: &Streaming, plan: &StreamingPlan) -> Result<JobReport> {
-    plan::ineffective_options(job, plan).for_each(|warning| worker.warn(warning));
+    plan::doubtful_options(job, plan).for_each(|warning| worker.warn(warning));
     worker.broadcast(|| parts::refuse_existing(worker.files(), &job.output))?;
     let splits = plan.inputs.splits(worker)?;
     if worker.sum(splits.len() as u64)? == 0 {
@@ -100,51 +101,74 @@ impl Tasks<'_> {
         shuffle: &mut Shuffle,
         report: &mut JobReport,
     ) -> Result<()> {
-        let (layout, mut spare) = (&self.plan.layout, Vec::new());
-        let mut send = |text: &[u8]| {
-            lines(text).try_for_each(|line| {
-                let (key, _) = layout.fields.split(line);
-                let [order, value] = layout.record(line, key, &mut spare);
-                shuffle.push(layout.partition(key, self.plan.reducers), order, value)
-            })
-        };
-        if self.plan.combiner.is_none() {
-            return self.map(split, report, &mut send);
+        let StreamingPlan { layout, reducers, combiner, .. } = self.plan;
+        let mut buffers = RecordBuffers::default();
+        if combiner.is_none() {
+            return self.map(split, report, &mut |text| {
+                lines(text).map(|line| layout.fields.split(line)).try_for_each(|line| {
+                    let [order, value] = layout.record(line, &mut buffers);
+                    shuffle.push(layout.partition(line.0, *reducers), order, value)
+                })
+            });
         }
-        let (mut waiting, mut spare) =
-            (SortBuffer::new(self.session.combiner_memory()), Vec::new());
+        let mut waiting = SortBuffer::new(self.session.combiner_memory());
+        let by_partition = self.plan.combiner_changes_keys();
         self.map(split, report, &mut |text| {
-            lines(text).try_for_each(|line| {
-                let [order, value] = layout.record(line, layout.fields.split(line).0, &mut spare);
-                waiting.push([&[], order], value);
-                if waiting.is_full() {
-                    self.combine(split, &mut waiting, &mut send)
-                } else {
-                    Ok(())
-                }
+            lines(text).map(|line| layout.fields.split(line)).try_for_each(|line| {
+                let [order, value] = layout.record(line, &mut buffers);
+                let group = if by_partition { layout.partition(line.0, *reducers) } else { 0 };
+                waiting.push([&(group as u32).to_be_bytes(), order], value);
+                if waiting.is_full() { self.combine(split, &mut waiting, shuffle) } else { Ok(()) }
             })
         })?;
-        if waiting.is_empty() { Ok(()) } else { self.combine(split, &mut waiting, &mut send) }
+        if waiting.is_empty() { Ok(()) } else { self.combine(split, &mut waiting, shuffle) }
     }
 
-    /// Empties `waiting` through the combiner, whose lines then count as the mapper's.
-    fn combine(&self, split: &Split, waiting: &mut SortBuffer, sink: Sink<'_>) -> Result<()> {
+    /// Empties `waiting` through the combiner, which runs once for each group that keys start with.
+    ///
+    /// Hadoop runs it for each partition, and leaves its lines there. One run does for all
+    /// partitions where the lines have the keys that chose them.
+    fn combine(
+        &self,
+        split: &Split,
+        waiting: &mut SortBuffer,
+        shuffle: &mut Shuffle,
+    ) -> Result<()> {
         let StreamingPlan { layout, reduce_separator, reduce_output, combiner, .. } = self.plan;
-        let (bytes, mut records) = waiting.sorted();
-        let mut source = move |text: &mut Vec<u8>| {
-            while text.len() < PIPE_BYTES {
-                let Some(record) = records.next() else { return Ok(false) };
-                let record = [&bytes[record.key()], &bytes[record.value()]];
-                layout.write_line(record, reduce_separator, text);
-            }
-            Ok(true)
-        };
-        // A combiner writes as a reducer does, and the shuffle takes lines as a mapper writes them.
-        let mut spare = Vec::new();
-        self.runner.run(combiner.as_ref(), Task::Map(split), &mut source, &mut |text| {
-            sink(reduce_output.rejoin(text, &layout.fields.separator, &mut spare))
-        })?;
-        drop(source);
+        let (bytes, records) = waiting.sorted();
+        let records = records.filter_map(|record| {
+            let (group, order) = bytes[record.key()].split_first_chunk()?;
+            Some((u32::from_be_bytes(*group) as usize, [order, &bytes[record.value()]]))
+        });
+        let (mut records, mut line, mut buffers) = (records.peekable(), vec![], Default::default());
+        while let Some(&(group, _)) = records.peek() {
+            let mut next = || records.next_if(|record| record.0 == group);
+            let mut source = |text: &mut Vec<u8>| {
+                while text.len() < PIPE_BYTES {
+                    let Some((_, record)) = next() else { return Ok(false) };
+                    layout.write_line(record, reduce_separator, text);
+                }
+                Ok(true)
+            };
+            self.runner.run(combiner.as_ref(), Task::Map(split), &mut source, &mut |text| {
+                // A combiner writes as a reducer does, and the shuffle has a mapper's separator.
+                lines(text).map(|line| reduce_output.split(line)).try_for_each(|(key, rest)| {
+                    line.clear();
+                    reduce_output.join((key, rest), &layout.fields.separator, &mut line);
+                    let rest = &line[key.len()..line.len() - 1];
+                    let [order, value] = layout.record((key, rest), &mut buffers);
+                    match self.plan.combiner_changes_keys() {
+                        true => shuffle.push(group, order, value),
+                        false => {
+                            shuffle.push(layout.partition(key, self.plan.reducers), order, value)
+                        }
+                    }
+                })
+            })?;
+            // The combiner may have left some of its input unread.
+            while next().is_some() {}
+        }
+        drop(records);
         waiting.clear();
         Ok(())
     }

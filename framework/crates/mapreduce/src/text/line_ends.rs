@@ -1,5 +1,10 @@
 //! Turning every line ending into a line feed.
 
+use superstep_core::{Error, Result};
+
+/// The longest line, as for the readers of tables.
+pub(super) const LINE_BYTES: usize = 64 << 20;
+
 /// What ends a line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum LineEnds {
@@ -13,15 +18,30 @@ pub(crate) enum LineEnds {
 pub(crate) struct LineFeeds {
     ends: LineEnds,
     last: u8,
+    /// The length of the line that has not ended yet.
+    unfinished: usize,
 }
 
 impl LineFeeds {
     pub fn new(ends: LineEnds) -> Self {
-        Self { ends, last: b'\n' }
+        Self { ends, last: b'\n', unfinished: 0 }
     }
 
-    /// Rewrites the newest piece, which is `text[from..]`.
-    pub fn rewrite(&mut self, text: &mut Vec<u8>, from: usize) {
+    /// Rewrites the newest piece, which is `text[from..]` and is shorter than the longest line.
+    pub fn rewrite(&mut self, text: &mut Vec<u8>, from: usize) -> Result<()> {
+        self.replace_returns(text, from);
+        let piece = &text[from..];
+        let length = self.unfinished + memchr::memchr(b'\n', piece).unwrap_or(piece.len());
+        self.unfinished = memchr::memrchr(b'\n', piece).map_or(length, |end| piece.len() - end - 1);
+        if length > LINE_BYTES {
+            let limit = LINE_BYTES >> 20;
+            return Err(Error::input(format!("a line is longer than the limit of {limit} MiB"))
+                .with_help("check that it is text with a record on each line"));
+        }
+        Ok(())
+    }
+
+    fn replace_returns(&mut self, text: &mut Vec<u8>, from: usize) {
         let Some(&last) = text[from..].last() else { return };
         let mut previous = std::mem::replace(&mut self.last, last);
         if self.ends == LineEnds::LineFeed

@@ -11,11 +11,11 @@ use superstep_core::{
     Error, Files, Result,
     files::{
         FileInfo, FileKind, FileReader,
-        compression::{Reader, compression, decompressor},
+        compression::{MAGIC_BYTES, Reader, compression, decompressor, unreadable},
     },
 };
 
-use super::{LineEnds, LineFeeds};
+use super::{LineEnds, LineFeeds, line_ends::LINE_BYTES};
 
 const READ_BYTES: u64 = 64 << 10;
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
@@ -44,7 +44,7 @@ impl Split {
         let is_stream = info.kind == FileKind::Stream;
         let is_whole = is_stream
             || info.len <= size
-            || compression(&first_bytes(&mut files.open(&path)?, &path)?).is_some();
+            || compression(&first_bytes(&mut files.open(&path)?, &path)?, &path).is_some();
         let size = if is_whole { info.len } else { info.len.div_ceil(info.len.div_ceil(size)) };
         for start in (0..info.len.max(1)).step_by(size.max(1) as usize) {
             let (path, length) = (path.clone().into(), size.min(info.len - start));
@@ -61,7 +61,8 @@ impl Split {
         let (path, mut file) = (self.path(), files.open(self.path())?);
         let source: Reader = if self.is_whole {
             let start = first_bytes(&mut file, path)?;
-            let (packed, whole) = (compression(&start), Box::new(Cursor::new(start).chain(file)));
+            let (packed, whole) =
+                (compression(&start, path), Box::new(Cursor::new(start).chain(file)));
             match packed {
                 Some(name) => decompressor(name, whole).map_err(|e| e.at(path.display()))?,
                 None => whole,
@@ -111,16 +112,20 @@ impl Split {
 /// As much of a file as shows whether it is compressed.
 fn first_bytes(file: &mut FileReader, path: &Path) -> Result<Vec<u8>> {
     let mut start = Vec::new();
-    file.take(10).read_to_end(&mut start).map_err(|cause| Error::io("read", path, &cause))?;
+    file.take(MAGIC_BYTES as u64)
+        .read_to_end(&mut start)
+        .map_err(|cause| Error::io("read", path, &cause))?;
     Ok(start)
 }
 
 /// The first offset from `offset` on at which a line starts, or the end of the file.
+///
+/// The search stops past the longest line, which the split that holds its start refuses.
 fn line_start(file: &mut FileReader, offset: u64, ends: LineEnds) -> io::Result<u64> {
     let Some(before) = offset.checked_sub(1) else { return Ok(0) };
     let mut position = file.seek(SeekFrom::Start(before))?;
     let mut previous = 0;
-    for byte in BufReader::new(file).bytes() {
+    for byte in BufReader::new(file).take(LINE_BYTES as u64 + 3).bytes() {
         match (previous, byte?) {
             (_, b'\n') => return Ok(position + 1),
             (b'\r', _) if ends == LineEnds::Any => break,
@@ -143,12 +148,16 @@ impl SplitReader {
         let from = text.len();
         text.reserve(READ_BYTES as usize + 1);
         let read = (self.source.by_ref().take(READ_BYTES).read_to_end(text))
-            .map_err(|cause| Error::io("read", &self.path, &cause))?;
+            .map_err(|cause| unreadable(cause).at(self.path.display()))?;
         if std::mem::take(&mut self.at_file_start) {
             match text[from..] {
                 [0xff, 0xfe, _, 0, ..] | [0xfe, 0xff, 0, ..] => {
                     return Err(Error::input(format!("{} is UTF-16 text", self.path.display()))
                         .with_help("convert it first, for example with iconv -f UTF-16 -t UTF-8"));
+                }
+                [b'P', b'K', 3, 4, ..] => {
+                    return Err(Error::input(format!("{} is a zip archive", self.path.display()))
+                        .with_help("unpack it, and give its files"));
                 }
                 _ if text[from..].starts_with(BYTE_ORDER_MARK) => {
                     text.drain(from..from + BYTE_ORDER_MARK.len());
@@ -156,7 +165,7 @@ impl SplitReader {
                 _ => {}
             }
         }
-        self.line_feeds.rewrite(text, from);
+        self.line_feeds.rewrite(text, from).map_err(|fault| fault.at(self.path.display()))?;
         let more = read as u64 == READ_BYTES;
         if !more {
             self.line_feeds.finish(text);

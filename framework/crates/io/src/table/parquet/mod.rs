@@ -1,5 +1,7 @@
 //! Tables as Parquet. Workers share out the row groups, and read only the columns that are wanted.
 
+mod types;
+
 use std::{
     borrow::Cow,
     fmt::Display,
@@ -10,7 +12,7 @@ use std::{
 
 use bytes::{Buf, Bytes};
 use parquet::{
-    basic::{ConvertedType, Type as Physical},
+    basic::Compression,
     column::reader::{ColumnReader, ColumnReaderImpl, get_column_reader},
     data_type::DataType,
     errors::ParquetError,
@@ -19,12 +21,12 @@ use parquet::{
         reader::{ChunkReader, Length},
         serialized_reader::SerializedPageReader,
     },
-    schema::types::ColumnDescriptor,
 };
 use superstep_core::{
     Error, Result, Worker, files::compression::unreadable, graph::names::Strings,
 };
 
+use self::types::Kind;
 use super::{Rows, Shape, Table};
 use crate::{
     Cell, limits,
@@ -46,9 +48,12 @@ fn damaged(cause: impl Display) -> Error {
 
 /// Runs the decoder, which meets some damage with a panic.
 fn guarded<T>(decode: impl FnOnce() -> Result<T, ParquetError>) -> Result<T> {
-    catch_unwind(AssertUnwindSafe(decode))
-        .map_err(|_| damaged("it is inconsistent"))?
-        .map_err(damaged)
+    catch_unwind(AssertUnwindSafe(decode)).map_err(|_| damaged("it is inconsistent"))?.map_err(
+        |cause| match cause {
+            ParquetError::General(cause) => damaged(cause),
+            other => damaged(other),
+        },
+    )
 }
 
 fn read_at(file: &mut dyn Seekable, start: u64, length: u64) -> Result<Vec<u8>> {
@@ -102,7 +107,7 @@ impl Table {
             guarded(|| ParquetMetaDataReader::decode_metadata(&footer)).map_err(in_file)?;
         let columns = metadata.file_metadata().schema_descr().columns();
         let header = columns.iter().map(|column| column.path().string()).collect();
-        let is_numeric = |at: usize| is_numeric(&columns[at]);
+        let is_numeric = |at: usize| Kind::of(&columns[at]).is_measure();
         let shape =
             Shape { is_binary: true, ..self.typed_shape(&readers, &path, header, &is_numeric)? };
 
@@ -128,15 +133,6 @@ impl Table {
             read_group(worker, &mut *file, group, first, &shape, rows)
         }))?;
         Ok(shape)
-    }
-}
-
-fn is_numeric(column: &ColumnDescriptor) -> bool {
-    use ConvertedType::{DATE, DECIMAL, TIMESTAMP_MICROS, TIMESTAMP_MILLIS};
-    match (column.physical_type(), column.converted_type()) {
-        (_, DECIMAL) | (Physical::FLOAT | Physical::DOUBLE, _) => true,
-        (_, DATE | TIMESTAMP_MICROS | TIMESTAMP_MILLIS) => false,
-        (physical, _) => matches!(physical, Physical::INT32 | Physical::INT64),
     }
 }
 
@@ -198,18 +194,25 @@ impl ChunkReader for Chunk {
 /// The values of a chunk, as the text that a CSV file would have.
 struct Values {
     reader: ColumnReader,
-    column: Arc<ColumnDescriptor>,
+    kind: Kind,
+    /// The definition level of a value that is not null.
+    present: i16,
 }
 
 impl Values {
     fn open(file: &mut dyn Seekable, group: &RowGroupMetaData, at: usize) -> Result<Self> {
         let chunk = group.columns().get(at).ok_or_else(|| damaged("a column is missing"))?;
         let column = chunk.column_descr_ptr();
-        let is_opaque =
-            matches!(column.physical_type(), Physical::INT96 | Physical::FIXED_LEN_BYTE_ARRAY);
-        if column.max_rep_level() > 0 || is_opaque && !is_numeric(&column) {
+        let (kind, present) = (Kind::of(&column), column.max_def_level());
+        if chunk.compression() == Compression::LZO {
+            return Err(Error::input(
+                "the Parquet file is compressed with LZO, which cannot be read",
+            )
+            .with_help("write it anew with Snappy"));
+        }
+        if kind == Kind::List {
             return Err(Error::input(format!(
-                "the column {} holds neither numbers nor text",
+                "the column {} holds lists, not numbers or text",
                 column.path()
             ))
             .with_help("choose others with --columns"));
@@ -218,23 +221,13 @@ impl Values {
         let bytes = Arc::new(Chunk { start, bytes: read_at(file, start, length)?.into() });
         let pages =
             guarded(|| SerializedPageReader::new(bytes, chunk, group.num_rows() as usize, None))?;
-        Ok(Self { reader: get_column_reader(Arc::clone(&column), Box::new(pages)), column })
+        Ok(Self { reader: get_column_reader(column, Box::new(pages)), kind, present })
     }
 
     fn next(&mut self, count: usize) -> Result<Strings, ParquetError> {
-        use ConvertedType::{DECIMAL, UINT_32, UINT_64};
-        let (column, kind) = (&*self.column, self.column.converted_type());
-        let whole = |value: i64, text: &mut Vec<u8>| match kind {
-            UINT_32 => number(Cell::Unsigned((value as u32).into()), text),
-            UINT_64 => number(Cell::Unsigned(value.cast_unsigned()), text),
-            DECIMAL => decimal(&value.to_be_bytes(), column.type_scale(), text),
-            _ => number(Cell::Signed(value), text),
-        };
-        let bytes = |value: &[u8], text: &mut Vec<u8>| match kind {
-            DECIMAL => decimal(value, column.type_scale(), text),
-            _ => text.extend_from_slice(value),
-        };
-        let batch = Batch { count, present: column.max_def_level() };
+        let (kind, batch) = (self.kind, Batch { count, present: self.present });
+        let whole = |value: i64, text: &mut Vec<u8>| kind.write_integer(value, text);
+        let bytes = |value: &[u8], text: &mut Vec<u8>| kind.write_bytes(value, text);
         match &mut self.reader {
             ColumnReader::BoolColumnReader(reader) => {
                 batch.read(reader, |&v, text| whole(v.into(), text))
@@ -257,16 +250,11 @@ impl Values {
             ColumnReader::FixedLenByteArrayColumnReader(reader) => {
                 batch.read(reader, |v, text| bytes(v.data(), text))
             }
-            ColumnReader::Int96ColumnReader(_) => Err(ParquetError::NYI("96-bit times".to_owned())),
+            ColumnReader::Int96ColumnReader(reader) => {
+                batch.read(reader, |v, text| whole(v.to_nanos(), text))
+            }
         }
     }
-}
-
-/// Writes a big-endian two's-complement integer, divided by ten `scale` times.
-fn decimal(bytes: &[u8], scale: i32, text: &mut Vec<u8>) {
-    let sign = if bytes.first().is_some_and(|&first| first >= 0x80) { -1 } else { 0 };
-    let value = bytes.iter().fold(sign, |value: i128, &byte| value << 8 | i128::from(byte));
-    text.extend(if scale == 0 { format!("{value}") } else { format!("{value}e-{scale}") }.bytes());
 }
 
 struct Batch {

@@ -33,9 +33,18 @@ pub struct GraphArgs {
     /// Drop self-loops and repeated edges, keeping the lightest
     #[arg(long)]
     simple: bool,
-    /// A table whose first column brings in vertices without edges
+    /// A table of vertices, with or without edges: their ids, and then any properties
     #[arg(long, value_name = "FILE")]
     vertices: Option<PathBuf>,
+    /// Keep the edges that pass, as in 'year >= 2020'; OP is =, !=, <, <=, > or >=. Repeatable
+    #[arg(long, value_name = "COL OP VALUE")]
+    edges_where: Vec<String>,
+    /// The same for the columns of --vertices, or the file's own vertex attributes
+    #[arg(long, value_name = "COL OP VALUE")]
+    vertices_where: Vec<String>,
+    /// Copy these columns of the vertices into the result
+    #[arg(long, value_name = "COL[,COL]", value_delimiter = ',')]
+    keep: Vec<String>,
     /// The graph's format [default: detected]
     #[arg(long, value_name = "F", ignore_case = true)]
     format: Option<Format>,
@@ -56,11 +65,14 @@ impl GraphArgs {
             .undirected(self.undirected)
             .simple(self.simple)
             .columns(&self.columns)
+            .keep(&self.keep)
             .partition(self.partition.clone())
             .text(self.text());
         if let Some(vertices) = &self.vertices {
             input = input.vertices(vertices);
         }
+        input = self.edges_where.iter().fold(input, Input::edges_where);
+        input = self.vertices_where.iter().fold(input, Input::vertices_where);
         self.format.into_iter().fold(input, Input::format)
     }
 

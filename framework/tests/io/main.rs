@@ -1,6 +1,7 @@
 //! The readers and writers, through the library.
 
 mod matrices;
+mod properties;
 mod ranges;
 mod round_trips;
 mod streams;

@@ -73,9 +73,11 @@ impl FromArgMatches for Command {
             .and_then(|(name, flags)| Some((catalogue::find(name).ok()?, flags)));
         let (algorithm, flags) =
             chosen.ok_or_else(|| clap::Error::new(clap::error::ErrorKind::InvalidSubcommand))?;
+        let input = InputArgs::from_arg_matches(flags)?.input();
+        let fits = if has_ids(algorithm) { Ok(()) } else { super::refuse_keep(&input) };
         Ok(Self {
-            task: algorithm.from_matches(flags),
-            input: InputArgs::from_arg_matches(flags)?.input(),
+            task: fits.and_then(|()| algorithm.from_matches(flags)),
+            input,
             output: match has_ids(algorithm) {
                 true => OutputArgs::from_arg_matches(flags)?.output(),
                 false => DestinationArgs::from_arg_matches(flags)?.output(),

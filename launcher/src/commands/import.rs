@@ -19,6 +19,10 @@ pub struct Import {
 }
 
 impl Job for Import {
+    fn check(&self) -> Result<()> {
+        super::refuse_keep(&self.input.input())
+    }
+
     fn check_repeatable(&self) -> Result<()> {
         match self.append {
             true => Err(Error::usage("--retries could make --append add the edges twice")

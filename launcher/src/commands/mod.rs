@@ -128,3 +128,12 @@ impl<J: Job> Distributed<J> {
         self.launch.run(&self.run, &|worker| self.job.run(worker))
     }
 }
+
+/// Refuses `--keep` in a command whose result has no column of vertices.
+fn refuse_keep(input: &superstep::io::Input) -> Result<()> {
+    if input.keep.is_empty() {
+        return Ok(());
+    }
+    Err(superstep::Error::usage("this command writes no table of vertices to copy columns into")
+        .with_help("leave out --keep"))
+}

@@ -8,6 +8,7 @@ mod output;
 mod packed;
 mod parquet;
 mod parts;
+mod properties;
 mod public;
 mod python;
 #[path = "../support/mod.rs"]

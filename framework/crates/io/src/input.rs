@@ -136,6 +136,10 @@ pub struct Input {
     partition: Partition,
     /// The help text of the error for a negative weight, if those are refused.
     pub(super) refuse_negative: Option<String>,
+    pub(super) edges_where: Vec<String>,
+    pub(super) vertices_where: Vec<String>,
+    #[doc(hidden)]
+    pub keep: Vec<String>,
 }
 
 impl Input {
@@ -151,6 +155,9 @@ impl Input {
             text: TextOptions::new(),
             partition: Partitioner::auto().into(),
             refuse_negative: None,
+            edges_where: Vec::new(),
+            vertices_where: Vec::new(),
+            keep: Vec::new(),
         }
     }
 
@@ -170,6 +177,32 @@ impl Input {
     #[must_use]
     pub fn vertices(self, table: impl Into<PathBuf>) -> Self {
         Self { vertices: Some(table.into()), ..self }
+    }
+
+    /// Keeps only the edges that pass `condition`, and all conditions given before.
+    ///
+    /// A condition is `COL OP VALUE`, with `=`, `!=`, `<`, `<=`, `>` or `>=`. Numbers compare as
+    /// numbers and anything else as text. An empty cell fails.
+    #[must_use]
+    pub fn edges_where(mut self, condition: impl Into<String>) -> Self {
+        self.edges_where.push(condition.into());
+        self
+    }
+
+    /// As [`edges_where`](Self::edges_where), on the table of [`vertices`](Self::vertices) or the
+    /// file's own vertex attributes. A vertex that fails or has no row goes, with its edges.
+    #[must_use]
+    pub fn vertices_where(mut self, condition: impl Into<String>) -> Self {
+        self.vertices_where.push(condition.into());
+        self
+    }
+
+    /// Copies these columns of the vertices into the results of an [`Output`](crate::Output) that
+    /// is opened with this input's [`paths`](Self::paths).
+    #[must_use]
+    pub fn keep(self, columns: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let keep = columns.into_iter().map(|name| name.into().trim().to_owned()).collect();
+        Self { keep, ..self }
     }
 
     /// Names the format.
@@ -222,6 +255,12 @@ impl Input {
         self.simple
     }
 
+    /// Whether there are conditions on the edges or vertices.
+    #[doc(hidden)]
+    pub fn is_filtered(&self) -> bool {
+        !self.edges_where.is_empty() || !self.vertices_where.is_empty()
+    }
+
     /// Reads and partitions the graph. Collective.
     pub fn load<E: Weight>(&self, worker: &Worker) -> Result<Graph<E>> {
         Ok(self.load_detected(worker)?.0)
@@ -248,9 +287,9 @@ impl Input {
     /// Reads this worker's share of the edges, loops and repeats included. Collective.
     pub fn read<E: Weight>(&self, worker: &Worker) -> Result<(EdgeList<E>, Detected)> {
         let before = worker.enter(Phase::Load);
-        let (list, weights, detected) = graphs::read(worker, self, size_of::<E>() > 0)?;
+        let read = graphs::read(worker, self, size_of::<E>() > 0, None)?;
         worker.enter(before);
-        Ok((graphs::with_weights(list, weights), detected))
+        Ok((graphs::with_weights(read.list, read.weights), read.detected))
     }
 
     /// The partitioner for a graph with these `names`, read from its file if it has one. Collective.
@@ -275,13 +314,13 @@ impl Input {
         Ok(Partitioner::table(parts.collect(), shown(path).to_string()))
     }
 
-    /// A table that goes with the graph, and so is taken to be in its encoding.
+    /// A table that goes with the graph, and so is taken to have its encoding and decimal mark.
     pub(super) fn companion(
         &self,
         path: &Path,
         columns: impl IntoIterator<Item = Column>,
     ) -> Table {
-        Table::new(path, columns)
-            .text(TextOptions { encoding: self.text.encoding, ..TextOptions::new() })
+        let TextOptions { encoding, decimal, .. } = self.text;
+        Table::new(path, columns).text(TextOptions { encoding, decimal, ..TextOptions::new() })
     }
 }

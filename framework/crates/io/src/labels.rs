@@ -19,12 +19,17 @@ impl Labels {
     /// Reads a table of ids and labels. Of several labels for one id the first counts. Collective.
     pub fn read(worker: &Worker, path: &Path) -> Result<Self> {
         let id = Column::id("id").or_named(&["vertex", "node", "key", "code"]);
-        let label = Column::text("label").or_named(&["title", "name"]);
+        let label = Column::text("label").or_named(&["title", "name"]).or_by_place();
         let mut rows = Vec::new();
         Table::new(path, [id, label]).read(worker, |row| {
             rows.push((row.line(), row.text(0).to_owned(), row.text(1).to_owned()));
             Ok(())
         })?;
+        Self::from_rows(worker, rows)
+    }
+
+    /// The labels of all workers' `(line, id, label)` rows. Collective.
+    pub(crate) fn from_rows(worker: &Worker, rows: Vec<(u64, String, String)>) -> Result<Self> {
         let mut rows = worker.shuffle(rows, |row| owner(&row.1, worker))?;
         rows.sort_unstable_by(|a, b| b.cmp(a));
         Ok(Self(Arc::new(rows.into_iter().map(|(_, id, label)| (id, label)).collect())))

@@ -7,6 +7,7 @@ mod labels;
 mod limits;
 mod matrix;
 mod output;
+mod properties;
 pub(crate) mod source;
 pub mod store;
 mod table;

@@ -73,6 +73,12 @@ impl Job for Walk {
         self.path
             .iter()
             .try_for_each(|path| network::parse_path(path, &self.relation).map(drop))?;
+        let input = self.input.input(self.graph.clone().unwrap_or_default());
+        if self.graph.is_none() && input.is_filtered() {
+            return Err(superstep::Error::usage("filters apply to GRAPH, not to relations")
+                .with_help("leave out --edges-where and --vertices-where"));
+        }
+        crate::commands::refuse_keep(&input)?;
         self.options.check()
     }
 

@@ -52,13 +52,16 @@ impl Session {
         }
         let file = output.open(worker, inputs)?;
         let feed = Feed::open(worker, &self.updates, &self.input.text())?;
+        if input.is_filtered() {
+            worker.note("the filters apply to GRAPH; every update is taken as it comes");
+        }
         let mut watch = open(input)?;
         let whole = watch.result()?.into_iter().map(|(key, value)| (key, Some(value))).collect();
 
         let interrupt = worker.catch_interrupt()?;
         let kinds = <(K, V) as Columns>::ChangeRow::KINDS;
         let columns = headings(&[&["batch"], titles].concat(), kinds, file.labels());
-        let mut stream = Output::default().open(worker, None::<&Path>)?.table(columns)?;
+        let mut stream = Output::default().open(worker, [&self.graph])?.table(columns)?;
         let mut answer = |batch, changes: Changes<K, V>| {
             let rows =
                 changes.into_iter().map(|(key, value)| <(K, V)>::change(batch, Some(key), value));

@@ -3,16 +3,18 @@
 //! Ids are kept as numbers until one is not a plain decimal. From then on this worker's edges hold
 //! its own numbers for names, which are replaced once all workers' names are ranked.
 
-use std::ops::Range;
+use std::{ops::Range, path::Path, sync::Arc};
 
+use foldhash::HashSet;
 use superstep_core::{
     EdgeList, Error, Names, Result, VertexId, Worker,
-    graph::names::{Interner, plain_decimal},
+    graph::names::{Interner, Strings, plain_decimal},
     pages,
 };
 
 use crate::{
     limits::{self, excerpt},
+    properties::{Attributes, Cells, OwnVertices, Selection, WEIGHT},
     store::Batches,
 };
 
@@ -33,13 +35,47 @@ pub(crate) struct Collector {
     overflow: Option<Batches>,
     /// The length of the text ids since the last batch, repeats included.
     text_bytes: usize,
+    /// Which edges go both ways, in a file that says so edge by edge.
+    pub two_way: Vec<bool>,
+    /// What is done with the properties of edges, if anything.
+    pub selection: Option<Box<Selection>>,
+    pub own_vertices: OwnVertices,
+}
+
+/// The properties of an edge in a format that has only weights.
+struct WeightAlone(String);
+
+impl Cells for WeightAlone {
+    fn get(&self, name: &str) -> Option<&str> {
+        name.eq_ignore_ascii_case(WEIGHT).then_some(&self.0)
+    }
+
+    fn titles(&self) -> Vec<String> {
+        vec![WEIGHT.to_owned()]
+    }
+
+    fn is_sparse(&self) -> bool {
+        false
+    }
 }
 
 impl Collector {
     pub fn new(keep_weights: bool, refuse_negative: Option<String>) -> Self {
         let weights = keep_weights.then(Vec::new);
         let (list, names, numbers, overflow, text_bytes) = Default::default();
-        Self { list, weights, refuse_negative, names, numbers, overflow, text_bytes }
+        let (two_way, selection, own_vertices) = Default::default();
+        Self {
+            list,
+            weights,
+            refuse_negative,
+            names,
+            numbers,
+            overflow,
+            text_bytes,
+            two_way,
+            selection,
+            own_vertices,
+        }
     }
 
     /// A collector that holds one batch at a time, and adds each to `batches`.
@@ -88,6 +124,11 @@ impl Collector {
         earlier + self.list.len() + self.names.as_ref().map_or(0, Interner::queued) / 2
     }
 
+    /// The number of edges so far, with those that a filter drops.
+    pub fn edges_read(&self) -> usize {
+        self.selection.as_ref().map_or(self.len(), |selection| selection.filter.rows() as usize)
+    }
+
     /// Whether all ids so far are plain decimals.
     pub fn is_numeric(&self) -> bool {
         self.names.is_none()
@@ -96,10 +137,74 @@ impl Collector {
     /// Adds an edge between ids as they were written.
     #[inline]
     pub fn edge(&mut self, source: &str, target: &str, weight: f64) -> Result<()> {
+        match self.selection {
+            None => self.add_edge(source, target, weight),
+            Some(_) => self.select_by_weight([source, target], weight),
+        }
+    }
+
+    #[cold]
+    fn select_by_weight(&mut self, ends: [&str; 2], weight: f64) -> Result<()> {
+        self.edge_with(ends, false, &WeightAlone(weight.to_string()), || Ok(weight))
+    }
+
+    /// Adds an edge that has properties, unless a filter drops it. Only then is `weight` parsed.
+    #[inline]
+    pub fn edge_with(
+        &mut self,
+        ends: [&str; 2],
+        both_ways: bool,
+        cells: &dyn Cells,
+        weight: impl FnOnce() -> Result<f64>,
+    ) -> Result<()> {
+        let Some(selection) = &mut self.selection else {
+            return self.add_marked_edge(ends, both_ways, weight()?);
+        };
+        if !selection.admit(ends, cells)? {
+            return Ok(());
+        }
+        let weight = if selection.ignores_weights { 1.0 } else { weight()? };
+        let Some(waiting) = selection.waiting() else {
+            return self.add_marked_edge(ends, both_ways, weight);
+        };
+        ends.iter().for_each(|id| waiting.ends.push(id));
+        waiting.edges.push((weight, both_ways));
+        Ok(())
+    }
+
+    #[inline]
+    fn add_marked_edge(&mut self, ends: [&str; 2], both_ways: bool, weight: f64) -> Result<()> {
+        if both_ways {
+            self.two_way.resize(self.len(), false);
+            self.two_way.push(true);
+        }
+        self.add_edge(ends[0], ends[1], weight)
+    }
+
+    /// Adds this worker's `share` of the vertices that have `passed` the filter, and the edges
+    /// between them that have waited for it.
+    pub fn settle_vertices(
+        &mut self,
+        share: &Strings,
+        passed: Arc<HashSet<Box<str>>>,
+    ) -> Result<()> {
+        let Some(selection) = &mut self.selection else { return Ok(()) };
+        let (waiting, kept) = selection.settle(passed);
+        for (edge, &(weight, both_ways)) in waiting.edges.iter().enumerate() {
+            if kept[edge] {
+                let ends = [0, 1].map(|end| waiting.ends.get(2 * edge + end));
+                self.add_marked_edge(ends, both_ways, weight)?;
+            }
+        }
+        share.iter().try_for_each(|id| self.add_vertex(id))
+    }
+
+    #[inline]
+    fn add_edge(&mut self, source: &str, target: &str, weight: f64) -> Result<()> {
         if self.is_numeric()
             && let (Some(source), Some(target)) = (plain_decimal(source), plain_decimal(target))
         {
-            return self.numbered_edge(source, target, weight);
+            return self.add_numbered_edge(source, target, weight);
         }
         self.weigh(weight)?;
         limits::check_id(source).and_then(|()| limits::check_id(target))?;
@@ -129,16 +234,44 @@ impl Collector {
     /// Adds an edge between ids that are numbers.
     #[inline]
     pub fn numbered_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
-        if !self.is_numeric() {
+        if !self.is_numeric() || self.selection.is_some() {
             let [mut first, mut second] = [itoa::Buffer::new(); 2];
             return self.edge(first.format(source), second.format(target), weight);
         }
+        self.add_numbered_edge(source, target, weight)
+    }
+
+    #[inline]
+    fn add_numbered_edge(&mut self, source: u64, target: u64, weight: f64) -> Result<()> {
         self.weigh(weight)?;
         self.list.push(source, target, ());
         Ok(())
     }
 
+    /// Whether vertices come in by [`settle_vertices`](Self::settle_vertices) alone.
+    fn filters_vertices(&self) -> bool {
+        self.selection.as_ref().is_some_and(|selection| selection.filters_vertices())
+    }
+
     pub fn vertex(&mut self, id: &str) -> Result<()> {
+        if self.filters_vertices() { Ok(()) } else { self.add_vertex(id) }
+    }
+
+    /// Adds a vertex that the graph's own file describes at `line`. An attribute `label` or `name`
+    /// labels it in results.
+    #[allow(dead_code)]
+    pub fn vertex_with(
+        &mut self,
+        id: &str,
+        attributes: &Attributes,
+        path: &Path,
+        line: u64,
+    ) -> Result<()> {
+        self.own_vertices.push(id, attributes, path, line);
+        self.vertex(id)
+    }
+
+    fn add_vertex(&mut self, id: &str) -> Result<()> {
         limits::check_id(id)?;
         self.make_room()?;
         self.text_bytes += id.len();
@@ -149,6 +282,9 @@ impl Collector {
     }
 
     pub fn numbered_vertex(&mut self, id: u64) -> Result<()> {
+        if self.filters_vertices() {
+            return Ok(());
+        }
         self.make_room()?;
         let number = self.names.as_mut().map_or(id, |names| names.add(&id.to_string()) as u64);
         self.list.push_vertex(number);
@@ -197,6 +333,8 @@ impl Collector {
         if source != target {
             self.list.push(target, source, ());
             self.weights.iter_mut().for_each(|weights| weights.push(weights[index]));
+            let values = self.selection.iter_mut().flat_map(|selection| &mut selection.values);
+            values.for_each(|values| values.repeat(index));
         }
     }
 

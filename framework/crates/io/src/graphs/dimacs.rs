@@ -65,10 +65,10 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         .find(|words| matches!(words[..], ["a" | "e", ..]));
     let weighted = first_edge.map_or(!problem.undirected, |words| words.len() > 3);
     load.expect(source.facts.estimated_lines.min(problem.edges))?;
-    let before = load.edge_count()?;
+    let before = load.edges_read()?;
     let mut parser = Arcs { problem: &problem, weighted, collector: &mut load.collector };
     source.scan(load.worker, line, &mut parser)?;
-    let found = load.edge_count()? - before;
+    let found = load.edges_read()? - before;
     // Some undirected files count each edge from both of its ends.
     if !(problem.undirected && 2 * found == problem.edges) {
         check_count(found, problem.edges, "edges")

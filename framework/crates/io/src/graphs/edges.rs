@@ -2,9 +2,10 @@
 
 use superstep_core::{Error, Result};
 
-use super::{Load, collector::Collector, plain::PlainLines};
+use super::{Load, collector::Collector, neo4j, plain::PlainLines};
 use crate::{
     Column, Input, Row, Table,
+    properties::{self, Selection},
     source::{Source, shown},
     table::{Rows, Shape},
 };
@@ -16,14 +17,24 @@ const TYPE: usize = 3;
 
 /// The table of edges that `input` describes.
 pub(super) fn table(input: &Input) -> Table {
+    table_for(input, None)
+}
+
+/// That table, with the columns that `selection` looks at.
+fn table_for(input: &Input, selection: Option<&Selection>) -> Table {
+    let properties = || selection.into_iter().flat_map(Selection::columns);
+    let guesses_weight = !selection.is_some_and(|selection| selection.ignores_weights)
+        || input.columns.len() > WEIGHT
+        || properties().any(|name| name == properties::WEIGHT);
     let source = ["from", "src", "origin", "start", "node1", "vertex1", "id1"];
     let target = ["to", "dst", "dest", "destination", "tgt", "end", "node2", "vertex2", "id2"];
     let columns = [
         Column::id("source").or_named(&source),
         Column::id("target").or_named(&target),
-        Column::weight(),
+        if guesses_weight { Column::weight() } else { Column::extra(properties::WEIGHT) },
         Column::extra("type"),
     ];
+    let columns = columns.into_iter().chain(properties().map(Column::property));
     Table::new(&input.path, columns).columns(&input.columns).text(input.text.clone())
 }
 
@@ -67,17 +78,21 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
     let (worker, readers, konect) = (load.worker, source.readers.clone(), Konect::of(source));
     load.heed(konect);
     load.expect(source.facts.estimated_lines)?;
-    let before = load.collector.len();
+    load.require_table_of_vertices()?;
+    let table = table_for(load.input, load.collector.selection.as_deref());
+    let before = load.collector.edges_read();
     let mut rows = EdgeRows {
         collector: &mut load.collector,
-        two_way: &mut load.two_way,
+        is_grouped: load.is_grouped,
         sides: load.bipartite.then(Default::default),
         plain: None,
         title: String::new(),
         typed: false,
     };
-    let shape = table(load.input).read_part(worker, source, load.shape.as_ref(), &mut rows)?;
-    let (path, found) = (shown(&source.path), readers.sum((load.collector.len() - before) as u64)?);
+    let shape = table.read_part(worker, source, load.shape.as_ref(), &mut rows)?;
+    load.is_grouped = rows.is_grouped;
+    let (path, found) =
+        (shown(&source.path), readers.sum((load.collector.edges_read() - before) as u64)?);
     if let Some(declared) = konect.and(declared_edges(source)).filter(|&declared| declared > found)
     {
         readers.warn(format_args!(
@@ -123,7 +138,8 @@ fn describe(load: &mut Load<'_>, shape: &Shape) {
 
 struct EdgeRows<'a> {
     collector: &'a mut Collector,
-    two_way: &'a mut Vec<bool>,
+    /// Whether ids have their Neo4j group in front.
+    is_grouped: bool,
     /// Room for the two ids of an edge, where the sides have their own numbering.
     sides: Option<[String; 2]>,
     plain: Option<PlainLines>,
@@ -139,7 +155,11 @@ impl Rows for EdgeRows<'_> {
         self.typed = shape.places[TYPE].is_some();
         self.title = shape.header.iter().flatten().next().cloned().unwrap_or_default();
         let in_order = shape.places == [Some(0), Some(1), weighted.then_some(2), None];
-        let delimiter = shape.delimiter.filter(|_| in_order && self.sides.is_none());
+        let group = |end: usize| neo4j::group(shape.header.as_ref()?.get(shape.places[end]?)?);
+        self.is_grouped |= group(SOURCE) != group(TARGET);
+        let are_ids_plain = self.sides.is_none() && !self.is_grouped;
+        let is_plain = in_order && are_ids_plain && self.collector.selection.is_none();
+        let delimiter = shape.delimiter.filter(|_| is_plain);
         self.plain = delimiter.map(|delimiter| PlainLines {
             separators: delimiter.separators(),
             points: shape.decimal.mark() == '.',
@@ -161,13 +181,16 @@ impl Rows for EdgeRows<'_> {
     }
 
     fn take(&mut self, row: &Row<'_>) -> Result<()> {
-        let weight = row.number(WEIGHT).map_err(|fault| match fault.message() {
-            message if message.ends_with("is not a number") => fault.with_help(
-                "correct it, or choose the columns with --columns, for example --columns 1,2",
-            ),
-            _ => fault,
-        })?;
-        let (mut source, mut target) = (row.text(SOURCE), row.text(TARGET));
+        let weight = || {
+            row.number(WEIGHT).map_err(|fault| match fault.message() {
+                message if message.ends_with("is not a number") => fault.with_help(
+                    "correct it, or choose the columns with --columns, for example --columns 1,2",
+                ),
+                _ => fault,
+            })
+        };
+        let ends = [SOURCE, TARGET].map(|end| neo4j::id(row, end, self.is_grouped));
+        let (mut source, mut target) = (&*ends[0], &*ends[1]);
         if let Some([left, right]) = &mut self.sides {
             left.replace_range(.., "left:");
             right.replace_range(.., "right:");
@@ -175,10 +198,7 @@ impl Rows for EdgeRows<'_> {
             right.push_str(target);
             (source, target) = (left, right);
         }
-        if self.typed && row.text(TYPE).eq_ignore_ascii_case("undirected") {
-            self.two_way.resize(self.collector.len(), false);
-            self.two_way.push(true);
-        }
-        self.collector.edge(source, target, weight.unwrap_or(1.0))
+        let both_ways = self.typed && row.text(TYPE).eq_ignore_ascii_case("undirected");
+        self.collector.edge_with([source, target], both_ways, row, || Ok(weight()?.unwrap_or(1.0)))
     }
 }

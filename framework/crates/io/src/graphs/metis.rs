@@ -105,13 +105,13 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         .map_err(|fault| fault.at(place(&source.path, line)))?;
     (load.undirected, load.weighted) = (true, load.weighted || header.weighted);
     load.expect(header.edges.min(source.facts.len.unwrap_or(0) / 4))?;
-    let before = load.edge_count()?;
+    let before = load.edges_read()?;
     let mut parser =
         Lists { header: &header, collector: &mut load.collector, listed: 0, balance: 0 };
     let vertices = source.scan(worker, line, &mut parser)?;
     let listed = worker.sum(parser.listed)?;
     let balance = worker.all_reduce(parser.balance, |sum, more| *sum = sum.wrapping_add(more))?;
-    let edges = load.edge_count()? - before;
+    let edges = load.edges_read()? - before;
     let whole = balance == 0 && (edges == header.edges || listed / 2 == header.edges);
     // An editor may have dropped blank lines at the end, but then no edge is missing.
     let verdict = match (whole, balance) {

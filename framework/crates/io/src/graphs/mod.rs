@@ -9,6 +9,7 @@ mod giraph;
 mod graphalytics;
 mod metis;
 pub(super) mod mtx;
+pub(super) mod neo4j;
 mod networkx;
 mod parts;
 mod plain;
@@ -16,6 +17,7 @@ mod plain_names;
 mod recognition;
 mod room;
 mod stored;
+mod vertices;
 
 use std::{fmt::Display, path::Path};
 
@@ -26,8 +28,9 @@ use superstep_core::{EdgeList, Error, Result, Worker};
 
 use crate::{
     Column, Detected, Input, Weight,
+    properties::{Loaded, RowValues, Selection, VertexSource, WEIGHT, no_column},
     source::{self, shown},
-    table::{Delimiter, Shape},
+    table::Shape,
 };
 
 /// A graph that is being read.
@@ -39,8 +42,10 @@ struct Load<'a> {
     weighted: bool,
     /// Whether sources and targets are numbered apart.
     bipartite: bool,
-    /// Which of this worker's edges go both ways, in a table that says so row by row.
-    two_way: Vec<bool>,
+    /// Whether ids have their Neo4j group in front.
+    is_grouped: bool,
+    /// What is remembered for the graph's vertex rows and results.
+    loaded: Loaded,
     /// The columns of the first part, if it is a table.
     shape: Option<Shape>,
     /// The style of the first part, if it is adjacency lists.
@@ -50,23 +55,37 @@ struct Load<'a> {
     properties: Vec<(String, String)>,
 }
 
-/// This worker's share of the graph, its weights if they are to be kept, and what was detected.
-/// Collective.
+/// One worker's share of a graph.
+pub(super) struct Share {
+    pub list: EdgeList<()>,
+    /// Empty unless they are kept.
+    pub weights: Vec<f64>,
+    pub values: Option<Box<dyn RowValues>>,
+    pub detected: Detected,
+}
+
+/// Reads this worker's share of the graph, and gives `values` the row of each edge. Collective.
 pub(super) fn read(
     worker: &Worker,
     input: &Input,
     keep_weights: bool,
-) -> Result<(EdgeList<()>, Vec<f64>, Detected)> {
+    values: Option<Box<dyn RowValues>>,
+) -> Result<Share> {
     let collector = Collector::new(keep_weights, input.refuse_negative.clone());
-    let mut load = Load::new(worker, input, collector);
+    let mut load = Load::new(worker, input, collector, values);
     load.read_all()?;
     load.finish()
 }
 
 /// The edges of `list` with their `weights`, which are empty unless `E` keeps them.
 pub(super) fn with_weights<E: Weight>(list: EdgeList<()>, weights: Vec<f64>) -> EdgeList<E> {
+    let values = E::values(weights, list.len());
+    with_values(list, values)
+}
+
+pub(super) fn with_values<E>(list: EdgeList<()>, values: Vec<E>) -> EdgeList<E> {
     let EdgeList { low, high, vertices, names, undirected, .. } = list;
-    EdgeList { values: E::values(weights, low.len()), low, high, vertices, names, undirected }
+    EdgeList { values, low, high, vertices, names, undirected }
 }
 
 /// The column of a table that lists vertices.
@@ -79,7 +98,13 @@ fn yes_or_no(yes: bool) -> &'static str {
 }
 
 impl<'a> Load<'a> {
-    fn new(worker: &'a Worker, input: &'a Input, collector: Collector) -> Self {
+    fn new(
+        worker: &'a Worker,
+        input: &'a Input,
+        mut collector: Collector,
+        values: Option<Box<dyn RowValues>>,
+    ) -> Self {
+        collector.selection = Selection::new(input, values);
         Self {
             worker,
             input,
@@ -87,7 +112,8 @@ impl<'a> Load<'a> {
             undirected: input.undirected,
             weighted: false,
             bipartite: false,
-            two_way: Vec::new(),
+            is_grouped: false,
+            loaded: Loaded::default(),
             shape: None,
             lists: None,
             reserved: false,
@@ -104,17 +130,59 @@ impl<'a> Load<'a> {
         }
         let data_set = DataSet::around(worker, &input.path)?;
         self.undirected |= data_set.as_ref().is_some_and(|set| set.undirected);
+        let mut table = input.vertices.as_ref().or(data_set.as_ref().map(|set| &set.vertices));
+        // Edges can be dropped as they are read once the vertices that pass are known.
+        if let Some(path) = table.take_if(|_| !input.vertices_where.is_empty()) {
+            self.read_vertex_table(path)?;
+        }
         self.read_parts(data_set.as_ref().map_or(&input.path, |set| &set.edges))?;
-        match (&input.vertices, &data_set) {
-            (Some(vertices), _) => self.read_vertices(vertices)?,
-            (None, Some(DataSet { edges, vertices, .. })) => {
-                let (edges, listed) = (edges.display(), vertices.display());
-                worker.note(format_args!(
-                    "{edges} goes with {listed}; --vertices names other vertices"
-                ));
-                self.read_vertices(vertices)?;
+        if let (None, Some(DataSet { edges, vertices, .. })) = (&input.vertices, &data_set) {
+            let (edges, listed) = (edges.display(), vertices.display());
+            worker
+                .note(format_args!("{edges} goes with {listed}; --vertices names other vertices"));
+        }
+        self.take_own_vertices()?;
+        table.map_or(Ok(()), |path| self.read_vertex_table(path))?;
+        self.require_vertex_properties()?;
+        self.check_edge_filter()?;
+        std::mem::take(&mut self.loaded).remember(worker, &input.path);
+        Ok(())
+    }
+
+    /// Refuses to filter or keep the columns of vertices if none have been read.
+    fn require_vertex_properties(&self) -> Result<()> {
+        let is_needed = !self.input.vertices_where.is_empty() || !self.input.keep.is_empty();
+        match is_needed && self.loaded.source.is_none() {
+            true => Err(VertexSource::missing(self.input)),
+            false => Ok(()),
+        }
+    }
+
+    /// Refuses to filter vertices without their table, before a file is read that describes none.
+    fn require_table_of_vertices(&self) -> Result<()> {
+        // A table is read after the edges unless it filters them.
+        if self.input.vertices_where.is_empty() { Ok(()) } else { self.require_vertex_properties() }
+    }
+
+    /// Refuses conditions on what no edge has, and warns if there are no edges. Collective.
+    fn check_edge_filter(&self) -> Result<()> {
+        let (worker, origin) = (self.worker, shown(&self.input.path).to_string());
+        let mut read = 0;
+        if let Some(Selection { filter, .. }) = self.collector.selection.as_deref() {
+            read = filter.finish(worker, &origin)?;
+            let is_weight = |column: &String| column.eq_ignore_ascii_case(WEIGHT);
+            let has_columns = self.shape.is_some();
+            if read > 0 && !self.weighted && !has_columns && filter.columns().iter().any(is_weight)
+            {
+                return Err(no_column(WEIGHT, &[])
+                    .at(origin)
+                    .with_help("the graph has no weights"));
             }
-            (None, None) => {}
+        }
+        match (self.edge_count()?, read) {
+            (0, 0) => worker.warn(format_args!("{origin} is empty: it holds no edges")),
+            (0, _) => worker.warn(format_args!("{origin}: the filters leave none of {read} edges")),
+            _ => {}
         }
         Ok(())
     }
@@ -132,13 +200,6 @@ impl<'a> Load<'a> {
         Ok(())
     }
 
-    fn read_vertices(&mut self, path: &Path) -> Result<()> {
-        let mut table = self.input.companion(path, [vertex_column()]);
-        let delimiter = self.shape.as_ref().and_then(|shape| shape.delimiter);
-        table.options.ids_lack_spaces = delimiter == Some(Delimiter::Spaces);
-        table.read(self.worker, |row| self.collector.vertex(row.text(0)))
-    }
-
     /// Notes a property for [`Detected`], unless an earlier part has.
     fn detect(&mut self, property: &str, value: impl Display) {
         if !self.properties.iter().any(|(known, _)| known == property) {
@@ -151,10 +212,17 @@ impl<'a> Load<'a> {
         self.worker.sum(self.collector.len() as u64)
     }
 
+    /// The edges that all workers have read so far, with those that a filter drops. Collective.
+    fn edges_read(&self) -> Result<u64> {
+        self.worker.sum(self.collector.edges_read() as u64)
+    }
+
     /// Refuses a graph of about this many edges if it cannot fit, and otherwise makes room for them.
     /// Collective.
     fn expect(&mut self, edges: u64) -> Result<()> {
-        if self.collector.holds_all() && !std::mem::replace(&mut self.reserved, true) {
+        // How many edges pass a filter is known only at the end.
+        let is_foreseen = self.collector.holds_all() && !self.input.is_filtered();
+        if is_foreseen && !std::mem::replace(&mut self.reserved, true) {
             let share = edges / self.worker.peers() as u64;
             self.room(share, &format!("a graph of about {edges} edges")).require_for_edges()?;
             self.collector.reserve((share + share / 4) as usize);
@@ -187,24 +255,23 @@ impl<'a> Load<'a> {
     /// Collective.
     fn settle_directions(&mut self) -> Result<()> {
         self.collector.drain();
-        let two_way = self.worker.sum(self.two_way.iter().filter(|&&both| both).count() as u64)?;
+        let marks = std::mem::take(&mut self.collector.two_way);
+        let two_way = self.worker.sum(marks.iter().filter(|&&both| both).count() as u64)?;
         self.undirected |= self.edge_count()? == two_way && two_way > 0;
         if !self.undirected {
-            let marked = self.two_way.iter().enumerate().filter(|(_, both)| **both);
+            let marked = marks.iter().enumerate().filter(|(_, both)| **both);
             marked.for_each(|(edge, _)| self.collector.mirror(edge));
         }
         Ok(())
     }
 
-    fn finish(mut self) -> Result<(EdgeList<()>, Vec<f64>, Detected)> {
+    fn finish(mut self) -> Result<Share> {
         self.settle_directions()?;
         let (worker, origin) = (self.worker, shown(&self.input.path).to_string());
         let (edges, held) = (self.edge_count()?, self.collector.len() as u64);
         let share = held.max(edges / worker.peers() as u64);
         let room = self.room(share, &format!("a graph of {edges} edges"));
-        if edges == 0 {
-            worker.warn(format_args!("{origin} is empty: it holds no edges"));
-        }
+        let values = self.collector.selection.take().and_then(|selection| selection.values);
         let Self { collector, undirected, weighted, mut properties, .. } = self;
         let (list, weights) = collector.finish(worker, &origin)?;
         room.require_for(&list)?;
@@ -212,6 +279,7 @@ impl<'a> Load<'a> {
         let rest =
             [("ids", ids), ("directed", yes_or_no(!undirected)), ("weighted", yes_or_no(weighted))];
         properties.extend(rest.map(|(property, value)| (property.to_owned(), value.to_owned())));
-        Ok((list.undirected(undirected), weights, Detected { properties, weighted }))
+        let detected = Detected { properties, weighted };
+        Ok(Share { list: list.undirected(undirected), weights, values, detected })
     }
 }

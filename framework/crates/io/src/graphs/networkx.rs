@@ -3,7 +3,10 @@
 use superstep_core::{Error, Result};
 
 use super::{Load, collector::Collector, declared::number};
-use crate::source::{Block, Parser, Source, is_blank_or_comment};
+use crate::{
+    properties::Attributes,
+    source::{Block, Parser, Source, is_blank_or_comment},
+};
 
 /// The source, target and attributes on a line.
 fn parts(line: &str) -> Option<(&str, &str, &str)> {
@@ -16,6 +19,37 @@ fn weight(attributes: &str) -> Option<&str> {
     let value = attributes.split_once("'weight':")?.1.split(',').next()?.trim();
     // NumPy's numbers print as np.float64(0.5).
     Some(value.strip_suffix(')').and_then(|call| call.split_once('(')).map_or(value, |call| call.1))
+}
+
+/// The entries of a dictionary as Python prints it, without its braces.
+fn entries(dictionary: &str) -> Attributes {
+    let (mut quote, mut depth, mut is_escaped) = (None, 0, false);
+    let ends_entry = |letter: char| {
+        match (quote, letter) {
+            _ if std::mem::take(&mut is_escaped) => {}
+            (Some(_), '\\') => is_escaped = true,
+            (Some(open), _) => quote = Some(open).filter(|_| letter != open),
+            (None, '\'' | '"') => quote = Some(letter),
+            (None, '(' | '[' | '{') => depth += 1,
+            (None, ')' | ']' | '}') => depth -= 1,
+            (None, _) => return letter == ',' && depth == 0,
+        }
+        false
+    };
+    let mut entries = Attributes::default();
+    for (name, value) in dictionary.split(ends_entry).filter_map(|entry| entry.split_once("': ")) {
+        let call =
+            value.strip_prefix("np.").and_then(|call| call.strip_suffix(')')?.split_once('('));
+        let value = call.map_or(value, |(_, argument)| argument);
+        let text = ['\'', '"'].iter().find_map(|&by| value.strip_prefix(by)?.strip_suffix(by));
+        let value = match text {
+            Some(text) => text.replace("\\'", "'").replace("\\\\", "\\"),
+            None if value == "None" => String::new(),
+            None => value.to_owned(),
+        };
+        entries.push(name.trim_start().trim_start_matches('\''), &value);
+    }
+    entries
 }
 
 fn first_attributes(source: &Source) -> Option<&str> {
@@ -43,14 +77,17 @@ impl Parser for Edges<'_> {
     fn parse(&mut self, block: Block<'_>) -> Result<()> {
         block.for_each_line(|line| match parts(line) {
             _ if is_blank_or_comment(line) => Ok(()),
-            Some((source, target, attributes)) => match weight(attributes) {
-                None if !self.weighted => self.collector.edge(source, target, 1.0),
-                Some(text) if self.weighted => {
-                    self.collector.edge(source, target, number(Some(text), "weight")?)
-                }
-                _ => Err(Error::input("of this row and the first, only one has a weight")
-                    .with_help("give every edge a weight or none")),
-            },
+            Some((source, target, attributes)) => {
+                let weight = || match weight(attributes) {
+                    None if !self.weighted => Ok(1.0),
+                    Some(text) if self.weighted => number(Some(text), "weight"),
+                    _ => Err(Error::input("of this row and the first, only one has a weight")
+                        .with_help("give every edge a weight or none")),
+                };
+                let cells =
+                    entries(if self.collector.selection.is_some() { attributes } else { "" });
+                self.collector.edge_with([source, target], false, &cells, weight)
+            }
             None => {
                 Err(Error::input("the line is not `SOURCE TARGET {ATTRIBUTES}` as the first is")
                     .with_help("if ids hold spaces, write the graph as CSV"))

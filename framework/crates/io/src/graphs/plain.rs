@@ -32,7 +32,7 @@ impl PlainLines {
     /// Adds the edges of the first lines of `text` that are of this form, and returns the bytes and
     /// lines taken. The last few lines of `text` are never taken.
     pub fn take(&self, text: &[u8], collector: &mut Collector) -> (usize, u64) {
-        match (collector.is_numeric(), self.weighted) {
+        match (collector.is_numeric() && collector.selection.is_none(), self.weighted) {
             (false, _) => (0, 0),
             (true, false) => self.take_as::<false>(text, collector),
             (true, true) => self.take_as::<true>(text, collector),

@@ -8,6 +8,7 @@ use super::{
 };
 use crate::{
     Detected, Input, Weight,
+    properties::{WEIGHT, no_column},
     store::{Batches, Store},
 };
 
@@ -42,6 +43,8 @@ impl Input {
     pub(crate) fn unchanged_store(&self, worker: &Worker) -> Result<Option<Store>> {
         Ok(self.store(worker)?.filter(|store| {
             self.vertices.is_none()
+                && !self.is_filtered()
+                && self.keep.is_empty()
                 && (!self.undirected || store.is_undirected())
                 && !(self.refuse_negative.is_some() && store.has_negative_weights())
         }))
@@ -79,15 +82,13 @@ impl Input {
     /// Adds the graph to `batches`, and says whether it is undirected and weighted. Collective.
     pub(crate) fn read_batches(&self, batches: Batches) -> Result<(Batches, [bool; 2])> {
         let worker = batches.worker().clone();
-        let mut load = Load::new(&worker, self, Collector::overflowing(batches));
+        let mut load = Load::new(&worker, self, Collector::overflowing(batches), None);
         load.read_all()?;
         let edges = load.edge_count()?;
-        let two_way = worker.sum(load.two_way.iter().filter(|&&both| both).count() as u64)?;
-        if edges == 0 {
-            worker.warn(format_args!("{} is empty: it holds no edges", self.path.display()));
-        }
+        let marks = std::mem::take(&mut load.collector.two_way);
+        let two_way = worker.sum(marks.iter().filter(|&&both| both).count() as u64)?;
         let mut batches = load.collector.into_batches()?;
-        batches.two_way = load.two_way;
+        batches.two_way = marks;
         let undirected = load.undirected || edges == two_way && edges > 0;
         Ok((batches, [undirected, load.weighted]))
     }
@@ -120,6 +121,14 @@ impl Store {
 /// Reads the input if it is a store, and says whether it is. Collective.
 pub(super) fn read(load: &mut Load<'_>) -> Result<bool> {
     let Some(store) = load.input.store(load.worker)? else { return Ok(false) };
+    load.require_table_of_vertices()?;
+    let selection = load.collector.selection.as_deref();
+    let mut conditions = selection.iter().flat_map(|selection| selection.filter.columns());
+    if let Some(column) = conditions.find(|column| !column.eq_ignore_ascii_case(WEIGHT)) {
+        return Err(no_column(column, &[]).at(store.path().display()).with_help(
+            "a store keeps only the weight of an edge; give the filter to its import instead",
+        ));
+    }
     store.verify()?;
     let Detected { mut properties, weighted } = store.detected();
     // These three are reported later, since the options may change them.

@@ -86,7 +86,9 @@ impl Output {
     /// Starts the file and reads the labels. Collective.
     ///
     /// Call it before the run, so that a bad path does not cost the run. It refuses to replace any
-    /// of `inputs`, such as [`Input::paths`](super::Input::paths).
+    /// of `inputs`, such as [`Input::paths`](super::Input::paths). If the first of them is a graph
+    /// that is then loaded, results get the labels in its file and the columns that it
+    /// [keeps](super::Input::keep).
     pub fn open(
         &self,
         worker: &Worker,
@@ -99,9 +101,10 @@ impl Output {
             other => other,
         });
         let is_folder = name.ends_with('/');
+        let mut inputs = Vec::from_iter(inputs.into_iter().map(|input| input.as_ref().to_owned()));
+        let graph = inputs.first().cloned();
+        inputs.extend(self.labels.clone());
         let create = || {
-            let inputs = inputs.into_iter().map(|input| input.as_ref().to_owned());
-            let inputs = Vec::from_iter(inputs.chain(self.labels.clone()));
             refuse_overlaps(worker, &self.path, &inputs)?;
             (!is_folder).then(|| Sink::create(worker.files(), &self.path)).transpose()
         };
@@ -116,6 +119,7 @@ impl Output {
             preamble: Preamble::default(),
             style,
             gzip: format.gzip,
+            graph,
             labels: self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?,
         })
     }
@@ -135,6 +139,8 @@ pub struct OutputFile {
     style: Option<Style>,
     gzip: bool,
     labels: Option<Labels>,
+    /// The path of the graph that the results are about.
+    graph: Option<PathBuf>,
 }
 
 impl OutputFile {

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use superstep_core::{Error, Names, Phase, Result, graph::names::Strings};
 
 use super::{Cell, OutputFile, Preamble, ROUND_ROWS, Record, deal_in_rounds};
-use crate::Labels;
+use crate::{Labels, properties::Loaded};
 
 /// The title of a column of results and, for a column of ids, what they stand for.
 ///
@@ -51,6 +51,8 @@ pub struct TableWriter<R> {
 struct UntypedWriter {
     output: OutputFile,
     headings: Vec<Heading>,
+    /// For each heading, the labels and kept columns that are written after its ids.
+    beside: Vec<Vec<Labels>>,
     /// The columns as they are written, those of labels included.
     titles: Vec<String>,
 }
@@ -91,36 +93,45 @@ impl<R: Record> TableWriter<R> {
     }
 }
 
-/// The names in one column of a round's rows, and their labels.
+/// The names in one column of a round's rows, and what is written beside them.
 #[derive(Default)]
 struct ColumnNames {
     names: Option<Strings>,
-    labels: Option<Strings>,
+    beside: Vec<Strings>,
 }
 
 impl UntypedWriter {
     fn start(
         mut output: OutputFile,
-        mut headings: Vec<Heading>,
+        headings: Vec<Heading>,
         kinds: &[Cell<'static>],
     ) -> Result<Self> {
         if headings.len() != kinds.len() {
             let (headings, values) = (headings.len(), kinds.len());
             return Err(Error::program(format!("{headings} headings for rows of {values} values")));
         }
-        let has_label = headings.iter().any(|heading| heading.title == "label");
-        let mut columns = Vec::new();
-        for (heading, kind) in headings.iter_mut().zip(kinds) {
+        let loaded = output.graph.as_ref().and_then(|path| Loaded::recall(&output.worker, path));
+        let Loaded { labels: own_labels, kept, .. } = loaded.unwrap_or_default();
+        let keeps_labels = kept.iter().any(|(title, _)| title.eq_ignore_ascii_case("label"));
+        let labels = output.labels.clone().or(own_labels.filter(|_| !keeps_labels));
+        let has_title = |title: &str| headings.iter().any(|heading| heading.title == title);
+        let (mut columns, mut beside) = (Vec::new(), Vec::new());
+        for (heading, kind) in headings.iter().zip(kinds) {
             columns.push((heading.title.clone(), *kind));
-            let labels = heading.labels.take().or_else(|| output.labels.clone());
-            heading.labels = labels.filter(|_| heading.names.is_some());
-            if heading.labels.is_some() {
-                let title = match heading.title.as_str() {
-                    "vertex" if !has_label => "label".to_owned(),
-                    other => format!("{other}_label"),
-                };
+            let labels = heading.labels.as_ref().or(labels.as_ref()).map(|it| ("label", it));
+            let is_subject = heading.title == "vertex" || !has_title("vertex");
+            let kept = kept.iter().filter(|_| is_subject).map(|(title, it)| (title.as_str(), it));
+            let added = labels.into_iter().chain(kept).filter(|_| heading.names.is_some());
+            beside.push(Vec::from_iter(added.map(|(title, cells)| {
+                let mut title = title.to_owned();
+                let is_taken =
+                    |title: &str| has_title(title) || columns.iter().any(|(it, _)| it == title);
+                if heading.title != "vertex" || is_taken(&title) {
+                    title = format!("{}_{title}", heading.title);
+                }
                 columns.push((title, Cell::Text("")));
-            }
+                cells.clone()
+            })));
         }
         let titles = Vec::from_iter(columns.iter().map(|(title, _)| title.clone()));
         let header = output.style.map(|style| style.header(&titles)).unwrap_or_default();
@@ -133,7 +144,7 @@ impl UntypedWriter {
                 .then(|| super::parquet::Schema::new(&columns))
                 .transpose()?,
         })?;
-        Ok(Self { output, headings, titles })
+        Ok(Self { output, headings, beside, titles })
     }
 
     fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
@@ -157,9 +168,9 @@ impl UntypedWriter {
 
     /// Looks up the names and labels of one column. Collective.
     fn look_up_names(&self, cells: &[Cell<'_>], column: usize) -> Result<ColumnNames> {
-        let (worker, Heading { names, labels, .. }) = (&self.output.worker, &self.headings[column]);
-        let Some(names) = names.as_ref().filter(|names| !names.are_numbers() || labels.is_some())
-        else {
+        let (worker, beside) = (&self.output.worker, &self.beside[column]);
+        let names = self.headings[column].names.as_ref();
+        let Some(names) = names.filter(|names| !names.are_numbers() || !beside.is_empty()) else {
             return Ok(ColumnNames::default());
         };
         let cells = cells.iter().skip(column).step_by(self.headings.len());
@@ -176,8 +187,8 @@ impl UntypedWriter {
                 _ => {}
             });
         }
-        let labels = labels.as_ref().map(|labels| labels.look_up(worker, &names)).transpose()?;
-        Ok(ColumnNames { names: Some(names), labels })
+        let beside = beside.iter().map(|it| it.look_up(worker, &names)).collect::<Result<_>>()?;
+        Ok(ColumnNames { names: Some(names), beside })
     }
 }
 
@@ -191,7 +202,7 @@ fn with_names<'a>(cells: &[Cell<'a>], columns: &'a [ColumnNames]) -> Vec<Cell<'a
             *seen += usize::from(at.is_some());
             let name = column.names.as_ref().zip(at).map(|(names, at)| names.get(at));
             named.push(name.map_or(*cell, Cell::Text));
-            named.extend(column.labels.as_ref().map(|labels| {
+            named.extend(column.beside.iter().map(|labels| {
                 let label = at.map(|at| labels.get(at)).filter(|label| !label.is_empty());
                 label.map_or(Cell::Empty, Cell::Text)
             }));

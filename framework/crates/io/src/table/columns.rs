@@ -2,7 +2,10 @@
 
 use superstep_core::{Error, Result};
 
-use crate::limits::excerpt;
+use crate::{
+    limits::excerpt,
+    properties::{find_property, list_columns, no_column},
+};
 
 /// A column that is wanted from a [`Table`](super::Table).
 ///
@@ -13,6 +16,8 @@ pub struct Column {
     /// The first is the column's name in messages.
     names: Vec<String>,
     pub(super) role: Role,
+    /// Whether it takes a column that is left over, under a header that does not name it.
+    by_place: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,11 +27,13 @@ pub(super) enum Role {
     Weight,
     /// Taken only where a header names it.
     Extra,
+    /// As `Extra`, but it may also be the column of another role, and a number is a position.
+    Property,
 }
 
 impl Column {
     fn new(name: &str, role: Role) -> Self {
-        Self { names: vec![name.to_owned()], role }
+        Self { names: vec![name.to_owned()], role, by_place: role == Role::Id }
     }
 
     /// A column of ids, which no row may leave empty.
@@ -34,7 +41,7 @@ impl Column {
         Self::new(name, Role::Id)
     }
 
-    /// A column of free text, which a row may leave empty.
+    /// A column of free text, which a row may leave empty. A header that lacks it is an error.
     pub fn text(name: &str) -> Self {
         Self::new(name, Role::Text)
     }
@@ -61,6 +68,22 @@ impl Column {
     /// A column that is taken only where a header names it. It comes last.
     pub(crate) fn extra(name: &str) -> Self {
         Self::new(name, Role::Extra)
+    }
+
+    /// A property of an edge or vertex, which rows show as [`Cells`](crate::properties::Cells).
+    pub(crate) fn property(name: &str) -> Self {
+        Self::new(name, Role::Property)
+    }
+
+    /// Lets it take a column that is left over, whatever the header calls that.
+    pub(crate) fn or_by_place(self) -> Self {
+        Self { by_place: true, ..self }
+    }
+
+    /// Where `header` names this column, if it is a property.
+    fn find_as_property(&self, header: &[impl AsRef<str>]) -> Option<usize> {
+        let titles = header.iter().map(AsRef::as_ref);
+        (self.role == Role::Property).then(|| find_property(titles, self.name())).flatten()
     }
 
     /// Further names that the column goes by, the likeliest first.
@@ -93,7 +116,11 @@ impl Column {
 }
 
 /// A title in lower case, without punctuation, a unit in brackets or a type after a colon.
+///
+/// Neo4j's type `ID`, as in `personId:ID`, says more than the name before it.
 fn plain(title: &str) -> String {
+    let is_id = |kind: &&str| ["ID", "START_ID", "END_ID"].iter().any(|id| kind.starts_with(id));
+    let title = title.split_once(':').map(|(_, kind)| kind).filter(is_id).unwrap_or(title);
     let title = title.trim_start_matches(':').split(['(', '[', ':']).next().unwrap_or_default();
     title.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
@@ -127,7 +154,8 @@ impl Wanted {
     fn named(&self, header: &[impl AsRef<str>]) -> Vec<Option<usize>> {
         let header = Vec::from_iter(header.iter().map(|title| plain(title.as_ref())));
         self.columns.iter().fold(Vec::new(), |mut places, column| {
-            places.push(column.find(&header, &places));
+            let is_property = column.role == Role::Property;
+            places.push(column.find(&header, &places).filter(|_| !is_property));
             places
         })
     }
@@ -137,7 +165,12 @@ impl Wanted {
         let chosen = self.chosen.iter().flatten().filter(|choice| choice.parse::<usize>().is_err());
         let mut chosen = chosen.peekable();
         let named = || self.named(row)[..self.required()].iter().all(Option::is_some);
-        chosen.peek().is_some() && chosen.all(|choice| find_title(row, choice).is_some()) || named()
+        let names_property = |column: &Column| {
+            column.name().parse::<usize>().is_err() && column.find_as_property(row).is_some()
+        };
+        chosen.peek().is_some() && chosen.all(|choice| find_title(row, choice).is_some())
+            || named()
+            || row.len() > self.required() && self.columns.iter().any(names_property)
     }
 
     /// Whether `row` has the name of any column.
@@ -154,7 +187,8 @@ impl Wanted {
     ) -> Result<Picks> {
         let mut picks =
             Picks { places: self.named(header.unwrap_or_default()), doubts: Vec::new() };
-        let choosable = self.columns.iter().filter(|column| column.role != Role::Extra).count();
+        let is_choosable = |column: &&Column| !matches!(column.role, Role::Extra | Role::Property);
+        let choosable = self.columns.iter().filter(is_choosable).count();
         match (&self.chosen, header) {
             (Some(chosen), _) => {
                 self.check_count(chosen.len(), choosable)?;
@@ -172,6 +206,12 @@ impl Wanted {
                         .doubts
                         .push(format!("of {width} columns, column {choosable} is the weight"));
                 }
+            }
+        }
+        for (column, place) in self.columns.iter().zip(&mut picks.places) {
+            if column.role == Role::Property {
+                let named = header.and_then(|header| column.find_as_property(header));
+                *place = named.or_else(|| resolve(column.name(), None, width).ok());
             }
         }
         Ok(picks)
@@ -202,6 +242,9 @@ impl Wanted {
             let taken =
                 |at: usize| format!("column {} is the {}", excerpt(&header[at]), column.name());
             match (column.role, places[index]) {
+                (Role::Text, None) if !column.by_place => {
+                    return Err(no_column(column.name(), header));
+                }
                 (Role::Id | Role::Text, None) => {
                     let &first = free.first().ok_or_else(|| {
                         Error::input(format!("the header has no column for the {}", column.name()))
@@ -263,10 +306,7 @@ fn resolve(choice: &str, header: Option<&[String]>, width: usize) -> Result<usiz
     let found = position.map(|position| position - 1).or_else(|| find_title(header?, choice));
     found.ok_or_else(|| {
         let help = match header {
-            Some(header) => {
-                let titles = Vec::from_iter(header.iter().take(30).map(|title| excerpt(title)));
-                format!("the columns are {}", titles.join(", "))
-            }
+            Some(header) => list_columns(header),
             None => format!("no header was found; choose by position, from 1 to {width}"),
         };
         Error::input(format!("there is no column {}", excerpt(choice))).with_help(help)

@@ -37,6 +37,14 @@ impl Decimal {
         }
     }
 
+    /// As [`parse`](Self::parse), but the number may be infinite or NaN.
+    pub fn parse_any(self, text: &str, what: &str) -> Result<f64> {
+        match text.parse::<f64>() {
+            Ok(number) if !number.is_finite() => Ok(number),
+            _ => self.parse(text, what),
+        }
+    }
+
     fn parse_local(self, text: &str, what: &str) -> Result<f64> {
         let mark = match (self, last_mark(text)) {
             (Self::Likely(likely), Some(mark)) if mark != likely && is_grouped(text, mark) => {

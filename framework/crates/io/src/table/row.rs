@@ -11,6 +11,7 @@ use super::{
 };
 use crate::{
     limits,
+    properties::{Cells, WEIGHT},
     source::{place, shown},
 };
 
@@ -115,6 +116,11 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// What the header calls a column.
+    pub(crate) fn title(&self, column: usize) -> Option<&'a str> {
+        Some(self.shape.header.as_ref()?.get(self.shape.places[column]?)?)
+    }
+
     /// The number of the line on which the row starts, from 1.
     pub fn line(&self) -> u64 {
         self.line
@@ -123,5 +129,28 @@ impl<'a> Row<'a> {
     /// The file and line, as messages show them.
     pub fn place(&self) -> String {
         self.shape.place(self.line)
+    }
+}
+
+impl Cells for Row<'_> {
+    fn get(&self, name: &str) -> Option<&str> {
+        let find = |role: Role| {
+            let mut columns = self.shape.columns.iter().zip(&self.shape.places);
+            columns.position(|(it, at)| it.role == role && at.is_some() && it.name() == name)
+        };
+        let weight = || (name == WEIGHT).then(|| find(Role::Weight)).flatten();
+        find(Role::Property).or_else(weight).map(|column| self.text(column))
+    }
+
+    fn titles(&self) -> Vec<String> {
+        self.shape.header.clone().unwrap_or_default()
+    }
+
+    fn is_sparse(&self) -> bool {
+        false
+    }
+
+    fn decimal(&self) -> Decimal {
+        self.shape.decimal
     }
 }

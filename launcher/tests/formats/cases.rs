@@ -160,7 +160,7 @@ fn a_bad_or_missing_weight_names_its_line_even_where_weights_are_not_used() {
         ("1 2 1\n2 3 nan\n", "line 2", "\"nan\""),
         ("1 2 abc\n", "line 1", "\"abc\""),
         ("1 2 1e999\n", "line 1", "finite"),
-        ("from,to,metres\na,b,5\nb,c,12 km\n", "line 3", "--columns"),
+        ("from,to,weight\na,b,5\nb,c,12 km\n", "line 3", "--columns"),
     ];
     for (text, line, cause) in files {
         with_file("g", text).fails("pagerank g -w 2", 1, &[line, cause]);

@@ -1,6 +1,7 @@
 //! Reading files as people have them, and writing results that their tools open.
 
 mod cases;
+mod detection;
 mod folders;
 mod forms;
 mod limits;

@@ -52,6 +52,8 @@ fn of_several_members_the_path_chooses() {
     let sandbox = with_fixtures("packed");
     sandbox.fails("info several.zip", 1, &["old.csv", "several.zip/new.csv"]);
     sandbox.fails("info several.zip/other.csv", 1, &["no other.csv", "old.csv"]);
+    sandbox.write("copy.zip", fs::read(sandbox.path("several.zip")).unwrap());
+    sandbox.fails("wcc copy.zip/new.csv -o copy.zip", 2, &["holds the input"]);
     assert_eq!(size(&sandbox.ok("info several.zip/new.csv -n 2 -w 1")), (3, 2));
     assert_eq!(ids(&sandbox.ok("wcc several.zip/parts -w 2")), ["1", "2", "5", "6"]);
 }

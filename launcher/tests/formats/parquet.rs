@@ -23,3 +23,11 @@ fn values_are_read_by_their_logical_type() {
 fn a_flipped_bit_fails_the_checksum() {
     with_fixtures("parquet").fails("info flipped-bit.parquet", 1, &["checksum"]);
 }
+
+#[test]
+fn parts_are_matched_by_name_and_their_folders_give_properties() {
+    let sandbox = with_fixtures("parquet");
+    assert_eq!(edges_of(Input::new(sandbox.path("reordered-parts"))), "1>2 2>3");
+    let second_day = Input::new(sandbox.path("partitioned")).edges_where("day = b");
+    assert_eq!(edges_of(second_day), "2>3:1.5");
+}

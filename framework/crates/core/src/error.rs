@@ -115,10 +115,22 @@ impl Error {
     }
 }
 
+/// `message` with escapes for what a terminal would obey, as a file's name may hold.
+pub(crate) fn printable(message: &str) -> String {
+    let mut text = String::with_capacity(message.len());
+    for letter in message.chars() {
+        match letter.is_control() && !matches!(letter, '\n' | '\t') {
+            true => text.extend(letter.escape_debug()),
+            false => text.push(letter),
+        }
+    }
+    text
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.message)?;
-        self.help.iter().try_for_each(|help| write!(f, "\n  help: {help}"))
+        f.write_str(&printable(&self.message))?;
+        self.help.iter().try_for_each(|help| write!(f, "\n  help: {}", printable(help)))
     }
 }
 

@@ -29,6 +29,10 @@ pub enum Format {
     Giraph,
     /// A Parquet table with an edge in each row.
     Parquet,
+    /// An adjacency matrix, with or without labels.
+    Matrix,
+    /// The numbers of vertices and edges, a line for each vertex with its label, and the edges.
+    Pages,
 }
 
 impl fmt::Display for Format {

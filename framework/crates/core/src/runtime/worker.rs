@@ -23,7 +23,7 @@ use super::{
     team::{Contribution, Outcome, PARK_TIMEOUT, Polling, out_of_step},
 };
 use crate::{
-    error::{Error, Result},
+    error::{Error, Result, printable},
     files::Files,
     random::mix_bytes,
     sync::lock,
@@ -147,12 +147,12 @@ impl Worker {
 
     /// Gives the observer a warning. Only the leader's count, so all may say the same.
     pub fn warn(&self, warning: impl Display) {
-        self.emit(Event::Warning(&warning.to_string()));
+        self.emit(Event::Warning(&printable(&warning.to_string())));
     }
 
     /// Gives the observer a note. Only the leader's count, so all may say the same.
     pub fn note(&self, note: impl Display) {
-        self.emit(Event::Note(&note.to_string()));
+        self.emit(Event::Note(&printable(&note.to_string())));
     }
 
     /// Tells the observer what part of the current phase is done, from 0 to 1.

@@ -11,6 +11,7 @@ use superstep_core::{
     graph::names::{Interner, Strings, plain_decimal},
     pages,
 };
+use unicode_normalization::UnicodeNormalization;
 
 use crate::{
     limits::{self, excerpt},
@@ -389,15 +390,26 @@ fn warn_of_words_among_numbers(worker: &Worker, names: &Names, origin: &str) -> 
     Ok(())
 }
 
-/// Warns of ids such as `1` and `1.0`, which a spreadsheet or pandas makes of one id. Collective.
-fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
-    let floats = names.held(worker).filter_map(|(_, name)| {
+/// The usual way to write an id that reads like `name`, if that is written in another: as pandas
+/// writes a whole number, with an unusual space, or with an accent apart from its letter.
+fn usual_spelling(name: &str) -> Option<String> {
+    if name.is_ascii() {
         let whole = name.strip_suffix('0')?.trim_end_matches('0').strip_suffix('.')?;
-        whole.parse::<i128>().is_ok().then_some((whole, name))
-    });
-    let (wholes, floats): (Vec<_>, Vec<_>) = floats.unzip();
-    let twin = names.ids(worker, &wholes)?.iter().position(Option::is_some);
-    let twins = twin.map(|at| format!("{} and {}", excerpt(wholes[at]), excerpt(floats[at])));
+        return whole.parse::<i128>().is_ok().then(|| whole.to_owned());
+    }
+    let is_invisible =
+        |it: &char| matches!(it, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
+    let letters = name.nfc().filter(|letter| !is_invisible(letter));
+    let usual = String::from_iter(letters.map(|it| if it.is_whitespace() { ' ' } else { it }));
+    (usual != name).then_some(usual)
+}
+
+/// Warns of two ids that look alike, and are likely to be meant as one. Collective.
+fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
+    let odd = names.held(worker).filter_map(|(_, name)| Some((usual_spelling(name)?, name)));
+    let (usual, odd): (Vec<_>, Vec<_>) = odd.unzip();
+    let twin = names.ids(worker, &usual)?.iter().position(Option::is_some);
+    let twins = twin.map(|at| format!("{} and {}", excerpt(&usual[at]), excerpt(odd[at])));
     if let Some(twins) = first_of_all(worker, twins)? {
         worker.warn(format_args!(
             "{origin}: the ids {twins} are two vertices; if they are one, write it the same way"

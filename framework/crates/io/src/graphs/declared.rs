@@ -6,6 +6,7 @@ use super::{collector::Collector, plain::PlainLines};
 use crate::{
     limits::excerpt,
     source::{Block, lines::line_end, place},
+    table::numbers::Decimal,
 };
 
 /// Parses a whole number. `what` names it in the error.
@@ -31,7 +32,11 @@ pub(super) fn index(word: Option<&str>, count: u64, what: &str) -> Result<u64> {
 /// Parses a finite number. `what` names it in the error.
 #[inline]
 pub(super) fn number(word: Option<&str>, what: &str) -> Result<f64> {
-    crate::table::numbers::Decimal::Likely('.').parse(word.ok_or_else(|| lacks(what))?, what)
+    let word = word.ok_or_else(|| lacks(what))?;
+    Decimal::Likely('.').parse(word, what).or_else(|fault| {
+        // Fortran writes the exponent of a double with a D.
+        word.replace(['D', 'd'], "e").parse().ok().filter(|it: &f64| it.is_finite()).ok_or(fault)
+    })
 }
 
 /// Refuses a `word` that is left over at the end of a line.

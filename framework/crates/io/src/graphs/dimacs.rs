@@ -99,8 +99,8 @@ impl Parser for Arcs<'_> {
             let mut words = line.split_ascii_whitespace();
             match words.next() {
                 Some(first) if first == letter => {}
-                // These lines describe a vertex.
-                Some("n" | "v") => return Ok(()),
+                // These lines describe a vertex, the geometry, or a parameter of the generator.
+                Some("n" | "v" | "d" | "x") => return Ok(()),
                 _ if is_remark(line) => return Ok(()),
                 _ => {
                     return Err(Error::input(format!("{} is not an edge", excerpt(line)))

@@ -2,12 +2,18 @@
 
 use superstep_core::{Error, Result};
 
-use super::{Load, collector::Collector, neo4j, plain::PlainLines};
+use super::{
+    Load, checks,
+    collector::Collector,
+    konect::{self, Konect},
+    neo4j,
+    plain::PlainLines,
+};
 use crate::{
     Column, Input, Row, Table,
     properties::{self, Selection},
     source::{Source, shown},
-    table::{Rows, Shape},
+    table::{Delimiter, Rows, Shape},
 };
 
 const SOURCE: usize = 0;
@@ -35,43 +41,10 @@ fn table_for(input: &Input, selection: Option<&Selection>) -> Table {
         Column::extra("type"),
     ];
     let columns = columns.into_iter().chain(properties().map(Column::property));
-    Table::new(&input.path, columns).columns(&input.columns).text(input.text.clone())
-}
-
-/// What the first line of a file from KONECT or Network Repository says.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Konect {
-    Directed,
-    Undirected,
-    Bipartite,
-}
-
-impl Konect {
-    pub fn of(source: &Source) -> Option<Self> {
-        let (_, first) = source.head_lines().find(|(_, line)| !line.trim().is_empty())?;
-        let words = Vec::from_iter(first.trim().strip_prefix('%')?.split_whitespace().take(3));
-        match words[..] {
-            ["asym" | "directed"] | ["asym" | "directed", _] => Some(Self::Directed),
-            ["sym" | "undirected"] | ["sym" | "undirected", _] => Some(Self::Undirected),
-            ["bip" | "bipartite"] | ["bip" | "bipartite", _] => Some(Self::Bipartite),
-            _ => None,
-        }
-    }
-}
-
-/// The number of edges that the second line of a file from KONECT declares.
-fn declared_edges(source: &Source) -> Option<u64> {
-    let (_, second) = source.head_lines().nth(1)?;
-    let numbers = second.strip_prefix('%')?.split_whitespace().map(|word| word.parse().ok());
-    numbers.collect::<Option<Vec<u64>>>().filter(|numbers| numbers.len() == 3).map(|all| all[0])
-}
-
-impl Load<'_> {
-    /// Takes on what a header from KONECT says.
-    pub(super) fn heed(&mut self, konect: Option<Konect>) {
-        self.bipartite |= konect == Some(Konect::Bipartite);
-        self.undirected |= self.bipartite || konect == Some(Konect::Undirected);
-    }
+    let mut table =
+        Table::new(&input.path, columns).columns(&input.columns).text(input.text.clone());
+    table.wanted.has_ends = true;
+    table
 }
 
 pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
@@ -79,7 +52,14 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
     load.heed(konect);
     load.expect(source.facts.estimated_lines)?;
     load.require_table_of_vertices()?;
-    let table = table_for(load.input, load.collector.selection.as_deref());
+    if konect::is_dynamic(source) && load.input.columns.is_empty() {
+        return konect::read_dynamic(load, source);
+    }
+    let mut table = table_for(load.input, load.collector.selection.as_deref());
+    table.options.may_be_ragged = konect::kind_of_weights(source).is_some();
+    let is_weight_unused = load.collector.weights.is_none()
+        && load.input.refuse_negative.is_none()
+        && load.input.columns.is_empty();
     let before = load.collector.edges_read();
     let mut rows = EdgeRows {
         collector: &mut load.collector,
@@ -88,17 +68,30 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
         plain: None,
         title: String::new(),
         typed: false,
+        may_lack_weights: table.options.may_be_ragged,
+        is_weight_unused,
+        skips_weights: false,
     };
-    let shape = table.read_part(worker, source, load.shape.as_ref(), &mut rows)?;
+    let counts = checks::Counts::of(source, load.input).filter(|_| load.shape.is_none());
+    let read = table.read_part(worker, source, load.shape.as_ref(), &mut rows);
+    let shape = read.map_err(|fault| checks::Counts::explain(counts.as_ref(), source, fault))?;
     load.is_grouped = rows.is_grouped;
     let (path, found) =
         (shown(&source.path), readers.sum((load.collector.edges_read() - before) as u64)?);
-    if let Some(declared) = konect.and(declared_edges(source)).filter(|&declared| declared > found)
+    if let Some(declared) =
+        konect::declared_sizes(source).map(|[edges, ..]| edges).filter(|&declared| declared > found)
     {
         readers.warn(format_args!(
             "{path}: the header declares {declared} edges, but there are {found}; \
              the file may be cut short"
         ));
+    }
+    if readers.are_all() {
+        load.add_declared_vertices(source)?;
+    }
+    counts.inspect(|counts| counts.check(source, found));
+    if load.shape.is_none() {
+        checks::check_constant_end(&readers, &shape, &mut load.collector)?;
     }
     if !load.undirected && source.head.starts_with("# Undirected graph") {
         readers.note(format_args!(
@@ -147,23 +140,34 @@ struct EdgeRows<'a> {
     title: String,
     /// Whether there is a column that may say `Undirected`.
     typed: bool,
+    /// Whether a row without a weight has the weight 1, as in KONECT.
+    may_lack_weights: bool,
+    /// Whether weights are neither kept nor asked for.
+    is_weight_unused: bool,
+    /// Whether the weights are also only a guess, and so are not checked.
+    skips_weights: bool,
 }
 
 impl Rows for EdgeRows<'_> {
     fn start(&mut self, shape: &Shape) {
         let weighted = shape.places[WEIGHT].is_some();
         self.typed = shape.places[TYPE].is_some();
+        let title = shape.header.as_ref().zip(shape.places[WEIGHT]).map(|(all, at)| &all[at]);
+        let is_guessed = title.is_some_and(|title| !title.to_lowercase().contains("weight"));
+        self.skips_weights = self.is_weight_unused && is_guessed;
         self.title = shape.header.iter().flatten().next().cloned().unwrap_or_default();
         let in_order = shape.places == [Some(0), Some(1), weighted.then_some(2), None];
         let group = |end: usize| neo4j::group(shape.header.as_ref()?.get(shape.places[end]?)?);
         self.is_grouped |= group(SOURCE) != group(TARGET);
         let are_ids_plain = self.sides.is_none() && !self.is_grouped;
         let is_plain = in_order && are_ids_plain && self.collector.selection.is_none();
-        let delimiter = shape.delimiter.filter(|_| is_plain);
+        let delimiter = shape.delimiter.filter(|&by| is_plain && by != Delimiter::DoubleColon);
+        let has_spare_column = !weighted && shape.widest == Some(WEIGHT + 1);
         self.plain = delimiter.map(|delimiter| PlainLines {
             separators: delimiter.separators(),
             points: shape.decimal.mark() == '.',
-            ..PlainLines::new(weighted)
+            drops_weights: has_spare_column,
+            ..PlainLines::new(weighted || has_spare_column)
         });
     }
 
@@ -181,7 +185,11 @@ impl Rows for EdgeRows<'_> {
     }
 
     fn take(&mut self, row: &Row<'_>) -> Result<()> {
+        let is_skipped = self.skips_weights || self.may_lack_weights && row.text(WEIGHT).is_empty();
         let weight = || {
+            if is_skipped {
+                return Ok(None);
+            }
             row.number(WEIGHT).map_err(|fault| match fault.message() {
                 message if message.ends_with("is not a number") => fault.with_help(
                     "correct it, or choose the columns with --columns, for example --columns 1,2",

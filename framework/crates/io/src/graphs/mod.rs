@@ -1,25 +1,30 @@
 //! Reading a graph: a file for each format, and the steps that they share.
 
 mod adjacency;
+mod checks;
 pub(super) mod collector;
 mod declared;
 mod dimacs;
 mod edges;
 mod giraph;
 mod graphalytics;
+mod konect;
+mod matrix;
 mod metis;
 pub(super) mod mtx;
 pub(super) mod neo4j;
 mod networkx;
+mod pages;
 mod parts;
 mod plain;
 mod plain_names;
+mod readings;
 mod recognition;
 mod room;
 mod stored;
 mod vertices;
 
-use std::{fmt::Display, path::Path};
+use std::{fmt::Display, ops::RangeInclusive, path::Path};
 
 use collector::Collector;
 use graphalytics::DataSet;
@@ -242,13 +247,17 @@ impl<'a> Load<'a> {
 
     /// Adds the vertices from 1 to `count`. Collective.
     fn number_vertices(&mut self, count: u64) -> Result<()> {
+        self.share_of_vertices(count)?.try_for_each(|id| self.collector.numbered_vertex(id))
+    }
+
+    /// This worker's share of the numbers from 1 to `count`, if that many vertices fit. Collective.
+    fn share_of_vertices(&self, count: u64) -> Result<RangeInclusive<u64>> {
         let (index, peers) = (self.worker.index() as u64, self.worker.peers() as u64);
         let what = format!("{}: a graph of {count} vertices", shown(&self.input.path));
         if self.collector.holds_all() {
             self.worker.require_memory(count / peers * VERTEX_BYTES, &what)?;
         }
-        let mut share = index * count / peers + 1..=(index + 1) * count / peers;
-        share.try_for_each(|id| self.collector.numbered_vertex(id))
+        Ok(index * count / peers + 1..=(index + 1) * count / peers)
     }
 
     /// Makes the graph undirected if all rows say so, and otherwise mirrors those that do.

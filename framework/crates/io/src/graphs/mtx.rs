@@ -32,6 +32,7 @@ pub(crate) struct Header {
     entries: u64,
     is_array: bool,
     has_values: bool,
+    has_integers: bool,
     last_line: u64,
 }
 
@@ -51,14 +52,7 @@ pub(super) fn recognises(source: &Source) -> bool {
 
 impl Header {
     pub fn parse(source: &Source) -> Result<Self> {
-        let (line, words) = banner(source).ok_or_else(|| {
-            Error::input("the file does not start with a Matrix Market banner")
-                .with_help(
-                    "add one, such as `%%MatrixMarket matrix coordinate real general`; \
-                     for a plain list of edges pass --format edges",
-                )
-                .at(shown(&source.path))
-        })?;
+        let Some((line, words)) = banner(source) else { return Self::without_banner(source) };
         let kind = Self::of_kind(&words).map_err(|fault| fault.at(place(&source.path, line)))?;
         let sized = |(line, text): (u64, &str)| {
             kind.with_size(line, text).map_err(|fault| fault.at(place(&source.path, line)))
@@ -77,6 +71,33 @@ impl Header {
             }
             _ => stated,
         }
+    }
+
+    /// The header of a general matrix, if the first line is a size that the entries agree with.
+    fn without_banner(source: &Source) -> Result<Self> {
+        let mut rows = source.head_lines().filter(|(_, line)| !is_blank_or_comment(line));
+        let (line, size) = rows.next().unwrap_or((1, ""));
+        let kind = match rows.next().map(|(_, entry)| values(entry).count()) {
+            Some(1) => ["matrix", "array", "real"],
+            Some(2) => ["matrix", "coordinate", "pattern"],
+            _ => ["matrix", "coordinate", "real"],
+        };
+        let header = Self::of_kind(&kind.map(str::to_owned))?.with_size(line, size);
+        let header = header.ok().filter(|it| it.is_array || it.fits(source)).ok_or_else(|| {
+            Error::input("the file does not start with a Matrix Market banner, or a size that fits")
+                .with_help(
+                    "add one, such as `%%MatrixMarket matrix coordinate real general`; \
+                     for a plain list of edges pass --format edges",
+                )
+                .at(shown(&source.path))
+        })?;
+        source.readers.warn(format_args!(
+            "{}: there is no Matrix Market banner, so this line is taken for the size of a general \
+             matrix; a symmetric one needs its banner or --undirected, and --format edges reads \
+             the line as an edge",
+            place(&source.path, line)
+        ));
+        Ok(header)
     }
 
     fn of_kind(words: &[String]) -> Result<Self> {
@@ -111,7 +132,16 @@ impl Header {
             "skew-symmetric" => Symmetry::Skew,
             _ => return unknown(3, "general, symmetric or skew-symmetric"),
         };
-        Ok(Self { rows: 0, columns: 0, symmetry, entries: 0, is_array, has_values, last_line: 0 })
+        Ok(Self {
+            rows: 0,
+            columns: 0,
+            symmetry,
+            entries: 0,
+            is_array,
+            has_values,
+            has_integers: word(2, "").ends_with("integer"),
+            last_line: 0,
+        })
     }
 
     fn with_size(&self, last_line: u64, text: &str) -> Result<Self> {
@@ -194,7 +224,15 @@ impl Header {
         let mut parser = Entries { header: self, collector, found: 0 };
         source.scan(worker, self.last_line, &mut parser)?;
         check_count(worker.sum(parser.found)?, self.entries, "entries")
-            .map_err(|fault| fault.at(shown(&source.path)))
+            .map_err(|fault| fault.at(shown(&source.path)))?;
+        let is_inexact = |value: &f64| value.abs() >= (1u64 << f64::MANTISSA_DIGITS) as f64;
+        if self.has_integers && worker.any(collector.weights.iter().flatten().any(is_inexact))? {
+            worker.warn(format_args!(
+                "{}: values are held as floats, so integers past 2^53 are rounded",
+                shown(&source.path)
+            ));
+        }
+        Ok(())
     }
 }
 

@@ -2,7 +2,11 @@
 
 use superstep_core::Result;
 
-use super::{Load, edges::Konect, mtx, networkx};
+use super::{
+    Load,
+    konect::{self, Konect},
+    mtx, networkx,
+};
 use crate::{
     Format,
     source::{PartReader, Source, decode::Wrapping},
@@ -46,7 +50,11 @@ impl PartReader for GraphParts<'_, '_> {
         self.pending = Some(format);
         self.first = Some((Form::of(format, first), Konect::of(first)));
         // These declare their sizes and number their vertices, which takes all workers.
-        if matches!(format, Format::Mtx | Format::Dimacs | Format::Metis) {
+        if matches!(
+            format,
+            Format::Mtx | Format::Dimacs | Format::Metis | Format::Matrix | Format::Pages
+        ) || konect::is_dynamic(first)
+        {
             return Ok(false);
         }
         if format == Format::Edges && !networkx::recognises(first) {
@@ -60,6 +68,7 @@ impl PartReader for GraphParts<'_, '_> {
         let format = self.load.evident_format(source).ok().flatten();
         self.first.zip(format).is_some_and(|((form, konect), format)| {
             Form::of(format, source) == form
+                && !konect::is_dynamic(source)
                 && Konect::of(source).is_none_or(|own| Some(own) == konect)
         })
     }

@@ -15,6 +15,8 @@ pub(super) struct PlainLines {
     pub prefix: Option<u8>,
     pub separators: [u8; 2],
     pub weighted: bool,
+    /// Whether the number in the place of the weight is something else, such as a time.
+    pub drops_weights: bool,
     /// Whether a point in a weight is sure to be a decimal point.
     pub points: bool,
     /// The least id, and the greatest source and target.
@@ -26,7 +28,15 @@ impl PlainLines {
     /// Lines of ids of any size between spaces.
     pub fn new(weighted: bool) -> Self {
         let (separators, greatest) = ([b' ', b'\t'], [u64::MAX; 2]);
-        Self { prefix: None, separators, weighted, points: true, least: 0, greatest }
+        Self {
+            prefix: None,
+            separators,
+            weighted,
+            drops_weights: false,
+            points: true,
+            least: 0,
+            greatest,
+        }
     }
 
     /// Adds the edges of the first lines of `text` that are of this form, and returns the bytes and
@@ -99,6 +109,7 @@ impl PlainLines {
         let mut weight = 1.0;
         if WEIGHTED {
             (weight, at) = self.weight(window, self.divides(window[at]).then_some(at + 1)?)?;
+            weight = if self.drops_weights { 1.0 } else { weight };
         }
         match window[at] {
             b'\n' => Some((weight, at + 1)),

@@ -2,10 +2,10 @@
 
 use superstep_core::{Error, Result};
 
-use super::{Load, adjacency, dimacs, edges, giraph, metis, mtx, networkx};
+use super::{Load, adjacency, dimacs, edges, giraph, matrix, metis, mtx, networkx, pages};
 use crate::{
     Format,
-    source::{Source, is_blank_or_comment, place, shown},
+    source::{Source, is_blank_or_comment, shown},
     table::json,
 };
 
@@ -19,7 +19,9 @@ impl Load<'_> {
                 .at(shown(&source.path)));
         }
         match format {
-            Format::Edges if self.input.columns.is_empty() && networkx::recognises(source) => {
+            Format::Edges
+                if networkx::understands(&self.input.columns) && networkx::recognises(source) =>
+            {
                 networkx::read(self, source)
             }
             Format::Edges | Format::Parquet => edges::read(self, source),
@@ -27,6 +29,8 @@ impl Load<'_> {
                 let style = *self.lists.get_or_insert_with(|| adjacency::style(source, self.input));
                 adjacency::read(self, source, style)
             }
+            Format::Matrix => matrix::read(self, source),
+            Format::Pages => pages::read(self, source),
             Format::Mtx => mtx::read(self, source),
             Format::Dimacs => dimacs::read(self, source),
             Format::Metis => metis::read(self, source),
@@ -40,7 +44,7 @@ impl Load<'_> {
             return Ok(format);
         }
         refuse_unsupported_formats(source)?;
-        Ok(self.unmarked_format(source, &source.name()))
+        Ok(self.weigh_readings(source))
     }
 
     /// The format of a file, unless that takes a guess.
@@ -80,38 +84,6 @@ impl Load<'_> {
         } else {
             return Ok(None);
         }))
-    }
-
-    /// Chooses among the formats that are all just rows of ids.
-    fn unmarked_format(&mut self, source: &Source, name: &str) -> Format {
-        if metis::recognises(source) {
-            if !metis::is_named(source) {
-                self.worker.note(format_args!(
-                    "{} is read as METIS; --format edges or --format adjacency overrides this",
-                    shown(&source.path)
-                ));
-            }
-            return Format::Metis;
-        }
-        if name.ends_with(".adj") || name.ends_with(".adjlist") {
-            return Format::Adjacency;
-        }
-        let Some((style, evidence)) = adjacency::recognise(source, self.input) else {
-            return Format::Edges;
-        };
-        self.lists = Some(style);
-        let verdict = "so the file is read as adjacency lists; --format edges overrides this";
-        match evidence {
-            Some(line) => self.worker.warn(format_args!(
-                "{}: rows vary in length, {verdict}",
-                place(&source.path, line)
-            )),
-            None => self.worker.note(format_args!(
-                "{}: each line sets a vertex apart, {verdict}",
-                shown(&source.path)
-            )),
-        }
-        Format::Adjacency
     }
 }
 

@@ -18,6 +18,11 @@ pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]
         for input in inputs.iter().filter(|_| !is_stream(files, path)) {
             let relation = if is_same(files, path, input) {
                 "is"
+            } else if input
+                .ancestors()
+                .any(|archive| is_file(files, path) && is_same(files, path, archive))
+            {
+                "holds"
             } else if is_same(files, &folder(path), input) {
                 "would become a part of"
             } else {
@@ -53,6 +58,10 @@ pub(super) fn refuse_overlaps(worker: &Worker, output: &Path, inputs: &[PathBuf]
 
 fn folder(path: &Path) -> PathBuf {
     Path::new(".").join(path.parent().unwrap_or(path))
+}
+
+fn is_file(files: &Files, path: &Path) -> bool {
+    files.info(path).is_ok_and(|info| info.kind == FileKind::File)
 }
 
 fn is_stream(files: &Files, path: &Path) -> bool {

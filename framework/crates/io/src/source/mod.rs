@@ -25,7 +25,7 @@ use std::{
 use blocks::Cutter;
 use decode::{Reader, Wrapping};
 use encoding_rs::Encoding;
-pub(super) use parts::{Part, UNFINISHED, parts};
+pub(super) use parts::{Part, UNFINISHED, partition_keys, parts};
 pub(super) use readers::Readers;
 pub(super) use scan::{Block, Parser};
 pub(super) use schedule::{PartReader, read_parts};
@@ -62,6 +62,8 @@ pub(super) struct Facts {
     pub complete: bool,
     /// A guess at the number of lines in it and in the parts after it.
     pub estimated_lines: u64,
+    /// As for its [`Part`].
+    may_hold_zeros: bool,
 }
 
 enum Stream {
@@ -84,6 +86,12 @@ impl Stream {
 }
 
 impl Facts {
+    /// Where `bytes` of the file have a zero that text would not.
+    fn first_sign_of_damage(&self, bytes: &[u8]) -> Option<usize> {
+        let are_few = || memchr::memchr_iter(0, bytes).count() <= 4 + bytes.len() / 500;
+        memchr::memchr(0, bytes).filter(|_| !(self.may_hold_zeros && are_few()))
+    }
+
     /// Whether the file's bytes are its content, so that a worker can start anywhere.
     pub fn is_seekable(&self) -> bool {
         self.len.is_some()
@@ -145,7 +153,13 @@ impl Source {
             decode::unwrap(file, &part.path, encoding)
                 .map_err(|fault| fault.at(shown(&part.path)))?;
         wrapping.compression = archive.map(str::to_owned).or(wrapping.compression);
-        let mut facts = Facts { wrapping, len: part.len, complete: false, estimated_lines: 0 };
+        let mut facts = Facts {
+            wrapping,
+            len: part.len,
+            complete: false,
+            estimated_lines: 0,
+            may_hold_zeros: part.may_hold_zeros,
+        };
         if facts.wrapping.is_parquet {
             return Ok((facts, Stream::Parquet(reader)));
         }
@@ -159,7 +173,7 @@ impl Source {
             rows += lines::lines(&text).filter(|line| !is_blank_or_comment(line)).take(2).count();
             head.extend(block);
         }
-        if let Some(at) = memchr::memchr(0, &head) {
+        if let Some(at) = facts.first_sign_of_damage(&head) {
             return Err(not_text().at(place(&part.path, lines::count_line_ends(&head[..at]) + 1)));
         }
         facts.complete = cutter.is_exhausted();

@@ -29,6 +29,8 @@ pub(crate) struct Part {
     pub bytes_from_here: u64,
     /// The part of the progress bar that it fills.
     pub progress: Range<f64>,
+    /// Whether a few zero bytes are part of its text, and not a sign of damage.
+    pub may_hold_zeros: bool,
     #[cfg(feature = "compression")]
     pub(super) member: Option<Member>,
 }
@@ -80,6 +82,7 @@ pub(crate) fn parts(worker: &Worker, path: &Path) -> Result<Vec<Part>> {
             len: listed.len,
             bytes_from_here,
             progress: done(bytes_from_here)..done(left),
+            may_hold_zeros: false,
             #[cfg(feature = "compression")]
             member: listed.member,
         }
@@ -137,4 +140,28 @@ fn list_folder(files: &Files, folder: &Path, keys: usize, parts: &mut Vec<Listed
 /// Whether a name is such as `_SUCCESS` or `.part-00000.crc`. As in Spark, `_day=1` is not.
 pub(super) fn is_hidden(name: &[u8]) -> bool {
     name.starts_with(b".") || name.starts_with(b"_") && !name.contains(&b'=')
+}
+
+/// The keys and values of the folders named `key=value` that the file at `path` is right in.
+pub(crate) fn partition_keys(path: &Path) -> Vec<(String, String)> {
+    let pair = |folder: &Path| {
+        let (key, value) = folder.file_name()?.to_str()?.split_once('=')?;
+        let value = if value == "__HIVE_DEFAULT_PARTITION__" { "" } else { value };
+        Some((unescaped(key), unescaped(value)))
+    };
+    let mut keys = Vec::from_iter(path.ancestors().skip(1).map_while(pair));
+    keys.reverse();
+    keys
+}
+
+/// `text` without the escapes such as `%3A` that Hive puts in the name of a folder.
+fn unescaped(text: &str) -> String {
+    let mut pieces = text.split('%');
+    let mut bytes = Vec::from(pieces.next().unwrap_or_default());
+    for piece in pieces {
+        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
+        bytes.push(byte.unwrap_or(b'%'));
+        bytes.extend(piece.bytes().skip(if byte.is_some() { 2 } else { 0 }));
+    }
+    String::from_utf8_lossy(&bytes).into_owned()
 }

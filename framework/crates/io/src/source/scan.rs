@@ -245,7 +245,7 @@ impl Source {
     /// Cuts a block short before the first line that is not text.
     fn legible<'a>(&self, bytes: &'a [u8], fault: Result<()>) -> (&'a [u8], Result<()>) {
         let before = |at| &bytes[..super::lines::line_start(bytes, at)];
-        if let Some(at) = memchr::memchr(0, bytes) {
+        if let Some(at) = self.facts.first_sign_of_damage(bytes) {
             return (before(at), Err(not_text()));
         }
         match self.strict.then(|| str::from_utf8(bytes)) {

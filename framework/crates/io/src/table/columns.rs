@@ -2,6 +2,7 @@
 
 use superstep_core::{Error, Result};
 
+use super::titles::{self, may_be_weight};
 use crate::{
     limits::excerpt,
     properties::{find_property, list_columns, no_column},
@@ -101,6 +102,11 @@ impl Column {
         matches!(self.role, Role::Id | Role::Text)
     }
 
+    /// Where `titles` has one of this column's names.
+    pub(crate) fn find_among(&self, titles: &[impl AsRef<str>]) -> Option<usize> {
+        self.find(&Vec::from_iter(titles.iter().map(|title| plain(title.as_ref()))), &[])
+    }
+
     /// Where `header` has this column, at a place that is not `taken`.
     fn find(&self, header: &[String], taken: &[Option<usize>]) -> Option<usize> {
         const ENDINGS: [&str; 8] =
@@ -118,7 +124,7 @@ impl Column {
 /// A title in lower case, without punctuation, a unit in brackets or a type after a colon.
 ///
 /// Neo4j's type `ID`, as in `personId:ID`, says more than the name before it.
-fn plain(title: &str) -> String {
+pub(super) fn plain(title: &str) -> String {
     let is_id = |kind: &&str| ["ID", "START_ID", "END_ID"].iter().any(|id| kind.starts_with(id));
     let title = title.split_once(':').map(|(_, kind)| kind).filter(is_id).unwrap_or(title);
     let title = title.trim_start_matches(':').split(['(', '[', ':']).next().unwrap_or_default();
@@ -135,6 +141,8 @@ pub(super) fn is_index(title: &str) -> bool {
 pub(crate) struct Wanted {
     pub columns: Vec<Column>,
     pub chosen: Option<Vec<String>>,
+    /// Whether the first two columns are the source and the target of an edge.
+    pub has_ends: bool,
 }
 
 /// Where each wanted column is.
@@ -143,6 +151,10 @@ pub(crate) struct Picks {
     pub places: Vec<Option<usize>>,
     /// What was guessed, in words for the user.
     pub doubts: Vec<String>,
+    /// Whether a guess is likely to be wrong.
+    pub is_doubtful: bool,
+    /// Whether the ends of an edge were taken by their place, for lack of names.
+    pub are_ends_guessed: bool,
 }
 
 impl Wanted {
@@ -152,8 +164,10 @@ impl Wanted {
 
     /// The places of the columns that `header` names.
     fn named(&self, header: &[impl AsRef<str>]) -> Vec<Option<usize>> {
+        let ends = self.has_ends.then(|| titles::paired_ends(header).into_iter().next()).flatten();
+        let ends = Vec::from_iter(ends.into_iter().flatten().map(Some));
         let header = Vec::from_iter(header.iter().map(|title| plain(title.as_ref())));
-        self.columns.iter().fold(Vec::new(), |mut places, column| {
+        self.columns[ends.len()..].iter().fold(ends, |mut places, column| {
             let is_property = column.role == Role::Property;
             places.push(column.find(&header, &places).filter(|_| !is_property));
             places
@@ -186,7 +200,9 @@ impl Wanted {
         is_numeric: &dyn Fn(usize) -> bool,
     ) -> Result<Picks> {
         let mut picks =
-            Picks { places: self.named(header.unwrap_or_default()), doubts: Vec::new() };
+            Picks { places: self.named(header.unwrap_or_default()), ..Picks::default() };
+        picks.are_ends_guessed =
+            self.has_ends && self.chosen.is_none() && picks.places[..2] == [None; 2];
         let is_choosable = |column: &&Column| !matches!(column.role, Role::Extra | Role::Property);
         let choosable = self.columns.iter().filter(is_choosable).count();
         match (&self.chosen, header) {
@@ -234,8 +250,11 @@ impl Wanted {
         &self,
         header: &[String],
         is_numeric: &dyn Fn(usize) -> bool,
-        Picks { places, doubts }: &mut Picks,
+        Picks { places, doubts, is_doubtful, .. }: &mut Picks,
     ) -> Result<()> {
+        if let (true, Some(ends)) = (self.has_ends, titles::doubt_of_ends(header)) {
+            doubts.push(ends);
+        }
         for (index, column) in self.columns.iter().enumerate() {
             let free = (0..header.len()).filter(|&at| !places.contains(&Some(at)));
             let mut free = Vec::from_iter(free.filter(|&at| !is_index(&header[at])));
@@ -252,7 +271,11 @@ impl Wanted {
                     })?;
                     let unplaced =
                         places[..self.required()].iter().filter(|at| at.is_none()).count();
-                    if free.len() > unplaced && self.required() > 1 && column.role == Role::Id {
+                    let is_id = self.required() > 1 && column.role == Role::Id;
+                    if is_id && titles::is_measure_or_time(&header[first]) {
+                        doubts.push(format!("for lack of a better one, {}", taken(first)));
+                        *is_doubtful = true;
+                    } else if is_id && free.len() > unplaced {
                         doubts.push(taken(first));
                     }
                     places[index] = Some(first);
@@ -284,13 +307,6 @@ impl Wanted {
 
 pub(super) fn not_weight(column: &str) -> String {
     format!("column {column} does not hold numbers, so there are no weights")
-}
-
-/// Whether a column of numbers under `title` could be a measure of an edge.
-fn may_be_weight(title: &str) -> bool {
-    let title = plain(title);
-    let others = ["id", "index", "key", "time", "timestamp", "ts", "date", "year", "type", "label"];
-    !others.iter().any(|other| title == *other) && !title.ends_with("id")
 }
 
 /// Where `header` has exactly `title`, or else has it in another case.

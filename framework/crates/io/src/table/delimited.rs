@@ -6,12 +6,13 @@ use superstep_core::{Result, Worker};
 
 use super::{
     Delimiter, Layout, Rows, Shape, Table,
-    columns::{Role, not_weight},
+    columns::{Picks, Role},
     numbers::Decimal,
+    titles::names_weight,
 };
 use crate::{
     limits::COLUMNS,
-    source::{Block, Parser, Readers, Source, place, shown},
+    source::{Block, Parser, Readers, Source, partition_keys, place, shown},
 };
 
 impl Table {
@@ -38,33 +39,40 @@ impl Table {
                 _ => {}
             }
         }
-        let width = header.as_ref().map_or(body.width(), Vec::len);
-        let is_numeric = |column| body.is_numeric(column);
-        let mut places = self.pick(readers, path, header.as_deref(), width, &is_numeric)?;
+        let longest = body.rows.iter().map(|row| row.fields.len()).max();
+        let longest = longest.filter(|&longest| self.options.may_be_ragged && longest > 2);
+        let width = header.as_ref().map_or(longest.unwrap_or(body.width()), Vec::len);
+        let is_numeric = |at: usize| {
+            let is_named = header.as_ref().is_some_and(|header| names_weight(&header[at]));
+            body.is_numeric(at) && (is_named || !body.holds_times(at))
+        };
+        let Picks { places, are_ends_guessed, .. } =
+            self.pick(readers, path, header.as_deref(), width, &is_numeric)?;
         let weight = self.wanted.columns.iter().position(|column| column.role == Role::Weight);
-        if let (Some(column), None, None) = (weight, &header, &self.wanted.chosen)
-            && let Some(at) = places[column].take_if(|at| body.holds_words(*at))
-        {
-            let doubt = not_weight(&(at + 1).to_string());
-            readers.warn(format_args!("{}: {doubt}; --columns chooses others", shown(path)));
-        }
         let weights = weight.and_then(|column| places[column]).into_iter().flat_map(|at| {
             body.rows.iter().filter_map(move |row| row.fields.get(at).map(AsRef::as_ref))
         });
         let semicolons = body.delimiter == Delimiter::Byte(b';');
         // Further fields are harmless where the user has chosen, or where rows have spare ones anyway.
-        let is_exact =
-            self.wanted.chosen.is_none() && weight.is_some_and(|column| width <= column + 1);
-        Ok(Shape {
+        let is_exact = self.wanted.chosen.is_none()
+            && longest.is_none()
+            && weight.is_some_and(|column| width <= column + 1);
+        let mut shape = Shape {
             path: path.to_owned(),
             columns: self.wanted.columns.clone(),
             widest: (is_exact || header.is_some()).then_some(width.max(self.wanted.required())),
             delimiter: Some(body.delimiter),
             decimal: self.options.decimal.unwrap_or_else(|| Decimal::detect(weights, semicolons)),
             is_binary: false,
+            keys: partition_keys(path),
+            if_end_is_constant: None,
             header,
             places,
-        })
+        };
+        if self.wanted.chosen.is_none() {
+            shape.review(readers, body, are_ends_guessed && !self.options.may_be_ragged);
+        }
+        Ok(shape)
     }
 
     /// Gives `rows` this worker's share of the rows of `source`. Collective among its readers.
@@ -113,10 +121,28 @@ impl Table {
         }
         let delimiter = first.delimiter.unwrap_or(Delimiter::Spaces);
         let top = super::delimiters::rows(&source.head, 0, delimiter).next();
-        let header =
-            top.filter(|row| first.header.as_ref().is_some_and(|header| row.fields == *header));
-        let shape = Shape { path: source.path.clone(), ..first.clone() };
-        Ok((shape, header.map_or(0, |row| row.last_line), false))
+        let mut shape = first.for_part(source);
+        let Some(top) = top.filter(|_| first.header.is_some()) else {
+            return Ok((shape, 0, false));
+        };
+        let titles = Vec::from_iter(top.fields.iter().map(|title| title.to_string()));
+        if let Some(places) = first.places_under(&titles) {
+            let widest = shape.widest.max(Some(titles.len()));
+            return Ok((
+                Shape { places, widest, header: Some(titles), ..shape },
+                top.last_line,
+                false,
+            ));
+        }
+        let Some(header) = layout.header.filter(|_| layout.skipped > 0) else {
+            return Ok((shape, 0, false));
+        };
+        if let Some(places) = first.places_under(&header) {
+            (shape.places, shape.header) = (places, Some(header));
+        } else {
+            first.warn_of_other_header(&source.readers, source, &header);
+        }
+        Ok((shape, layout.skipped, false))
     }
 
     /// Finds the wanted columns, and announces what was guessed.
@@ -127,13 +153,14 @@ impl Table {
         header: Option<&[String]>,
         width: usize,
         is_numeric: &dyn Fn(usize) -> bool,
-    ) -> Result<Vec<Option<usize>>> {
+    ) -> Result<Picks> {
         let picks = self.wanted.pick(header, width, is_numeric).map_err(|e| e.at(shown(path)))?;
         if !picks.doubts.is_empty() {
             let doubts = picks.doubts.join(" and ");
-            readers.note(format_args!("{}: {doubts}; --columns chooses others", shown(path)));
+            let text = format!("{}: {doubts}; --columns chooses others", shown(path));
+            if picks.is_doubtful { readers.warn(text) } else { readers.note(text) }
         }
-        Ok(picks.places)
+        Ok(picks)
     }
 }
 

@@ -6,7 +6,7 @@ use super::{Delimiter, fields::Malformed, numbers::is_number};
 use crate::limits::COLUMNS;
 
 /// The delimiters that are tried, the likeliest first where the rows do not decide.
-pub(super) const CANDIDATES: [Delimiter; 5] = [
+pub(crate) const CANDIDATES: [Delimiter; 5] = [
     Delimiter::Byte(b'\t'),
     Delimiter::Byte(b';'),
     Delimiter::Byte(b','),

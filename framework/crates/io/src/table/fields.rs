@@ -21,6 +21,8 @@ use crate::{
 pub(crate) enum Delimiter {
     /// Each of this ASCII character.
     Byte(u8),
+    /// Each `::`, as in the files of MovieLens.
+    DoubleColon,
     /// Each run of spaces and tabs.
     Spaces,
     /// Nothing: a line is one field.
@@ -61,6 +63,7 @@ impl fmt::Display for Delimiter {
             Self::Byte(b';') => "semicolon",
             Self::Byte(b'|') => "pipe",
             Self::Byte(other) => return write!(f, "{}", char::from(other)),
+            Self::DoubleColon => "::",
             Self::Spaces => "space",
             Self::None => "none",
         })
@@ -92,14 +95,19 @@ impl Delimiter {
     pub fn separators(self) -> [u8; 2] {
         match self {
             Self::Byte(byte) => [byte; 2],
+            Self::DoubleColon => [b':'; 2],
             Self::Spaces => [b' ', b'\t'],
             Self::None => [b'\n'; 2],
         }
     }
 
     #[inline]
-    fn ends_field(self, byte: Option<&u8>) -> bool {
-        byte.is_none_or(|byte| matches!(byte, b'\n' | b'\r') || self.separators().contains(byte))
+    fn ends_field(self, bytes: &[u8], at: usize) -> bool {
+        match bytes.get(at) {
+            None | Some(b'\n' | b'\r') => true,
+            Some(_) if self == Self::DoubleColon => bytes[at..].starts_with(b"::"),
+            Some(byte) => self.separators().contains(byte),
+        }
     }
 
     /// Where the unquoted field at `at` ends. Eight bytes at a time are searched for the separator
@@ -118,7 +126,7 @@ impl Delimiter {
                     continue;
                 }
             }
-            if self.ends_field(bytes.get(at)) {
+            if self.ends_field(bytes, at) {
                 return at;
             }
             at += 1;
@@ -143,7 +151,7 @@ impl Delimiter {
         let spans_lines = memchr2(b'\n', b'\r', &bytes[open..close]).is_some();
         let after =
             if self == Self::Spaces { close + 1 } else { self.skip_padding(bytes, close + 1) };
-        match self.ends_field(bytes.get(after)) {
+        match self.ends_field(bytes, after) {
             true if doubled || spans_lines => Ok(Some((close, Quoting::Complex))),
             true => Ok(Some((close, Quoting::Simple))),
             false if spans_lines => Err(Malformed::StrayQuote),
@@ -183,6 +191,7 @@ impl Delimiter {
             match bytes.get(at) {
                 None | Some(b'\n' | b'\r') => return Ok(past_line_end(bytes, at)),
                 Some(_) if self == Self::Spaces => {}
+                Some(_) if self == Self::DoubleColon => at = self.skip_padding(bytes, at + 2),
                 Some(_) => at = self.skip_padding(bytes, at + 1),
             }
         }

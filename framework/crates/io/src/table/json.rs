@@ -6,7 +6,7 @@ use foldhash::HashMap;
 use serde_json::{Map, Value, value::RawValue};
 use superstep_core::{Error, Result, Worker};
 
-use super::{Rows, Shape, Table};
+use super::{Rows, Shape, Table, review::is_time, titles::names_weight};
 use crate::{
     limits::excerpt,
     source::{Block, Parser, Source, is_blank_or_comment},
@@ -59,6 +59,7 @@ impl Table {
         &self,
         worker: &Worker,
         source: &mut Source,
+        first: Option<&Shape>,
         rows: &mut dyn Rows,
     ) -> Result<Shape> {
         let mut columns = Map::new();
@@ -66,8 +67,11 @@ impl Table {
             columns.entry(key).or_insert(value);
         }
         let (header, samples): (Vec<_>, Vec<_>) = columns.into_iter().unzip();
-        let shape =
-            self.typed_shape(&source.readers, &source.path, header, &|at| samples[at].is_number())?;
+        let is_numeric = |at: usize| {
+            samples[at].is_number()
+                && (!is_time(&samples[at].to_string()) || names_weight(&header[at]))
+        };
+        let shape = self.typed_shape(source, first, header.clone(), &is_numeric)?;
         rows.start(&shape);
         source.scan(worker, 0, &mut Objects { shape: &shape, rows })?;
         Ok(shape)

@@ -5,12 +5,15 @@ mod delimited;
 pub(super) mod delimiters;
 mod fields;
 pub(super) mod json;
+mod later_parts;
 mod layout;
 pub(super) mod numbers;
 #[cfg(feature = "parquet")]
 mod parquet;
+mod review;
 mod row;
 mod stream;
+mod titles;
 
 use std::path::{Path, PathBuf};
 
@@ -26,7 +29,7 @@ pub use stream::{Line, Lines, read_text};
 
 use superstep_core::{Error, Result, Worker};
 
-use crate::source::{PartReader, Readers, Source, parts, read_parts};
+use crate::source::{PartReader, Source, partition_keys, parts, read_parts};
 
 /// What a user may say of a text file, in place of what would be detected.
 #[derive(Clone, Debug, Default)]
@@ -37,6 +40,10 @@ pub struct TextOptions {
     pub(super) decimal: Option<Decimal>,
     /// Whether the ids of the graph that this table goes with are known to hold no spaces.
     pub(super) ids_lack_spaces: bool,
+    /// Whether a row may end before columns that other rows have.
+    pub(super) may_be_ragged: bool,
+    /// Whether a few zero bytes are part of the text, and not a sign of damage.
+    pub(super) may_hold_zeros: bool,
 }
 
 impl TextOptions {
@@ -144,7 +151,8 @@ impl Table {
     ///
     /// If the first column is not one of ids or text.
     pub fn new(path: impl Into<PathBuf>, columns: impl IntoIterator<Item = Column>) -> Self {
-        let wanted = Wanted { columns: columns.into_iter().collect(), chosen: None };
+        let wanted =
+            Wanted { columns: columns.into_iter().collect(), chosen: None, has_ends: false };
         assert!(wanted.required() > 0, "a table is read for at least one column of ids or text");
         Self { path: path.into(), wanted, options: TextOptions::default() }
     }
@@ -180,7 +188,9 @@ impl Table {
 
     fn read_all(&self, worker: &Worker, rows: &mut dyn Rows) -> Result<()> {
         let mut reader = TableParts { table: self, worker, first: None, rows };
-        read_parts(worker, &parts(worker, &self.path)?, self.options.encoding, &mut reader)
+        let mut parts = parts(worker, &self.path)?;
+        parts.iter_mut().for_each(|part| part.may_hold_zeros = self.options.may_hold_zeros);
+        read_parts(worker, &parts, self.options.encoding, &mut reader)
     }
 
     /// Reads one file, which follows the `first` of its folder if it is not that. Collective among
@@ -194,12 +204,12 @@ impl Table {
     ) -> Result<Shape> {
         if source.facts.wrapping.is_parquet {
             #[cfg(feature = "parquet")]
-            return self.read_parquet(worker, source, rows);
+            return self.read_parquet(worker, source, first, rows);
             #[cfg(not(feature = "parquet"))]
             return Err(Error::missing_feature("Parquet", "parquet"));
         }
         if json::recognises(source) {
-            return self.read_json(worker, source, rows);
+            return self.read_json(worker, source, first, rows);
         }
         self.read_delimited(worker, source, first.filter(|first| first.delimiter.is_some()), rows)
     }
@@ -209,18 +219,30 @@ impl Table {
         Layout::detect(head, &self.wanted, &self.options)
     }
 
-    /// The shape of a file that names its columns and gives them types.
+    /// The shape of a file that names its columns and gives them types. It follows the `first` of
+    /// its folder, unless its names are known ones.
     fn typed_shape(
         &self,
-        readers: &Readers,
-        path: &Path,
+        source: &Source,
+        first: Option<&Shape>,
         header: Vec<String>,
         is_numeric: &dyn Fn(usize) -> bool,
     ) -> Result<Shape> {
+        let (readers, path) = (&source.readers, &source.path);
+        let first = first.filter(|first| first.header.is_some() && !self.wanted.is_header(&header));
+        let places = match first.and_then(|first| first.places_under(&header)) {
+            Some(places) => places,
+            None => {
+                first.inspect(|first| first.warn_of_other_header(readers, source, &header));
+                self.pick(readers, path, Some(&header), header.len(), is_numeric)?.places
+            }
+        };
         Ok(Shape {
             path: path.to_owned(),
             columns: self.wanted.columns.clone(),
-            places: self.pick(readers, path, Some(&header), header.len(), is_numeric)?,
+            places,
+            keys: partition_keys(path),
+            if_end_is_constant: None,
             header: Some(header),
             widest: None,
             delimiter: None,

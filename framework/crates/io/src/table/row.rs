@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     limits,
-    properties::{Cells, WEIGHT},
+    properties::{Cells, WEIGHT, find_property},
     source::{place, shown},
 };
 
@@ -30,6 +30,10 @@ pub(crate) struct Shape {
     pub decimal: Decimal,
     /// Whether rows are counted, as the file has no lines.
     pub is_binary: bool,
+    /// The keys and values in the names of the file's folders, which are properties of every row.
+    pub keys: Vec<(String, String)>,
+    /// An end that has hardly any values in the first rows, and the warning if it has no more.
+    pub if_end_is_constant: Option<(usize, String)>,
 }
 
 impl Shape {
@@ -139,11 +143,14 @@ impl Cells for Row<'_> {
             columns.position(|(it, at)| it.role == role && at.is_some() && it.name() == name)
         };
         let weight = || (name == WEIGHT).then(|| find(Role::Weight)).flatten();
-        find(Role::Property).or_else(weight).map(|column| self.text(column))
+        let keys = &self.shape.keys;
+        let key = || find_property(keys.iter().map(|(key, _)| &**key), name).map(|at| &*keys[at].1);
+        find(Role::Property).or_else(weight).map(|column| self.text(column)).or_else(key)
     }
 
     fn titles(&self) -> Vec<String> {
-        self.shape.header.clone().unwrap_or_default()
+        let keys = self.shape.keys.iter().map(|(key, _)| key);
+        self.shape.header.iter().flatten().chain(keys).cloned().collect()
     }
 
     fn is_sparse(&self) -> bool {

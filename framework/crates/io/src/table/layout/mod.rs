@@ -5,7 +5,7 @@
 
 mod guesses;
 
-use std::borrow::Cow;
+use std::{borrow::Cow, net::Ipv6Addr};
 
 use guesses::Guess;
 
@@ -15,7 +15,7 @@ use super::{
     delimiters::{self, CANDIDATES, Candidate, SampleRow, is_numeral},
     numbers::is_number,
 };
-use crate::source::{is_comment, lines::lines};
+use crate::source::{is_blank_or_comment, is_comment, lines::lines};
 
 /// The most rows that may stand above the first row of data.
 const PREAMBLE_ROWS: usize = 12;
@@ -47,7 +47,10 @@ struct Detector<'a, 'b> {
 impl<'a> Layout<'a> {
     pub fn detect(head: &'a str, wanted: &Wanted, options: &TextOptions) -> Self {
         let declared = lines(head).next().and_then(declared_delimiter);
-        let given = options.delimiter.or(declared);
+        let given = options
+            .delimiter
+            .or(declared)
+            .or_else(|| double_colon(head).filter(|_| wanted.required() > 1));
         let mut detective = Detector {
             head,
             wanted,
@@ -83,6 +86,20 @@ fn declared_delimiter(line: &str) -> Option<Delimiter> {
         }
         _ => None,
     }
+}
+
+/// `::`, if the first rows have it and no other delimiter, or have it after a number.
+fn double_colon(head: &str) -> Option<Delimiter> {
+    let divides = |line: &str| {
+        let Some((first, _)) = line.split_once("::") else { return false };
+        match line.split_once(['\t', ' ', ',', ';', '|']) {
+            None => true,
+            Some((word, _)) => is_numeral(first) && word.parse::<Ipv6Addr>().is_err(),
+        }
+    };
+    let mut rows =
+        lines(head).filter(|line| !is_blank_or_comment(line)).take(PREAMBLE_ROWS).peekable();
+    (rows.peek().is_some() && rows.all(divides)).then_some(Delimiter::DoubleColon)
 }
 
 fn titles(row: &[Cow<'_, str>]) -> Vec<String> {

@@ -84,6 +84,7 @@ impl Table {
         &self,
         worker: &Worker,
         source: &mut Source,
+        first: Option<&Shape>,
         rows: &mut dyn Rows,
     ) -> Result<Shape> {
         let path = source.path.clone();
@@ -109,7 +110,7 @@ impl Table {
         let header = columns.iter().map(|column| column.path().string()).collect();
         let is_numeric = |at: usize| Kind::of(&columns[at]).is_measure();
         let shape =
-            Shape { is_binary: true, ..self.typed_shape(&readers, &path, header, &is_numeric)? };
+            Shape { is_binary: true, ..self.typed_shape(source, first, header, &is_numeric)? };
 
         let groups = metadata.row_groups();
         let count = |groups: &[RowGroupMetaData]| {

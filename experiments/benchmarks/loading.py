@@ -1,6 +1,7 @@
 """Loading: what detection, weights and text ids cost, and how time and memory grow with size."""
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from ..harness.bench import Bench
 from ..harness.runs import Argument, Run, elapsed, loading, peaks, run
 
 UNDETECTED = ("--format", "edges", "--no-header", "--delimiter", "tab", "--encoding", "utf-8")
+GRAPHML_START = """<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+  <key id="w" for="edge" attr.name="weight" attr.type="double"/>
+  <graph edgedefault="directed">
+"""
 
 
 def prefixed(bench: Bench, graph: Path, prefix: str) -> Path:
@@ -83,6 +89,39 @@ def growth(bench: Bench) -> None:
         bench.report(f"ten times the edges, {ids} ids: memory", peaks(more), peaks(fewer), "MiB")
 
 
+def as_graphml(bench: Bench, graph: Path) -> Path:
+    """The same weighted graph, laid out as igraph and NetworkX write GraphML."""
+
+    def write(draft: Path) -> None:
+        rows = [line.split() for line in graph.read_text().splitlines() if line[0] != "#"]
+        with draft.open("w") as target:
+            target.write(GRAPHML_START)
+            for vertex in sorted({int(end) for row in rows for end in row[:2]}):
+                target.write(f'    <node id="n{vertex}"/>\n')
+            for source, end, weight in rows:
+                target.write(f'    <edge source="n{source}" target="n{end}">\n')
+                target.write(f'      <data key="w">{weight}</data>\n    </edge>\n')
+            target.write("  </graph>\n</graphml>\n")
+
+    return bench.kept(f"{graph.stem}.graphml", write)
+
+
+def graphml(bench: Bench) -> None:
+    def generated(scale: int, edge_factor: int) -> Path:
+        size = ("--scale", scale - (7 if bench.quick else 0), "--edge-factor", edge_factor)
+        return as_graphml(bench, bench.generated("rmat", *size, "--weights", "1..255"))
+
+    large, small = generated(17, 15), generated(14, 12)
+    script = "import igraph, sys; print(igraph.Graph.Read_GraphML(sys.argv[1]).ecount())"
+    more, fewer, theirs = bench.in_turns(
+        load(bench, large), load(bench, small), lambda: run(sys.executable, "-c", script, large)
+    )
+    edges = more[0].stats["edges"]
+    require(edges == int(theirs[0].stdout) == 10 * fewer[0].stats["edges"], "counts of edges")
+    bench.report(f"GraphML of {edges} edges, against igraph", elapsed(more), elapsed(theirs))
+    bench.report("ten times the edges, GraphML: load", loading(more), loading(fewer))
+
+
 def short_ids(bench: Bench) -> None:
     text(bench, 21, "v")
     text(bench, 20, "customer_")
@@ -94,6 +133,7 @@ PARTS: dict[str, Callable[[Bench], None]] = {
     "text": short_ids,
     "urls": lambda bench: text(bench, 20, "https://example.org/wiki/"),
     "growth": growth,
+    "graphml": graphml,
 }
 
 

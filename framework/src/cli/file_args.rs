@@ -161,11 +161,11 @@ impl OutputArgs {
 #[derive(Clone, Debug, clap::Args)]
 #[command(next_help_heading = "Output", about = None, long_about = None)]
 pub struct DestinationArgs {
-    /// Write results to this file: .csv, .jsonl or .parquet by its ending, otherwise tab-separated.
+    /// Write results to this file: .csv, .jsonl, .parquet or .graphml by its ending, otherwise tab-separated.
     /// With a slash at the end, a folder in which each process writes part files
     #[arg(short, long, value_name = "FILE")]
     output: Option<PathBuf>,
-    /// tsv, csv, jsonl or parquet, with .gz to compress text [default: by the ending of -o]
+    /// tsv, csv, jsonl, parquet or graphml, with .gz to compress text [default: by the ending of -o]
     #[arg(long, value_name = "F")]
     output_format: Option<OutputFormat>,
     /// In CSV, put no ' before text that a spreadsheet would run as a formula

@@ -73,7 +73,7 @@ fn the_format_comes_from_the_flag_or_else_from_the_name() {
     assert_eq!(sandbox.ok("bfs g --source 0 --output-format csv").stdout, csv);
     sandbox.ok("bfs g --source 0 -o deep/out.csv/");
     assert_eq!(parts(&sandbox, "deep/out.csv", "csv"), [csv]);
-    sandbox.fails("bfs g --source 0 --output-format xls", 2, &["tsv, csv, jsonl or parquet"]);
+    sandbox.fails("bfs g --source 0 --output-format xls", 2, &["tsv, csv, jsonl, parquet"]);
 }
 
 #[test]

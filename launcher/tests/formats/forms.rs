@@ -145,14 +145,11 @@ fn a_skew_matrix_has_the_negative_across_its_diagonal() {
 
 #[test]
 fn formats_that_are_not_read_are_named() {
-    let files: [(&[u8], &str); 8] = [
+    let files: [(&[u8], &str); 5] = [
         (b"\xd0\xcf\x11\xe0....", "Excel"),
         (b"\x04\x22\x4d\x18....", "LZ4"),
-        (b"<?xml version=\"1.0\"?>\n<graphml>\n", "GraphML"),
-        (b"*Vertices 2\n1 a\n2 b\n*Arcs\n1 2\n", "Pajek"),
-        (b"graph [\n node [\n", "GML"),
-        (b"digraph G {\n a -> b\n}\n", "DOT"),
-        (b"{\"nodes\": [], \"links\": []}\n", "JSON"),
+        (b"[{\"a\": 1}]\n", "JSON"),
+        (b"<?xml version=\"1.0\"?>\n<svg/>\n", "XML"),
         (b"%%MatrixMarket matrix coordinate complex general\n1 1 1\n1 1 1 1\n", "complex"),
     ];
     for (bytes, word) in files {

@@ -2,6 +2,7 @@
 
 mod cases;
 mod detection;
+mod documents;
 mod folders;
 mod forms;
 mod limits;

@@ -2,7 +2,7 @@
 
 use super::{support::public_data, *};
 
-const COUNTS: [(&str, u64, u64); 39] = [
+const COUNTS: [(&str, u64, u64); 49] = [
     ("snap/wiki-Vote.txt", 7_115, 103_689),
     ("snap/p2p-Gnutella05.txt", 8_846, 31_839),
     ("snap/p2p-Gnutella31.txt", 62_586, 147_892),
@@ -39,6 +39,16 @@ const COUNTS: [(&str, u64, u64); 39] = [
     ("formats/metis/tiny_03.graph", 7, 11),
     ("formats/metis/tiny_04.graph", 7, 11),
     ("formats/gephi/asoiaf-all-edges.csv", 796, 2_823),
+    ("formats/graphml/air-routes-small.graphml", 47, 1_390),
+    ("formats/graphml/karate_club.graphml", 34, 78),
+    ("formats/graphml/quakers-network.graphml", 96, 162),
+    ("formats/gexf/staticTest.gexf", 306, 2_345),
+    ("formats/gml/karate.gml", 34, 78),
+    ("formats/gml/weighted.gml", 2, 1),
+    ("formats/gml/jazz2_directed.gml", 5, 4),
+    ("formats/pajek/links.net", 4, 7),
+    ("formats/pajek/pajek_arcslist.net", 18, 55),
+    ("formats/pajek/pajek_bip.net", 15, 25),
     ("formats/giraph/tiny_graph.txt", 5, 12),
     ("formats/spark/followers.txt", 6, 8),
     ("formats/spark/pagerank_data.txt", 4, 6),

@@ -6,7 +6,7 @@ use super::{support::SHAPES, *};
 
 /// Runs `script` in the sandbox, and says whether the tests that need Python are switched on.
 #[track_caller]
-fn python(sandbox: &Sandbox, script: &str) -> bool {
+pub fn python(sandbox: &Sandbox, script: &str) -> bool {
     let Some(python) = std::env::var_os("SUPERSTEP_TEST_PYTHON") else { return false };
     let output =
         Command::new(python).args(["-c", script]).current_dir(sandbox.path("")).output().unwrap();

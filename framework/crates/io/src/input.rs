@@ -8,7 +8,7 @@ use std::{
 
 use superstep_core::{Data, EdgeList, Error, Graph, Names, Partitioner, Phase, Result, Worker};
 
-use crate::{Column, Table, TextOptions, graphs, source::shown};
+use crate::{Column, Table, TextOptions, graphs, output::GraphCopy, source::shown};
 
 /// A format of graph files.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,10 +33,27 @@ pub enum Format {
     Matrix,
     /// The numbers of vertices and edges, a line for each vertex with its label, and the edges.
     Pages,
+    /// GraphML.
+    Graphml,
+    /// Gephi's GEXF.
+    Gexf,
+    /// The Graph Modelling Language.
+    Gml,
+    /// Pajek's networks.
+    Pajek,
+    /// Graphviz's DOT language.
+    Dot,
+    /// The format of Large Graph Layout.
+    Lgl,
+    /// NetworkX's node-link JSON.
+    NodeLink,
 }
 
 impl fmt::Display for Format {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if *self == Self::NodeLink {
+            return f.write_str("node-link");
+        }
         f.write_str(&format!("{self:?}").to_lowercase())
     }
 }
@@ -83,20 +100,32 @@ impl Weight for () {}
 impl Weight for f64 {}
 
 mod sealed {
+    use superstep_core::Graph;
+
     pub trait Sealed: Sized {
         /// The values of `edges` edges, from `weights` that are empty unless this type keeps them.
         fn values(weights: Vec<f64>, edges: usize) -> Vec<Self>;
+
+        fn from_weighted(graph: Graph<f64>) -> Graph<Self>;
     }
 
     impl Sealed for () {
         fn values(_: Vec<f64>, edges: usize) -> Vec<()> {
             vec![(); edges]
         }
+
+        fn from_weighted(graph: Graph<f64>) -> Graph {
+            graph.map_edges(|_, _| ())
+        }
     }
 
     impl Sealed for f64 {
         fn values(weights: Vec<f64>, _: usize) -> Vec<f64> {
             weights
+        }
+
+        fn from_weighted(graph: Graph<f64>) -> Graph<f64> {
+            graph
         }
     }
 }
@@ -272,6 +301,16 @@ impl Input {
 
     /// [`load`](Self::load), which also says what was detected. Collective.
     pub fn load_detected<E: Weight>(&self, worker: &Worker) -> Result<(Graph<E>, Detected)> {
+        if !GraphCopy::is_requested(worker, &self.path) {
+            return self.build(worker);
+        }
+        // GraphML output has the weights, whether or not the program uses them.
+        let (graph, detected) = self.build::<f64>(worker)?;
+        GraphCopy::offer(&graph, &self.path, detected.weighted.then_some(f64::clone));
+        Ok((E::from_weighted(graph), detected))
+    }
+
+    fn build<E: Weight>(&self, worker: &Worker) -> Result<(Graph<E>, Detected)> {
         let before = worker.enter(Phase::Load);
         let (mut graph, detected) = match self.load_stored(worker)? {
             Some(loaded) => loaded,

@@ -11,6 +11,8 @@ mod properties;
 pub(crate) mod source;
 pub mod store;
 mod table;
+#[cfg(feature = "xml")]
+mod xml;
 
 pub use input::{Detected, Format, Input, Partition, Weight};
 pub use labels::Labels;

@@ -70,3 +70,19 @@ pub(super) fn excerpt(text: &str) -> String {
         None => format!("{text:?}"),
     }
 }
+
+/// Refuses elements, lists or subgraphs that are nested deeper than the limit.
+pub(super) fn check_depth(depth: usize) -> Result<()> {
+    const DEPTH: usize = 128;
+    if depth <= DEPTH {
+        return Ok(());
+    }
+    Err(Error::input(format!("the nesting is deeper than the limit of {DEPTH} levels"))
+        .with_help("check that everything is closed; the file may be damaged"))
+}
+
+/// The error for a file that ends inside `what`.
+pub(super) fn cut_short(what: &str) -> Error {
+    Error::input(format!("the file is cut short: it ends inside {what}"))
+        .with_help("copy or download it again")
+}

@@ -260,7 +260,6 @@ impl Collector {
 
     /// Adds a vertex that the graph's own file describes at `line`. An attribute `label` or `name`
     /// labels it in results.
-    #[allow(dead_code)]
     pub fn vertex_with(
         &mut self,
         id: &str,

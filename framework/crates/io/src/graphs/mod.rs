@@ -5,6 +5,7 @@ mod checks;
 pub(super) mod collector;
 mod declared;
 mod dimacs;
+mod documents;
 mod edges;
 mod giraph;
 mod graphalytics;
@@ -14,6 +15,7 @@ mod metis;
 pub(super) mod mtx;
 pub(super) mod neo4j;
 mod networkx;
+mod node_tables;
 mod pages;
 mod parts;
 mod plain;
@@ -146,6 +148,12 @@ impl<'a> Load<'a> {
             worker
                 .note(format_args!("{edges} goes with {listed}; --vertices names other vertices"));
         }
+        if self.is_grouped && input.vertices.is_some() && !input.vertices_where.is_empty() {
+            return Err(Error::usage("--vertices cannot filter ids that are in Neo4j's groups")
+                .with_help(
+                    "give a folder with the files of nodes and relationships as the graph",
+                ));
+        }
         self.take_own_vertices()?;
         table.map_or(Ok(()), |path| self.read_vertex_table(path))?;
         self.require_vertex_properties()?;
@@ -197,7 +205,7 @@ impl<'a> Load<'a> {
             return Ok(());
         }
         let (worker, encoding) = (self.worker, self.input.text.encoding);
-        let parts = source::parts(worker, path)?;
+        let parts = self.read_node_tables(source::parts(worker, path)?)?;
         source::read_parts(worker, &parts, encoding, &mut parts::GraphParts::new(self))?;
         if parts.len() > 1 {
             self.detect("parts", parts.len());

@@ -49,6 +49,9 @@ impl PartReader for GraphParts<'_, '_> {
         let format = self.load.format_of(first)?;
         self.pending = Some(format);
         self.first = Some((Form::of(format, first), Konect::of(first)));
+        if super::documents::is_document(format) {
+            return Ok(false);
+        }
         // These declare their sizes and number their vertices, which takes all workers.
         if matches!(
             format,

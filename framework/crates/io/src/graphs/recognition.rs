@@ -2,7 +2,9 @@
 
 use superstep_core::{Error, Result};
 
-use super::{Load, adjacency, dimacs, edges, giraph, matrix, metis, mtx, networkx, pages};
+use super::{
+    Load, adjacency, dimacs, documents, edges, giraph, matrix, metis, mtx, networkx, pages,
+};
 use crate::{
     Format,
     source::{Source, is_blank_or_comment, shown},
@@ -13,7 +15,10 @@ impl Load<'_> {
     /// Reads one file. Collective among its readers.
     pub(super) fn read_source(&mut self, source: &mut Source, format: Format) -> Result<()> {
         self.detect("format", format);
-        if !self.input.columns.is_empty() && !matches!(format, Format::Edges | Format::Parquet) {
+        if !self.input.columns.is_empty()
+            && !documents::is_document(format)
+            && !matches!(format, Format::Edges | Format::Parquet)
+        {
             return Err(Error::usage(format!("the format {format} has no columns to choose"))
                 .with_help("leave out --columns, or pass --format edges")
                 .at(shown(&source.path)));
@@ -35,6 +40,7 @@ impl Load<'_> {
             Format::Dimacs => dimacs::read(self, source),
             Format::Metis => metis::read(self, source),
             Format::Giraph => giraph::read(self, source),
+            _ => documents::read(self, source, format),
         }
     }
 
@@ -65,6 +71,9 @@ impl Load<'_> {
             (Some(format), false) => return Ok(Some(format)),
             (None, false) => {}
         }
+        if let Some(format) = documents::recognise(source) {
+            return Ok(Some(format));
+        }
         let name = source.name();
         let is_table = !input.columns.is_empty() || input.text.header == Some(true);
         Ok(Some(if mtx::recognises(source) || name.ends_with(".mtx") {
@@ -94,21 +103,12 @@ fn refuse_unsupported_formats(source: &Source) -> Result<()> {
     let first =
         String::from_iter(lines.next().unwrap_or_default().chars().take(200)).to_lowercase();
     let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| first.starts_with(prefix));
-    let opens = |bracket: char| {
-        first.ends_with(bracket) || lines.clone().next() == Some(&bracket.to_string())
-    };
-    let what = if starts(&["<?xml", "<graphml", "<gexf"]) {
-        "XML, such as GraphML or GEXF"
+    let what = if starts(&["<?xml"]) {
+        "XML that is neither GraphML nor GEXF"
     } else if starts(&["<!doctype", "<html"]) {
         "a web page"
-    } else if starts(&["*vertices", "*network"]) {
-        "in Pajek's format"
-    } else if starts(&["creator \""]) || starts(&["graph"]) && opens('[') {
-        "GML"
-    } else if starts(&["digraph", "graph", "strict "]) && (opens('{') || first.contains(" {")) {
-        "in Graphviz's DOT language"
     } else if starts(&["{\"", "[{"]) || first == "{" || first == "[" {
-        "a JSON document"
+        "a JSON document without nodes and links"
     } else if starts(&["version https://git-lfs"]) {
         "a Git LFS pointer"
     } else {

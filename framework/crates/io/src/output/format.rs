@@ -6,7 +6,7 @@ use superstep_core::{Error, Result};
 
 use super::text::Style;
 
-/// The format of results: `tsv`, `csv`, `jsonl` or `parquet`. Text may have `.gz` after it.
+/// The format of results: `tsv`, `csv`, `jsonl`, `parquet` or `graphml`. Text may have `.gz` after it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct OutputFormat {
     /// None for Parquet.
@@ -22,6 +22,7 @@ impl OutputFormat {
         let style = match name.trim_end_matches(".gz").rsplit_once('.').map(|(_, ending)| ending) {
             Some("csv") => Some(Style::Csv { keep_formulas: false }),
             Some("jsonl" | "ndjson") => Some(Style::JsonLines),
+            Some("graphml") => Some(Style::GraphMl),
             Some("parquet") if !cfg!(feature = "parquet") => {
                 return Err(Error::missing_feature("Parquet", "parquet"));
             }
@@ -43,6 +44,7 @@ impl OutputFormat {
             Some(Style::Tsv) => "tsv",
             Some(Style::Csv { .. }) => "csv",
             Some(Style::JsonLines) => "jsonl",
+            Some(Style::GraphMl) => "graphml",
             None => "parquet",
         };
         format!("{format}{}", if self.gzip { ".gz" } else { "" })
@@ -55,8 +57,12 @@ impl FromStr for OutputFormat {
     fn from_str(name: &str) -> Result<Self> {
         let name = name.trim_start_matches('.').to_lowercase();
         match name.strip_suffix(".gz").unwrap_or(&name) {
-            "tsv" | "csv" | "jsonl" | "ndjson" | "parquet" => Self::of_name(&format!(".{name}")),
-            _ => Err(Error::usage("give tsv, csv, jsonl or parquet; .gz after text compresses it")),
+            "tsv" | "csv" | "jsonl" | "ndjson" | "parquet" | "graphml" => {
+                Self::of_name(&format!(".{name}"))
+            }
+            _ => Err(Error::usage(
+                "give tsv, csv, jsonl, parquet or graphml; .gz after text compresses it",
+            )),
         }
     }
 }

@@ -6,6 +6,7 @@
 mod cells;
 mod folder;
 mod format;
+mod graphml;
 mod overlaps;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -21,6 +22,7 @@ use std::path::{Path, PathBuf};
 pub use cells::{Cell, Hops, Record, Value};
 use folder::{Folder, Turn};
 pub use format::OutputFormat;
+pub(crate) use graphml::GraphCopy;
 pub use overlaps::CompanionFiles;
 use overlaps::refuse_overlaps;
 pub use preview::Preview;
@@ -35,7 +37,7 @@ use crate::Labels;
 
 /// Where results go, and in what form.
 ///
-/// A name that ends in `.csv`, `.jsonl` or `.parquet` chooses that format; any other gets
+/// A name that ends in `.csv`, `.jsonl`, `.parquet` or `.graphml` chooses that format; any other gets
 /// tab-separated text. A further `.gz` compresses text. The default is standard output.
 ///
 /// A path that ends in a slash is a folder, new or empty, in which every process writes part files
@@ -103,6 +105,10 @@ impl Output {
         let is_folder = name.ends_with('/');
         let mut inputs = Vec::from_iter(inputs.into_iter().map(|input| input.as_ref().to_owned()));
         let graph = inputs.first().cloned();
+        if style == Some(Style::GraphMl) {
+            let graph = graph.as_ref().filter(|_| !is_folder).ok_or_else(graphml::not_by_vertex)?;
+            GraphCopy::request(worker, graph);
+        }
         inputs.extend(self.labels.clone());
         let create = || {
             refuse_overlaps(worker, &self.path, &inputs)?;

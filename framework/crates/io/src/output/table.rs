@@ -4,7 +4,9 @@ use std::marker::PhantomData;
 
 use superstep_core::{Error, Names, Phase, Result, graph::names::Strings};
 
-use super::{Cell, OutputFile, Preamble, ROUND_ROWS, Record, deal_in_rounds};
+use super::{
+    Cell, GraphCopy, OutputFile, Preamble, ROUND_ROWS, Record, Style, deal_in_rounds, graphml,
+};
 use crate::{Labels, properties::Loaded};
 
 /// The title of a column of results and, for a column of ids, what they stand for.
@@ -55,6 +57,8 @@ struct UntypedWriter {
     beside: Vec<Vec<Labels>>,
     /// The columns as they are written, those of labels included.
     titles: Vec<String>,
+    /// The graph that is written with the rows, as GraphML.
+    graph: Option<GraphCopy>,
 }
 
 impl<R: Record> TableWriter<R> {
@@ -89,7 +93,7 @@ impl<R: Record> TableWriter<R> {
 
     /// Puts the finished file in its place. Collective.
     pub fn finish(self) -> Result<()> {
-        self.untyped.output.finish()
+        self.untyped.finish()
     }
 }
 
@@ -134,7 +138,12 @@ impl UntypedWriter {
             })));
         }
         let titles = Vec::from_iter(columns.iter().map(|(title, _)| title.clone()));
-        let header = output.style.map(|style| style.header(&titles)).unwrap_or_default();
+        let is_graphml = output.style == Some(Style::GraphMl);
+        let graph = is_graphml.then(|| GraphCopy::take(&output, &columns)).transpose()?;
+        let header = match &graph {
+            Some(graph) => graph.header(&columns)?,
+            None => output.style.map(|style| style.header(&titles)).unwrap_or_default(),
+        };
         output.begin(Preamble {
             header: output.encode(header),
             #[cfg(feature = "parquet")]
@@ -144,10 +153,17 @@ impl UntypedWriter {
                 .then(|| super::parquet::Schema::new(&columns))
                 .transpose()?,
         })?;
-        Ok(Self { output, headings, beside, titles })
+        Ok(Self { output, headings, beside, titles, graph })
+    }
+
+    /// Puts the finished file in its place. Collective.
+    pub(super) fn finish(mut self) -> Result<()> {
+        self.graph.map_or(Ok(()), |graph| graph.finish(&mut self.output))?;
+        self.output.finish()
     }
 
     fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+        self.graph.iter_mut().for_each(|graph| graph.mark_written(cells, self.headings.len()));
         let column_names = (0..self.headings.len()).map(|column| self.look_up_names(cells, column));
         let column_names = column_names.collect::<Result<Vec<_>>>()?;
         let named;
@@ -161,6 +177,10 @@ impl UntypedWriter {
         #[cfg(feature = "parquet")]
         if let Some(schema) = &self.output.preamble.schema {
             return self.output.write_parquet(schema.piece(cells)?);
+        }
+        if self.graph.is_some() {
+            let nodes = self.output.worker.agree(graphml::nodes(cells, self.titles.len()))?;
+            return self.output.write_text(nodes);
         }
         let lines = self.output.style.map(|style| style.lines(&self.titles, cells));
         self.output.write_text(lines.unwrap_or_default())

@@ -7,8 +7,12 @@ use crate::source::is_comment;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Style {
     Tsv,
-    Csv { keep_formulas: bool },
+    Csv {
+        keep_formulas: bool,
+    },
     JsonLines,
+    /// It is written with its graph, and has no lines of this module's.
+    GraphMl,
 }
 
 impl Style {
@@ -28,6 +32,7 @@ impl Style {
                 rows.for_each(|row| delimited(row, b',', !keep_formulas, &mut out));
             }
             Self::JsonLines => rows.for_each(|row| json(titles, row, &mut out)),
+            Self::GraphMl => {}
         }
         out
     }

@@ -61,6 +61,7 @@ impl Input {
         } else {
             Graph::build(worker, with_values(read.list, decoder.values), &partitioner)?
         };
+        crate::output::GraphCopy::offer(&graph, &self.path, None);
         worker.enter(before);
         Ok(graph)
     }

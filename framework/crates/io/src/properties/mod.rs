@@ -53,6 +53,15 @@ impl Attributes {
         self.values.push(value);
     }
 
+    pub fn clear(&mut self) {
+        self.names.clear();
+        self.values.clear();
+    }
+
+    pub fn extend(&mut self, others: &Self) {
+        others.iter().for_each(|(name, value)| self.push(name, value));
+    }
+
     pub fn len(&self) -> usize {
         self.names.len()
     }

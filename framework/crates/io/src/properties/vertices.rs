@@ -55,7 +55,7 @@ impl OwnVertices {
         if self.files.last().is_none_or(|(_, last)| last.as_os_str() != path.as_os_str()) {
             self.files.push((self.rows.len(), path.to_owned()));
         }
-        attributes.iter().for_each(|(name, value)| self.attributes.push(name, value));
+        self.attributes.extend(attributes);
         self.ids.push(id);
         self.rows.push((line, self.attributes.len()));
     }

@@ -89,6 +89,25 @@ impl Cutter {
         }
     }
 
+    /// At least the next `size` bytes, or all that are left. They stay in the stream.
+    pub fn peek(&mut self, size: usize) -> Result<&[u8]> {
+        let filled = self.pending.len();
+        if !self.ended && filled < size {
+            self.ended = fill(&mut self.reader, &mut self.pending, filled, size)?;
+        }
+        Ok(&self.pending)
+    }
+
+    /// About the next `size` bytes, which end within neither a letter of UTF-8 nor a CRLF.
+    pub fn next_letters(&mut self, size: usize) -> Result<Vec<u8>> {
+        let bytes = self.peek(size)?;
+        let last = bytes.len().saturating_sub(1);
+        let is_boundary = |&at: &usize| bytes[at] & 0xc0 != 0x80 && bytes[at] != b'\n';
+        let end = (last.saturating_sub(4).max(1)..=last).rev().find(is_boundary).unwrap_or(last);
+        let rest = self.pending.split_off(if self.ended { self.pending.len() } else { end });
+        Ok(std::mem::replace(&mut self.pending, rest))
+    }
+
     /// Puts `bytes` back in front of the stream.
     pub fn unread(&mut self, bytes: &[u8]) {
         self.pending.splice(..0, bytes.iter().copied());

@@ -27,6 +27,8 @@ pub(crate) struct Wrapping {
     /// The length of a UTF-8 byte-order mark.
     pub mark: u64,
     pub is_parquet: bool,
+    /// What was guessed in unwrapping, in words for the user.
+    pub doubt: Option<String>,
 }
 
 /// A file's content.
@@ -51,6 +53,16 @@ pub(crate) fn unwrap(
     if let Some(name) = compression(&start, path) {
         (start, reader) = peek(decompressor(name, reader)?)?;
         wrapping.compression = Some(name.to_owned());
+    }
+    #[cfg(feature = "xml")]
+    if start.starts_with(b"PK\x03\x04") {
+        let sheet = super::workbook::sheet_as_text(reader)?;
+        let Some((text, doubt)) = sheet else {
+            return Err(Error::input("the file is a zip archive, which cannot be read here")
+                .with_help("give an archive by its own path, not in a pipe or folder"));
+        };
+        (wrapping.compression, wrapping.doubt) = (Some("xlsx".to_owned()), doubt);
+        return Ok(Unwrapped { reader: Box::new(Cursor::new(text)), wrapping, consumed });
     }
     refuse_containers(&start)?;
     wrapping.is_parquet = start.starts_with(b"PAR1")

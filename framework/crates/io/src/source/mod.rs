@@ -10,6 +10,9 @@ mod readers;
 mod scan;
 mod schedule;
 mod tally;
+mod text;
+#[cfg(feature = "xml")]
+mod workbook;
 
 use std::{
     fmt::Display,
@@ -31,6 +34,7 @@ pub(super) use scan::{Block, Parser};
 pub(super) use schedule::{PartReader, read_parts};
 use serde::{Deserialize, Serialize};
 use superstep_core::{Error, Result, Worker};
+pub(super) use text::Text;
 
 /// How much of a file its format and layout are told from.
 const HEAD_BYTES: usize = 256 << 10;
@@ -120,6 +124,9 @@ impl Source {
         let head =
             worker.replicate(Vec::from_iter(stream.iter().map(Stream::head)), String::from_iter)?;
         let (path, progress) = (part.path.clone(), part.progress.clone());
+        if let Some(doubt) = &facts.wrapping.doubt {
+            worker.warn(format_args!("{}: {doubt}", shown(&path)));
+        }
         let (readers, strict) = (Readers::all(worker), encoding.is_some());
         Ok(Self { path, readers, head, facts, strict, progress, stream })
     }
@@ -164,8 +171,12 @@ impl Source {
             return Ok((facts, Stream::Parquet(reader)));
         }
         let (mut cutter, mut head) = (Cutter::new(reader), Vec::new());
-        let mut rows = 0;
-        while rows < 2 && head.len() < LONGEST_HEAD && !cutter.is_exhausted() {
+        let (mut rows, at_start) = (0, |fault: Error| fault.at(place(&part.path, 1)));
+        let lacks_lines = text::may_lack_lines(cutter.peek(HEAD_BYTES).map_err(at_start)?);
+        if lacks_lines {
+            head = cutter.next_letters(HEAD_BYTES).map_err(at_start)?;
+        }
+        while !lacks_lines && rows < 2 && head.len() < LONGEST_HEAD && !cutter.is_exhausted() {
             let at_end =
                 |fault: Error| fault.at(place(&part.path, lines::count_line_ends(&head) + 1));
             let block = cutter.next(HEAD_BYTES, None).map_err(at_end)?;

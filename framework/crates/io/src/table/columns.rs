@@ -98,6 +98,10 @@ impl Column {
         &self.names[0]
     }
 
+    pub(crate) fn into_names(self) -> Vec<String> {
+        self.names
+    }
+
     pub(super) fn is_required(&self) -> bool {
         matches!(self.role, Role::Id | Role::Text)
     }

@@ -1,0 +1,159 @@
+//! NetworkX's node-link JSON: an object with `nodes`, and with `links` or `edges`. As in NetworkX,
+//! the graph is undirected unless it says otherwise, and a node without an id has its position.
+
+use std::{
+    cell::RefCell,
+    collections::BTreeMap,
+    fmt,
+    io::{self, Read},
+};
+
+use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde_json::value::RawValue;
+use superstep_core::{Error, Result};
+
+use super::Builder;
+use crate::{
+    limits::cut_short,
+    properties::Attributes,
+    source::{Source, Text},
+    table::json::{self, text_of},
+};
+
+pub(super) fn recognises(source: &Source) -> bool {
+    let has_key = |key: &&str| source.head.contains(key);
+    source.head.trim_start().starts_with('{')
+        && ["\"nodes\"", "\"links\"", "\"edges\""].iter().any(has_key)
+        && !json::recognises(source)
+}
+
+type Object = BTreeMap<String, Box<RawValue>>;
+
+/// The text, which serde reads while the parser asks it for the line.
+struct Shared<'a, 'b>(&'a RefCell<&'b mut Text>);
+
+impl Read for Shared<'_, '_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0.borrow_mut().read(buffer)
+    }
+}
+
+struct Document<'a, 'b, 'c> {
+    text: &'a RefCell<&'b mut Text>,
+    builder: &'a mut Builder<'c>,
+    /// Whether the list that is being read, or was read last, is of edges.
+    in_edges: bool,
+    has_edges: bool,
+    nodes: u64,
+    has_unnamed_nodes: bool,
+    /// The greatest end of an edge, taken as a position.
+    greatest_end: Option<u64>,
+    fault: Option<Error>,
+}
+
+pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
+    builder.summary.is_undirected = true;
+    let text = &RefCell::new(text);
+    let (in_edges, has_edges, nodes, has_unnamed_nodes, greatest_end, fault) = Default::default();
+    let mut document = Document {
+        text,
+        builder,
+        in_edges,
+        has_edges,
+        nodes,
+        has_unnamed_nodes,
+        greatest_end,
+        fault,
+    };
+    let mut json = serde_json::Deserializer::from_reader(Shared(text));
+    let parsed = json.deserialize_map(&mut document).and_then(|()| json.end());
+    let problem = match (document.fault, parsed) {
+        (Some(fault), _) => return Err(fault),
+        (None, Err(cause)) if cause.is_eof() => return Err(cut_short("the JSON document")),
+        (None, Err(cause)) => String::from_iter(cause.to_string().chars().take(200)),
+        _ if !document.has_edges => "it has no list `links` or `edges`".to_owned(),
+        _ if document.has_unnamed_nodes && document.greatest_end >= Some(document.nodes) => {
+            "nodes have no `id`, and edges do not name them by position".to_owned()
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::input(format!("the JSON is not a node-link graph: {problem}"))
+        .with_help("write it with NetworkX's node_link_data, or export the edges as CSV"))
+}
+
+/// A value as text. A list, which is how a tuple is written, stays JSON without its layout.
+fn cell(value: &RawValue) -> Result<String> {
+    if value.get().starts_with(['[', '{']) {
+        let nested = serde_json::from_str::<serde_json::Value>(value.get());
+        return nested.map(|it| it.to_string()).map_err(|fault| json::malformed(&fault, "JSON"));
+    }
+    text_of(value).map(String::from)
+}
+
+impl Document<'_, '_, '_> {
+    fn take(&mut self, mut object: Object) -> Result<()> {
+        let keys = if self.in_edges { ["source", "target"] } else { ["id", "id"] };
+        let [first, second] = keys.map(|key| object.remove(key).map(|it| cell(&it)).transpose());
+        let mut attributes = Attributes::default();
+        for (name, value) in &object {
+            attributes.push(name, &cell(value)?);
+        }
+        match (self.in_edges, first?, second?) {
+            (false, id, _) => {
+                self.has_unnamed_nodes |= id.is_none();
+                let id = id.unwrap_or_else(|| self.nodes.to_string());
+                self.nodes += 1;
+                self.builder.vertex(&id, &attributes, self.text.borrow_mut().line())
+            }
+            (true, Some(source), Some(target)) => {
+                let positions = [&source, &target].map(|end| end.parse().unwrap_or(u64::MAX));
+                self.greatest_end = self.greatest_end.max(positions.into_iter().max());
+                self.builder.edge([&source, &target], false, &mut attributes)
+            }
+            _ => Err(Error::input("an edge in the JSON has no `source` or no `target`")
+                .with_help("write it with NetworkX's node_link_data, or export the edges as CSV")),
+        }
+    }
+}
+
+impl<'de> Visitor<'de> for &mut Document<'_, '_, '_> {
+    type Value = ();
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object with lists of nodes and links")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
+        while let Some(key) = map.next_key::<String>()? {
+            match key.as_str() {
+                "directed" => self.builder.summary.is_undirected = !map.next_value::<bool>()?,
+                "nodes" | "links" | "edges" => {
+                    self.in_edges = key != "nodes";
+                    self.has_edges |= self.in_edges;
+                    map.next_value_seed(&mut *self)?;
+                }
+                _ => drop(map.next_value::<IgnoredAny>()?),
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_seq<A: SeqAccess<'de>>(self, mut list: A) -> Result<(), A::Error> {
+        while let Some(object) = list.next_element()? {
+            self.text.borrow_mut().start_item();
+            self.fault = self.take(object).err();
+            if self.fault.is_some() {
+                return Err(de::Error::custom("see the fault"));
+            }
+        }
+        Ok(())
+    }
+}
+
+impl<'de> DeserializeSeed<'de> for &mut Document<'_, '_, '_> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, list: D) -> Result<(), D::Error> {
+        list.deserialize_seq(self)
+    }
+}

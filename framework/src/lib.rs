@@ -18,13 +18,13 @@ pub mod cli;
 #[doc(hidden)]
 pub use superstep_core::pages::with_capacity as large_vec;
 pub use superstep_core::{
-    Adjacency, Bounded, Cancellation, CheckpointReader, CheckpointWriter, Checkpoints, Cluster,
-    Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error, ErrorKind, Event,
-    Files, Graph, Inbox, KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message,
-    Min, MissingVertex, Names, Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner,
-    Percentiles, Phase, ProcessIndex, ProcessView, Random, Rehearsal, Rehearsed, Result,
-    RunOptions, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex, VertexId,
-    VertexInfo, VertexProgram, Worker, WorkerTime,
+    Adjacency, Array, Bounded, Cancellation, CheckpointReader, CheckpointWriter, Checkpoints,
+    Cluster, Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error, ErrorKind,
+    Event, Files, Graph, Inbox, KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max,
+    Message, Min, MissingVertex, Names, Observer, Outcome, PartitionProgram, PartitionQuality,
+    Partitioner, Percentiles, Phase, ProcessIndex, ProcessView, Random, Rehearsal, Rehearsed,
+    Result, RunOptions, Signed, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex,
+    VertexId, VertexInfo, VertexProgram, Worker, WorkerTime,
 };
 #[cfg(feature = "differential")]
 #[doc(inline)]
@@ -55,8 +55,8 @@ pub mod io {
     pub use superstep_io::Hops;
     pub use superstep_io::{
         Cell, Column, Detected, Format, Heading, Input, Labels, Line, Lines, Matrix, MatrixWriter,
-        Output, OutputFile, OutputFormat, Partition, Record, Row, Table, TableWriter, TextOptions,
-        Value, Weight, read_text,
+        Output, OutputFile, OutputFormat, Partition, Record, Row, RowStream, Table, TableWriter,
+        TextOptions, Top, Value, Weight, read_text,
     };
 }
 

@@ -15,12 +15,17 @@ pub use run_args::RunArgs;
 #[doc(hidden)]
 pub use run_args::parse_size;
 
-use superstep_core::{ErrorKind, Graph, Result, States, cluster::is_reported};
-use superstep_io::{Value, Weight};
+use superstep_core::{Data, ErrorKind, Graph, Result, States, Worker, cluster::is_reported};
+use superstep_io::{Input, OutputFile, Top, Value, Weight};
 
 /// Runs a vertex program on a graph.
 #[derive(clap::Parser)]
-struct Arguments {
+struct Arguments<F: clap::Args> {
+    #[command(flatten)]
+    flags: F,
+    /// Write only the K best rows, best first
+    #[arg(long, value_name = "K")]
+    top: Option<usize>,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -29,20 +34,63 @@ struct Arguments {
     run: RunArgs,
 }
 
+/// No flags of one's own.
+#[derive(clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct NoFlags;
+
+/// What [`main_with`] gives each worker.
+#[non_exhaustive]
+pub struct Job<'a, F = NoFlags> {
+    /// The worker.
+    pub worker: &'a Worker,
+    /// The program's own flags.
+    pub flags: &'a F,
+    /// The graph that the command line names.
+    pub input: &'a Input,
+    /// Where the result goes.
+    pub output: OutputFile,
+    /// The value of `--top`.
+    pub top: Option<usize>,
+}
+
+impl<F> Job<'_, F> {
+    /// Writes `states` as [`OutputFile::write_columns`] does. `--top` keeps the highest values of the
+    /// first column. Collective.
+    pub fn write<T: Data>(self, states: States<T>, titles: &[&str]) -> Result<()> {
+        self.output.write_columns(states, titles, self.top.map_or(Top::All, Top::Highest))
+    }
+
+    /// [`write`](Self::write), where `--top` keeps the lowest values. Collective.
+    pub fn write_lowest<T: Data>(self, states: States<T>, titles: &[&str]) -> Result<()> {
+        self.output.write_columns(states, titles, self.top.map_or(Top::All, Top::Lowest))
+    }
+}
+
 /// A whole command-line program: reads the graph that its flags name, calls `job` on every worker,
-/// and writes the result in a column called `title`.
+/// and writes the result in a column called `title`. `--top K` keeps the highest values.
 ///
-/// `superstep launch` runs it on several processes or hosts. For flags of your own, flatten
-/// [`InputArgs`], [`OutputArgs`] and [`RunArgs`] into your parser.
+/// `superstep launch` runs it on several processes or hosts.
 pub fn main<E: Weight, T: Value>(
     title: &str,
     job: impl Fn(&Graph<E>) -> Result<States<T>> + Sync,
 ) -> ExitCode {
-    let Arguments { input, output, run } = clap::Parser::parse();
-    let input = input.input();
+    main_with(|Job { worker, input, output, top, .. }: Job| {
+        let order = |a: &T, b: &T| Top::Highest(0).order(&a.cell(), &b.cell());
+        output.write_top(job(&input.load(worker)?)?, title, top, order)
+    })
+}
+
+/// A whole command-line program with flags `F` of its own, which derives [`clap::Args`]. It has the
+/// input, output and run flags and `--top` too, and calls `job` on every worker.
+///
+/// For a command line of another form, flatten [`InputArgs`], [`OutputArgs`] and [`RunArgs`] into
+/// your own parser.
+pub fn main_with<F: clap::Args + Sync>(job: impl Fn(Job<'_, F>) -> Result<()> + Sync) -> ExitCode {
+    let Arguments::<F> { flags, top, input, output, run } = clap::Parser::parse();
+    let input = &input.input();
     exit(run.run(|worker| {
-        let output = output.open(worker, &input)?;
-        output.write_states(job(&input.load(worker)?)?, title)
+        job(Job { worker, flags: &flags, input, output: output.open(worker, input)?, top })
     }))
 }
 

@@ -3,6 +3,7 @@
 mod matrices;
 mod properties;
 mod ranges;
+mod results;
 mod round_trips;
 mod streams;
 

@@ -1,12 +1,16 @@
 //! The Pregel model, as the author of a program meets it.
 
+mod changing;
 mod checkpoints;
 mod control;
 mod delivery;
 mod graphs;
 mod keyed;
+mod misuse;
+mod reading;
 mod simulation;
 mod topology;
+mod values;
 
 use std::marker::PhantomData;
 
@@ -95,4 +99,11 @@ fn the_guides_pagerank_is_the_example_that_is_benchmarked() {
     let program = include_str!("../../examples/pagerank.rs").split_once("\n\n").unwrap().1;
     assert!(include_str!("../../../docs/guide.md").contains(program));
     assert!(program.lines().count() <= 25);
+}
+
+#[test]
+fn the_guides_program_with_properties_is_the_example_that_is_tested() {
+    let program = include_str!("../../examples/toll_roads.rs").split_once("\n\n").unwrap().1;
+    assert!(include_str!("../../../docs/guide.md").contains(program));
+    assert!(program.lines().count() <= 50);
 }

@@ -169,3 +169,45 @@ fn an_undirected_graph_stays_so_only_while_every_edge_has_its_reverse() {
     };
     assert_always(job, Ok(vec![(false, 5), (true, 3)]));
 }
+
+#[test]
+fn random_changes_agree_with_a_simulation() {
+    for workers in [1, 2, 7] {
+        Cluster::local(workers).run(|worker| changing::check_changes(worker, 0..4)).unwrap();
+    }
+}
+
+#[test]
+fn in_edges_follow_an_undirected_graph_that_turns_directed_and_back() {
+    let script = || {
+        Script::<Vec<u64>, ()>::new(|vertex, _| {
+            let in_degree = vertex.in_degree() as u64;
+            vertex.state_mut().push(in_degree);
+            match (vertex.superstep(), vertex.id().0) {
+                (0, 1) => vertex.add_edge(VertexId(1), VertexId(3), 0),
+                (0 | 2, 3) => vertex.add_edge(VertexId(3), VertexId(1), 0),
+                (1, 1) => vertex.add_edge(VertexId(1), VertexId(3), 0),
+                (3, _) => vertex.halt(),
+                _ => {}
+            }
+        })
+    };
+    let job = |worker: &Worker| {
+        let edges = [(1u64, 2, 0), (3, 4, 0)].into_iter().filter(|_| worker.is_leader());
+        let edges = EdgeList::from_iter(edges).undirected(true);
+        let outcome = Graph::build(worker, edges, &Partitioner::auto())?.run(script())?;
+        Ok((outcome.states.get(1)?, outcome.states.get(3)?, outcome.graph.is_undirected()))
+    };
+    assert_always(job, Ok((Some(vec![1, 2, 2, 3]), Some(vec![1, 2, 3, 3]), true)));
+}
+
+#[test]
+fn random_changes_resume_on_any_workers() {
+    for (seed, workers) in [(0, 3), (3, 1), (4, 5)] {
+        let folder = tempfile::tempdir().unwrap();
+        let checkpoints = Checkpoints::new(folder.path()).every(4);
+        let job = |worker: &Worker| changing::check_changes(worker, seed..seed + 1);
+        Cluster::local(3).checkpoints(checkpoints.clone()).run(job).unwrap();
+        Cluster::local(workers).checkpoints(checkpoints.resume(true)).run(job).unwrap();
+    }
+}

@@ -55,7 +55,7 @@ fn a_new_vertex_program_runs_alone_on_processes_and_on_hosts() {
 }
 
 #[test]
-fn every_form_of_delivery_agrees_with_a_simulation_on_several_processes() {
+fn the_engine_agrees_with_simulations_on_several_processes() {
     let sandbox = sandbox_with("delivery");
     for (flags, workers) in [("-n 2 -w 1", 2), ("-n 3 -w 2", 6), ("-n 2 -w 7", 14)] {
         let run = sandbox.ok(&format!("launch {flags} -- ./delivery"));
@@ -70,6 +70,7 @@ fn a_failure_on_any_worker_is_one_message_with_its_cause() {
         let launch = |mode: &str| format!("launch {flags} -- ./unruly {mode}");
         let run = |mode| Running::start(&sandbox, &launch(mode));
         run("panic").fails(&["worker 3 panicked at", "unruly.rs:", "out of bounds"]);
+        run("mistype").fails(&["not in the same collective call"]);
         run("abort").fails(&["(process 1)", "SIGABRT"]);
         run("exit").fails(&["(process 1)", "status 0"]);
         run("fail-while-busy").fails(&["worker 3 gives up"]);

@@ -1,5 +1,6 @@
 //! `superstep metapath`, `matmul`, `walk` and `generate matrix`.
 
+mod examples;
 mod matmul;
 mod similarity;
 #[path = "../support/mod.rs"]

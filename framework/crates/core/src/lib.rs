@@ -50,7 +50,7 @@ pub use graph::{
     UrlLevel, VertexInfo,
 };
 pub use id::{LocalIndex, ProcessIndex, VertexId};
-pub use message::{Bounded, Combiner, Each, Inbox, Max, Message, Min, Sum};
+pub use message::{Array, Bounded, Combiner, Each, Inbox, Max, Message, Min, Signed, Sum};
 pub use program::{
     KeyedProgram, KeyedVertex, Master, MissingVertex, PartitionProgram, Step, Vertex, VertexProgram,
 };

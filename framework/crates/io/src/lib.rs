@@ -19,7 +19,7 @@ pub use labels::Labels;
 pub use matrix::{Matrix, MatrixWriter};
 pub use output::{
     Cell, CompanionFiles, Heading, Hops, Output, OutputFile, OutputFormat, Preview, Record,
-    TableWriter, Value,
+    RowStream, TableWriter, Top, Value,
 };
 pub use superstep_core::graph::names::Interner;
 pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};

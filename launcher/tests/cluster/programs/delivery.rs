@@ -1,5 +1,9 @@
-//! Compares every form of delivery with a simulation, on seeded graphs.
+//! Compares delivery, changes to the graph and the reading of values with simulations.
 
+#[path = "../../../../framework/tests/model/changing.rs"]
+mod changing;
+#[path = "../../../../framework/tests/model/reading.rs"]
+mod reading;
 #[path = "../../../../framework/tests/model/simulation.rs"]
 mod simulation;
 
@@ -15,6 +19,8 @@ fn main() -> Result<()> {
         }
         check_every_form(worker, &with_hubs(80_000, 1), 4)?;
         check_every_form(worker, &with_hubs(40_000, 2), 2)?;
+        changing::check_changes(worker, 0..1)?;
+        assert!(reading::run(worker)? == reading::simulate() || !worker.is_leader());
         Ok(worker.is_leader().then_some(worker.peers()))
     })?;
     cases.inspect(|workers| println!("{workers} workers agree"));

@@ -7,6 +7,8 @@ use superstep::{Cluster, Error, Result, Worker};
 fn misbehave(worker: &Worker, mode: &str) -> Result<()> {
     let index = worker.index();
     match (mode, index + 1 == worker.peers()) {
+        ("mistype", _) if worker.local_peers().start > 0 => worker.all_gather(1.5f64).map(drop)?,
+        ("mistype", _) => worker.all_gather(1u64).map(drop)?,
         ("stuck", _) | ("fail-while-busy", false) => thread::sleep(Duration::from_secs(600)),
         ("patient", _) => {
 let interrupt = worker.catch_interrupt()?;

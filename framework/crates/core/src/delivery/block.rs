@@ -3,12 +3,7 @@
 //! It makes no call of its own, so that what a program adds up can stay in registers.
 
 use super::mailbox::release;
-use crate::{
-    bitset::ones,
-    id::LocalIndex,
-    message::{Inbox, Message},
-    pages::prefetch,
-};
+use crate::{bitset::ones, id::LocalIndex, message::Message, pages::prefetch};
 
 /// Sixty-four consecutive vertices, as a bit each.
 #[derive(Clone, Copy)]
@@ -49,7 +44,7 @@ impl<M: Message> Mail<'_, M> {
         &mut self,
         word: &mut Word,
         keep: bool,
-        mut run: impl FnMut(LocalIndex, Inbox<M::Value>) -> Ran,
+        mut run: impl FnMut(LocalIndex, &mut [M::Value]) -> Ran,
     ) {
         let Word { number, awake: mut running, with_mail, .. } = *word;
         let (mut awake, mut senders) = (0, 0);
@@ -65,7 +60,7 @@ impl<M: Message> Mail<'_, M> {
                 let end = std::mem::take(&mut self.ends[vertex]).max(*self.start);
                 &mut self.values[std::mem::replace(self.start, end)..end]
             };
-            let ran = run(vertex, Inbox(messages));
+            let ran = run(vertex, messages);
             awake |= if ran.awake { bit } else { 0 };
             senders |= if ran.has_broadcast { bit } else { 0 };
         }

@@ -53,6 +53,12 @@ impl Buckets {
         }
     }
 
+    /// Undoes any deferral of `vertex`.
+    pub fn cancel(&mut self, vertex: LocalIndex) {
+        self.chosen.get_mut(vertex.get()).into_iter().for_each(|bucket| *bucket = 0);
+        self.due.remove(vertex.get());
+    }
+
     #[cold]
     fn begin(&mut self) {
         self.near.resize(NEAR as usize, Vec::new());

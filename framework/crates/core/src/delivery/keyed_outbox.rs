@@ -71,13 +71,14 @@ impl<K: Data + Hash + Eq, M: Message> KeyedOutbox<K, M> {
         (((hashed >> 24 & 0xffff_ffff) * self.workers as u64) >> 32) as usize
     }
 
+    /// Sends to `owner`, or else to the owner of the key's hash.
     #[inline]
-    pub fn send(&mut self, key: K, message: M::Value) {
+    pub fn send(&mut self, key: K, owner: Option<usize>, message: M::Value) {
         let hashed = hash(&key);
         if self.batches.is_empty() {
             self.batches.resize_with(self.workers, || (KeyList::new(), Vec::new()));
         }
-        let owner = self.owner(hashed);
+        let owner = owner.unwrap_or_else(|| self.owner(hashed));
         let (list, messages) = &mut self.batches[owner];
         if messages.is_empty() {
             self.used.push(owner);

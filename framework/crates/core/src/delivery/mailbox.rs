@@ -68,6 +68,21 @@ impl<M: Message> Mailbox<M> {
         }
     }
 
+    /// Drops the mail of the vertices that have been `removed`, before it is sealed.
+    pub fn discard(&mut self, sums: &mut [M::Value], removed: &BitSet) {
+        if M::COMBINES {
+            for vertex in removed.iter() {
+                self.filled.remove(vertex);
+                sums[vertex] = M::nothing();
+            }
+        } else {
+            let is_kept = |target: &LocalIndex| !removed.contains(target.get());
+            let mut targets = self.targets.iter();
+            self.messages.retain(|_| targets.next().is_some_and(is_kept));
+            self.targets.retain(is_kept);
+        }
+    }
+
     /// The number of messages, of which those that combine count in these `words` alone.
     pub fn count(&self, words: Range<usize>) -> usize {
         if M::COMBINES { self.filled.count(words) } else { self.messages.len() }

@@ -17,6 +17,7 @@ pub(crate) mod gather;
 pub(crate) mod keyed_outbox;
 pub(crate) mod mailbox;
 pub(crate) mod outbox;
+pub(crate) mod published;
 pub(crate) mod pull;
 pub(crate) mod push;
 mod remote;

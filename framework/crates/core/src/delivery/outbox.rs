@@ -79,7 +79,7 @@ impl<M: Message> Outbox<M> {
             mailbox,
             improvements,
             broadcasts: Broadcasts::default(),
-            senders: BitSet::new(share.own),
+            senders: BitSet::new(share.room()),
             sender_edges: 0,
             firsts: Vec::new(),
             has_gathered: false,
@@ -295,7 +295,7 @@ impl<M: Message> Outbox<M> {
             to.mailbox.offer(&mut sums, LocalIndex(vertex as u32), message, self.improvements);
         });
         // Those for ghosts have to be packed first, since the two directions number them apart.
-        if targets.iter().all(|target| target.get() < self.share.own) {
+        if targets.iter().all(|target| target.get() < self.share.room()) {
             to.mailbox.targets.append(targets);
             to.mailbox.messages.append(messages);
         }

@@ -48,13 +48,14 @@ impl<M: Message> Puller<M> {
             messages: SharedSlice::new(&numbering.starts),
         })?;
         frontier.messages.fill(share.worker.thread(), |_| M::nothing());
-        let unsettled = share.own_words().map(|word| bits_within(word, &(0..share.own))).collect();
+        let unsettled =
+            (0..share.own.div_ceil(64)).map(|word| bits_within(word, &(0..share.own))).collect();
         Ok(Self { unsettled_count: share.own as u64, share, frontier, unsettled })
     }
 
     /// Notes that the vertices in `filled` have mail.
     pub fn settle(&mut self, filled: &BitSet) {
-        for word in filled.occupied().take_while(|&word| word < self.share.own_words().end) {
+        for word in filled.occupied().take_while(|&word| word < self.share.own.div_ceil(64)) {
             let settling = self.unsettled[word] & filled.word(word);
             self.unsettled[word] ^= settling;
             self.unsettled_count -= u64::from(settling.count_ones());

@@ -61,14 +61,14 @@ impl<M: Message> Outbox<M> {
             mailbox.filled.drain(words, |ghost| add(ghost, release::<M>(&mut sums[ghost], keep)));
         } else {
             let mut targets = mailbox.targets.iter();
-            let is_remote = |_: &mut _| targets.next().is_some_and(|it| it.get() >= share.own);
-            let remote = mailbox.targets.iter().filter(|target| target.get() >= share.own);
+            let is_remote = |_: &mut _| targets.next().is_some_and(|it| it.get() >= share.room());
+            let remote = mailbox.targets.iter().filter(|target| target.get() >= share.room());
             mailbox
                 .messages
                 .extract_if(.., is_remote)
                 .zip(remote)
                 .for_each(|(it, to)| add(to.get(), it));
-            mailbox.targets.retain(|target| target.get() < share.own);
+            mailbox.targets.retain(|target| target.get() < share.room());
         }
 
         let mut count = 0;

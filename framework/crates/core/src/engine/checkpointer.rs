@@ -34,7 +34,8 @@ pub(super) struct Checkpointer<'a> {
 impl<'a> Checkpointer<'a> {
     /// The checkpointer of the run's next program, if the run has checkpoints. Collective.
     pub fn open(worker: &'a Worker, program: &dyn Resumable) -> Result<Option<Self>> {
-        let Some(options) = &worker.process().settings.checkpoints else { return Ok(None) };
+        let options = worker.process().settings.checkpoints.as_ref();
+        let Some(options) = options.filter(|_| worker.takes_checkpoints()) else { return Ok(None) };
         let (program, job) = worker.begin_program(&program.describe()?);
         if program == 0 {
             let path = &options.folder;

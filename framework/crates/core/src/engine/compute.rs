@@ -1,10 +1,13 @@
 //! Running the vertices of one thread.
 
-use std::{mem, sync::Arc};
+use std::{
+    mem,
+    sync::{Arc, atomic::AtomicBool},
+};
 
 use super::{
     superstep::{Aggregate, Engine, Partition},
-    tasks::{Restructuring, Totals},
+    tasks::Totals,
 };
 use crate::{
     delivery::{
@@ -16,14 +19,14 @@ use crate::{
     error::Result,
     graph::{Graph, VertexInfo},
     id::LocalIndex,
-    message::{Combiner, Message, Value},
+    message::{Combiner, Inbox, Message, Value, misread_inbox},
     pages::prefetch,
     program::{Effects, Shared, Vertex, VertexProgram, gathers, improves},
     shared_slice::Part,
 };
 
 /// A thread's part of the shared broadcasts, and the place of each of its vertices there.
-type Published<'a, T> = (Part<'a, T>, &'a [u32]);
+type Broadcasts<'a, T> = (Part<'a, T>, &'a [u32]);
 
 /// A thread pushes along this many edges by itself, which saves the superstep two tasks.
 const FEW_EDGES: usize = 1 << 13;
@@ -56,18 +59,20 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                 break;
             }
         }
+        totals.restructuring = self.partition.restructuring();
         let effects = &mut self.partition.effects;
+        effects.replies.clear();
         self.status.lowest_bucket = effects.buckets.lowest();
         totals.counts.messages += effects.direct.len() as u64;
         totals.counts.has_active |= !effects.requests.is_empty();
-        totals.restructuring = effects.restructuring();
         totals.failure = effects.failure.take();
         Ok(aggregate)
     }
 
     /// Runs each vertex that is awake or has mail, and returns their number.
     pub fn run_vertices(&mut self, aggregate: &mut Aggregate<P, E>) -> Result<u64> {
-        let Partition { graph, states, awake, effects, puller, .. } = &mut self.partition;
+        let Partition { graph, states, awake, effects, puller, sent_along_changed, .. } =
+            &mut self.partition;
         effects.outboxes.iter_mut().for_each(|outbox| outbox.begin());
         let (worker, outbox) = (graph.worker(), &mut effects.outboxes[0]);
         puller.iter_mut().for_each(|puller| puller.settle(&outbox.mailbox.filled));
@@ -105,6 +110,14 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         drop((sums, values));
         let outbox = &mut effects.outboxes[0];
         (outbox.mailbox, outbox.senders, outbox.sender_edges) = (mailbox, senders, edges);
+        for (index, direction, message) in mem::take(&mut effects.along_changed) {
+            let vertex = graph.current_vertex(index);
+            let row = if direction == 0 { vertex.out_row() } else { vertex.in_row() };
+            *sent_along_changed += row.values.len();
+            for edge in row.edges() {
+                effects.send(&vertex, edge.neighbour(), self.program.along(&message, edge.value()));
+            }
+        }
         effects.outboxes.iter_mut().for_each(|outbox| outbox.end_compute());
         effects.buckets.clear_due();
         active
@@ -123,7 +136,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         shared: &Shared<Aggregate<P, E>, P::Global>,
         effects: &mut Effects<P::State, P::Message, E>,
         states: &mut [P::State],
-        mut broadcasts: Option<&mut Published<'_, Value<P::Message>>>,
+        mut broadcasts: Option<&mut Broadcasts<'_, Value<P::Message>>>,
         total: &mut Aggregate<P, E>,
         VertexBlock { words, mut mail }: VertexBlock<P::Message>,
     ) -> usize {
@@ -134,26 +147,33 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         if P::Message::COMBINES {
             mail.values = &mut mail.values[..count];
         }
-        assert!(count < graph.out.rows.offsets.len());
         for word in words {
-            let mut block = const { gathers::<P, E>() }.then(|| {
-                let (values, places) =
-                    broadcasts.as_mut().expect("a program that gathers has room for it");
-                values.block(places[word.number] as usize)
-            });
-            mail.run_word(word, const { improves::<P, E>() }, |index, inbox| {
+            // Added vertices may have no place here, and need none: their rows are changed ones.
+            let mut block = broadcasts.as_mut().filter(|_| const { gathers::<P, E>() }).and_then(
+                |(values, places)| Some(values.block(*places.get(word.number)? as usize)),
+            );
+            let changed = graph.overlay.as_ref().map_or(0, |it| it.is_changed.word(word.number));
+            mail.run_word(word, const { improves::<P, E>() }, |index, messages| {
+                let is_misread = AtomicBool::new(false);
+                let is_changed = changed != 0 && changed >> (index.0 % 64) & 1 == 1;
                 let mut vertex = Vertex {
-                    info: any.at(index),
+                    info: any
+                        .at(index, if is_changed { graph.changed_row(0, index) } else { None }),
                     state: &mut states[index],
                     effects,
                     shared,
                     aggregate: &mut aggregate,
                     random: None,
                     halted: false,
+                    has_asked: false,
                     broadcast: None,
                 };
-                program.compute(&mut vertex, inbox);
-                let ran = Ran { awake: !vertex.halted, has_broadcast: vertex.broadcast.is_some() };
+                program.compute(&mut vertex, Inbox { messages, is_misread: &is_misread });
+                if !P::Message::COMBINES && is_misread.into_inner() {
+                    vertex.fail(misread_inbox());
+                }
+                let awake = !vertex.halted || vertex.has_asked;
+                let ran = Ran { awake, has_broadcast: vertex.broadcast.is_some() };
                 if let (Some(message), Some(block)) = (vertex.broadcast, &mut block) {
                     edges += vertex.info.degree();
                     block[index.get() % 64] = message;
@@ -194,15 +214,5 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
             && effects.failure.is_none()
             && effects.requests.is_empty()
             && effects.edge_values.is_empty()
-    }
-}
-
-impl<S, M: Message, E> Effects<S, M, E> {
-    fn restructuring(&self) -> Restructuring {
-        Restructuring {
-            direct_messages: self.direct.len() > 0,
-            edge_values: !self.edge_values.is_empty(),
-            requests: !self.requests.is_empty(),
-        }
     }
 }

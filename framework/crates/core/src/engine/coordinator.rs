@@ -1,8 +1,8 @@
 //! The first thread of a process, which takes the others through the supersteps.
 //!
 //! A superstep is: compute, deliver within the process, one round of the dataflow with one header
-//! for each pair of processes, and the master step. Only direct messages to other processes, changes
-//! to the graph and pulling take further rounds.
+//! for each pair of processes, and the master step. Only direct messages, published values,
+//! questions, changes to the graph and pulling take further rounds.
 
 use std::{
     mem,
@@ -199,8 +199,10 @@ impl<'a> Coordinator<'a> {
         for direction in usize::from(pulls)..facts.directions {
             let (to_gather, edges) =
                 (sum(self, &|it| it.to_gather[direction]), facts.edges[direction]);
-            if is_dense(self.delivery, to_gather, edges) {
-                self.gather(direction, facts.has_layout[direction], to_gather == edges)?;
+            // A layout that new values are about to outdate would not pay for itself.
+            let is_lasting = !self.totals.restructuring.many_edge_values;
+            if is_lasting && is_dense(self.delivery, to_gather, edges) {
+                self.gather(direction, facts, to_gather == edges)?;
             } else if to_gather > 0 {
                 self.perform(Task::List { direction }, running)?;
             }
@@ -217,12 +219,14 @@ impl<'a> Coordinator<'a> {
         Ok(())
     }
 
-    fn gather(&mut self, direction: usize, has_layout: bool, from_all: bool) -> Result<()> {
-        if !has_layout {
+    fn gather(&mut self, direction: usize, facts: Facts, from_all: bool) -> Result<()> {
+        if !facts.has_layout[direction] {
             let (started, busy) = (Instant::now(), self.busy.clone());
             self.perform_on_all(Task::LayOut { direction })?;
-            self.totals.laying_out += started.elapsed();
-            self.busy = busy;
+            if !facts.is_changed {
+                self.totals.laying_out += started.elapsed();
+                self.busy = busy;
+            }
         }
         if !from_all {
             self.perform_on_all(Task::MarkSenders { direction })?;

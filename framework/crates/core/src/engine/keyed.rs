@@ -1,5 +1,7 @@
 //! The superstep of a program on keyed vertices.
 
+use std::sync::atomic::AtomicBool;
+
 use super::{
     Ending, RunOptions,
     master_step::Counts,
@@ -14,9 +16,9 @@ use crate::{
         mailbox::Mailbox,
     },
     encoding::Encoding,
-    error::Result,
+    error::{Error, Result},
     id::LocalIndex,
-    message::{Combiner, Message, Value},
+    message::{Combiner, Inbox, Message, Value, misread_inbox},
     program::{KeyedProgram, KeyedVertex, PartitionProgram, Shared, Step},
     runtime::{Phase, Worker},
 };
@@ -57,8 +59,9 @@ impl Worker {
             shared: Shared::new::<P::Aggregate>(self.seed()),
             options,
             ending: Ending::Halted,
+            failure: None,
         };
-        first.into_iter().for_each(|(key, message)| engine.outbox.send(key, message));
+        route(self, &engine.program, &mut engine.outbox, first)?;
         engine.exchange(P::Aggregate::identity(), 0)?;
         let supersteps = self.iterate(&mut engine)?;
         let KeyedEngine { vertices, shared, ending, .. } = engine;
@@ -71,6 +74,22 @@ impl Worker {
             ending,
         })
     }
+}
+
+/// Puts each message in the batch for its owner.
+#[inline]
+fn route<P: KeyedProgram>(
+    worker: &Worker,
+    program: &P,
+    outbox: &mut KeyedOutbox<P::Key, P::Message>,
+    messages: impl IntoIterator<Item = (P::Key, Value<P::Message>)>,
+) -> Result<()> {
+    messages.into_iter().try_for_each(|(key, message)| {
+        let owner = program.owner(&key);
+        owner.map_or(Ok(()), |owner| worker.require_peer(owner))?;
+        outbox.send(key, owner, message);
+        Ok(())
+    })
 }
 
 struct Vertices<P: KeyedProgram> {
@@ -132,6 +151,7 @@ struct KeyedEngine<'a, P: KeyedProgram> {
     shared: Shared<Aggregate<P>, P::Global>,
     options: RunOptions,
     ending: Ending,
+    failure: Option<Error>,
 }
 
 impl<P: KeyedProgram> KeyedEngine<'_, P> {
@@ -140,10 +160,13 @@ impl<P: KeyedProgram> KeyedEngine<'_, P> {
         let (worker, has_active) = (self.worker, !self.vertices.awake.is_empty());
         let counts =
             Counts { active, messages: self.outbox.post(worker, P::encoding())?, has_active };
-        let totals = worker.all_reduce((counts, aggregate), |total, (counts, aggregate)| {
-            total.0.add(counts);
-            P::Aggregate::combine(&mut total.1, aggregate);
+        let here = (counts, aggregate, self.failure.take());
+        let (counts, aggregate, failure) = worker.all_reduce(here, |total, other| {
+            total.0.add(other.0);
+            P::Aggregate::combine(&mut total.1, other.1);
+            total.2 = total.2.take().or(other.2);
         })?;
+        failure.map_or(Ok(()), Err)?;
         while let Some(from) = worker.next_sender() {
             let (mut keys, mut messages) = (Vec::new(), Vec::new());
             worker.take(from, &mut keys, Encoding::auto())?;
@@ -151,27 +174,41 @@ impl<P: KeyedProgram> KeyedEngine<'_, P> {
             self.vertices.deliver(worker, &self.program, keys, messages)?;
         }
         self.vertices.mailbox.seal();
-        Ok(totals)
+        Ok((counts, aggregate))
     }
 }
 
 impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
     fn step(&mut self, _: u64) -> Result<Step> {
         let Vertices { list, states, awake, mailbox, sums } = &mut self.vertices;
-        let (mut aggregate, count) = (P::Aggregate::identity(), states.len());
+        let with_mail = mailbox.filled.iter().filter(|&vertex| !awake.contains(vertex));
+        self.program.prepare(&mut awake.iter().chain(with_mail).map(|it| &list.keys[it]))?;
+        let (mut aggregate, count, mut sent) = (P::Aggregate::identity(), states.len(), Vec::new());
         let run = &mut |VertexBlock { words, mut mail }: VertexBlock<P::Message>| {
             for word in words {
-                mail.run_word(word, false, |index, inbox| {
+                mail.run_word(word, false, |index, messages| {
+                    let is_misread = AtomicBool::new(false);
                     let mut vertex = KeyedVertex {
                         key: &list.keys[index],
                         state: &mut states[index],
-                        outbox: &mut self.outbox,
+                        sent: &mut sent,
+                        failure: &mut self.failure,
                         shared: &self.shared,
                         aggregate: &mut aggregate,
                         random: None,
                         halted: false,
                     };
-                    self.program.compute(&mut vertex, inbox);
+                    if vertex.failure.is_none() {
+                        self.program
+                            .compute(&mut vertex, Inbox { messages, is_misread: &is_misread });
+                    }
+                    if !P::Message::COMBINES && is_misread.into_inner() {
+                        vertex.fail(misread_inbox());
+                    }
+                    let sent = vertex.sent.drain(..);
+                    if let Err(error) = route(self.worker, &self.program, &mut self.outbox, sent) {
+                        vertex.fail(error);
+                    }
                     Ran { awake: !vertex.halted, has_broadcast: false }
                 });
             }
@@ -205,10 +242,13 @@ impl<P: KeyedProgram> PartitionProgram for KeyedEngine<'_, P> {
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
         self.shared = CheckpointReader::read_agreed(self.worker, parts)?;
-        let Snapshot { keys, states, awake, targets, messages } =
-            Snapshot::read(self.worker, parts, CheckpointReader::read, &|key| {
-                self.outbox.owner(hash(key))
-            })?;
+        let Snapshot { keys, states, awake, targets, messages } = Snapshot::read(
+            self.worker,
+            parts,
+            CheckpointReader::read,
+            &|key| self.program.owner(key).unwrap_or_else(|| self.outbox.owner(hash(key))),
+            &[],
+        )?;
         self.vertices = Vertices::new();
         for (key, state) in keys.into_iter().zip(states) {
             self.vertices.find(key, |_| state);

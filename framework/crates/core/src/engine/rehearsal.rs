@@ -31,6 +31,8 @@ pub struct Rehearsal<P: VertexProgram<E>, E: Data = ()> {
     edges: EdgeList<E>,
     state: Option<P::State>,
     inbox: Vec<Sent<P, E>>,
+    published: Vec<(VertexId, Sent<P, E>)>,
+    replies: Vec<([VertexId; 2], Sent<P, E>)>,
     superstep: u64,
     aggregated: Aggregate<P, E>,
     global: P::Global,
@@ -43,6 +45,10 @@ pub struct Rehearsed<P: VertexProgram<E>, E: Data = ()> {
     pub state: P::State,
     /// What each target receives, after `along` and combining, in id order.
     pub sent: Vec<(VertexId, <P::Message as Message>::Value)>,
+    /// What it published.
+    pub published: Option<<P::Message as Message>::Value>,
+    /// The vertices that it asked.
+    pub asked: Vec<VertexId>,
     /// What it aggregated.
     pub aggregate: <P::Aggregate as Combiner>::Value,
     /// Whether it voted to halt.
@@ -70,6 +76,8 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
             edges: EdgeList::new(),
             state: None,
             inbox: Vec::new(),
+            published: Vec::new(),
+            replies: Vec::new(),
             superstep: 0,
             aggregated: P::Aggregate::identity(),
             global: P::Global::default(),
@@ -94,6 +102,21 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
     #[must_use]
     pub fn message(mut self, message: <P::Message as Message>::Value) -> Self {
         self.inbox.push(message);
+        self
+    }
+
+    /// Sets what a neighbour has published.
+    #[must_use]
+    pub fn published(mut self, neighbour: impl Into<VertexId>, value: Sent<P, E>) -> Self {
+        self.published.push((neighbour.into(), value));
+        self
+    }
+
+    /// Adds the reply of a vertex that was asked.
+    #[must_use]
+    pub fn reply(mut self, target: impl Into<VertexId>, value: Sent<P, E>) -> Self {
+        self.replies.push(([self.id, target.into()], value));
+        self.replies.sort_by_key(|reply| reply.0);
         self
     }
 
@@ -135,7 +158,11 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
         let shared = &mut engine.shared;
         (shared.superstep, shared.aggregated, shared.global) =
             (self.superstep, self.aggregated, self.global);
+        if P::PUBLISHES {
+            engine.partition.republish(self.published)?;
+        }
         let Partition { awake, effects, .. } = &mut engine.partition;
+        effects.replies = self.replies;
         awake.clear();
         awake.insert(index.get());
         let Outbox { channel, mailbox, .. } = &mut effects.outboxes[0];
@@ -165,10 +192,12 @@ impl<P: VertexProgram<E>, E: Data> Rehearsal<P, E> {
         let mut sent = Vec::from_iter(targets.zip(snapshot.messages.into_iter().chain(direct)));
         sent.sort_by_key(|&(target, _)| target);
         let Effects { edge_values, requests, added_states, added_values, .. } = partition.effects;
-        let with_target = |(position, value)| (graph.out.edge(position, false).neighbour(), value);
+        let with_target = |(at, place, value)| (graph.out.row(at).edge(place).neighbour(), value);
         let mut done = Rehearsed {
             state,
             sent,
+            published: partition.effects.publications.pop().map(|(_, value)| value),
+            asked: partition.effects.questions.iter().map(|&[_, target]| target).collect(),
             aggregate,
             halted: !partition.awake.contains(index.get()),
             deferred: deferred.first().map(|&(_, bucket)| bucket),

@@ -98,6 +98,7 @@ impl<E: Data> Graph<E> {
     ) -> Result<OutcomeOf<P, E>> {
         options.check()?;
         self.worker().enter(Phase::Compute);
+        self.worker().require_same(options.cap.unwrap_or(0), "the most supersteps")?;
         let states = match states {
             Some(states) => states.on(self, |_| None)?,
             None => self.states(|vertex| program.init(vertex)),

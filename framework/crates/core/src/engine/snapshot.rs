@@ -2,9 +2,12 @@
 //!
 //! This is what a checkpoint holds, and what is carried over when the topology changes.
 
-use std::iter;
+use std::{iter, ops::Range};
 
-use super::{restructure::Continuation, superstep::Partition};
+use super::{
+    saved_overlay::{self, Restored},
+    superstep::Partition,
+};
 use crate::{
     bitset::{BitSet, members},
     checkpoint::{CheckpointReader, CheckpointWriter},
@@ -50,21 +53,22 @@ impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
         Self { keys, states, awake, targets, messages }
     }
 
-    /// Reads the keys and what [`write_vertices`] wrote, and hands each vertex to its `owner`.
-    /// Collective.
+    /// Reads the keys and what [`write_vertices`] wrote, and hands each vertex to its `owner`. For each
+    /// part, `skipped` may have the ascending places that hold no vertex. Collective.
     pub fn read(
         worker: &Worker,
         parts: &mut [CheckpointReader],
         read_keys: fn(&mut CheckpointReader) -> Result<Vec<K>>,
         owner: &dyn Fn(&K) -> usize,
+        skipped: &[Vec<usize>],
     ) -> Result<Self> {
         let mut all = Self::new();
-        for part in parts {
-            let mut keys = read_keys(part)?;
-            all.states.append(&mut part.read()?);
+        for (number, part) in parts.iter_mut().enumerate() {
+            let (keys, skipped) = (read_keys(part)?, skipped.get(number).map_or(&[][..], |it| it));
+            all.states.append(&mut without(part.read()?, skipped));
             read_marks(part, &keys, &mut all.awake, &mut all.targets)?;
             all.messages.append(&mut part.read()?);
-            all.keys.append(&mut keys);
+            all.keys.append(&mut without(keys, skipped));
         }
         let [keys, awake, targets] =
             [&all.keys, &all.awake, &all.targets].map(|it| owners(it, owner));
@@ -76,6 +80,12 @@ impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
             messages: worker.distribute(all.messages, &targets, Encoding::auto())?,
         })
     }
+}
+
+fn without<T>(mut values: Vec<T>, places: &[usize]) -> Vec<T> {
+    let mut all = 0..;
+    values.retain(|_| all.next().is_some_and(|place| places.binary_search(&place).is_err()));
+    values
 }
 
 fn owners<K>(keys: &[K], owner: &dyn Fn(&K) -> usize) -> Vec<usize> {
@@ -104,7 +114,7 @@ fn write_ids(part: &mut CheckpointWriter, ids: &[VertexId]) -> Result<()> {
     part.write_from(ids.iter().take_while(|_| is_wide).map(|id| (id.0 >> 32) as u32))
 }
 
-fn read_ids(part: &mut CheckpointReader) -> Result<Vec<VertexId>> {
+pub(super) fn read_ids(part: &mut CheckpointReader) -> Result<Vec<VertexId>> {
     let (low, high) = (part.read::<u32>()?, part.read::<u32>()?);
     let halves = low.into_iter().zip(high.into_iter().chain(iter::repeat(0)));
     Ok(halves.map(|(low, high)| VertexId(u64::from(high) << 32 | u64::from(low))).collect())
@@ -132,20 +142,26 @@ fn read_graph<E: Data>(parts: &mut [CheckpointReader], original: &Graph<E>) -> R
     original.replaced(edges)
 }
 
-/// Reads the deferred vertices with their buckets, and hands each to its owner. Collective.
-fn read_deferred(
-    worker: &Worker,
+/// Reads rows of keys and values, and hands each to the owner of the `vertex` in its key.
+/// Collective.
+pub(super) fn read_rows<K: Data, T: Data, E>(
+    graph: &Graph<E>,
     parts: &mut [CheckpointReader],
-    owner: &dyn Fn(&VertexId) -> usize,
-) -> Result<Vec<(VertexId, u64)>> {
-    let deferred = parts.iter_mut().map(|part| part.read()).collect::<Result<Vec<Vec<_>>>>()?;
-    worker.shuffle(deferred.concat(), |(id, _)| owner(id))
+    vertex: fn(&K) -> VertexId,
+) -> Result<Vec<(K, T)>> {
+    let rows = parts.iter_mut().map(|part| part.read()).collect::<Result<Vec<Vec<_>>>>()?;
+    graph.worker().shuffle(rows.concat(), |(key, _)| graph.owner(vertex(key)))
+}
+
+fn index_of<E>(graph: &Graph<E>, id: VertexId) -> Result<LocalIndex> {
+    let vertex = graph.current_index(id);
+    vertex.ok_or_else(|| Error::program(format!("saved vertex {id} is not in the graph")))
 }
 
 impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     /// The deferred vertices, each with its bucket.
     pub fn deferred(&self) -> Vec<(VertexId, u64)> {
-        self.effects.buckets.deferred(self.graph.vertices.ids())
+        self.effects.buckets.deferred(&self.graph.place_ids())
     }
 
     /// Moves out the vertices that `is_kept` accepts.
@@ -154,27 +170,65 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
         is_kept: &dyn Fn(VertexId) -> bool,
     ) -> Snapshot<VertexId, S, M::Value> {
         let (ids, outbox, mut snapshot) =
-            (self.graph.vertices.ids(), &mut self.effects.outboxes[0], Snapshot::new());
-        for (&id, state) in
-            ids.iter().zip(std::mem::take(&mut self.states)).filter(|it| is_kept(*it.0))
-        {
-            snapshot.keys.push(id);
+            (self.graph.place_ids(), &mut self.effects.outboxes[0], Snapshot::new());
+        let is_kept = |place: usize| !self.graph.is_removed(place) && is_kept(ids[place]);
+        let states = std::mem::take(&mut self.states).into_iter().enumerate();
+        for (place, state) in states.filter(|it| is_kept(it.0)) {
+            snapshot.keys.push(ids[place]);
             snapshot.states.push(state);
         }
-        snapshot
-            .awake
-            .extend(self.awake.iter().map(|vertex| ids[vertex]).filter(|&id| is_kept(id)));
+        snapshot.awake.extend(self.awake.iter().filter(|&it| is_kept(it)).map(|it| ids[it]));
         outbox.mailbox.seal();
         let sums = outbox.channel.sums.write(self.graph.worker().thread());
-        for (vertex, messages) in outbox.mailbox.pending(&sums).filter(|it| is_kept(ids[it.0])) {
+        for (vertex, messages) in outbox.mailbox.pending(&sums).filter(|it| is_kept(it.0)) {
             snapshot.targets.extend(iter::repeat_n(ids[vertex], messages.len()));
             snapshot.messages.extend_from_slice(messages);
         }
         snapshot
     }
 
-    /// Fills a new partition from `snapshot`. A vertex that is not in it starts afresh, awake, and
-    /// one that is in it twice is a `conflict`.
+    /// Gives the vertices in the next `places` their `states`. One that has none starts afresh,
+    /// awake, and a second state for any vertex is a `conflict`.
+    fn fill_states(
+        &mut self,
+        places: Range<usize>,
+        states: &mut dyn Iterator<Item = (VertexId, S)>,
+        init: &dyn Fn(&VertexInfo<E>) -> S,
+        conflict: &dyn Fn(VertexId, &mut S, S),
+    ) -> Result<()> {
+        let mut new = vec![None; places.len()];
+        for (id, state) in states {
+            let index = index_of(&self.graph, id)?;
+            match index.get().checked_sub(places.start).map(|place| &mut new[place]) {
+                None => conflict(id, &mut self.states[index], state),
+                Some(Some(existing)) => conflict(id, existing, state),
+                Some(place) => *place = Some(state),
+            }
+        }
+        for (place, state) in places.zip(new) {
+            self.states.push(state.unwrap_or_else(|| {
+                self.awake.insert(place);
+                init(&self.graph.current_vertex(LocalIndex(place as u32)))
+            }));
+        }
+        Ok(())
+    }
+
+    /// [`fill_states`](Self::fill_states) with those that a program has `added`, which wake.
+    pub fn add_states(
+        &mut self,
+        places: Range<usize>,
+        added: Vec<(VertexId, S)>,
+        init: &dyn Fn(&VertexInfo<E>) -> S,
+        conflict: &dyn Fn(VertexId, &mut S, S),
+    ) -> Result<()> {
+        for &(id, _) in &added {
+            self.awake.insert(index_of(&self.graph, id)?.get());
+        }
+        self.fill_states(places, &mut added.into_iter(), init, conflict)
+    }
+
+    /// Fills a new partition from `snapshot`.
     pub fn apply(
         &mut self,
         snapshot: Snapshot<VertexId, S, M::Value>,
@@ -182,23 +236,12 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
         init: &dyn Fn(&VertexInfo<E>) -> S,
         conflict: &dyn Fn(VertexId, &mut S, S),
     ) -> Result<()> {
-        let index = |id| -> Result<LocalIndex> {
-            let vertex = self.graph.vertices.index_of(id);
-            vertex.ok_or_else(|| Error::program(format!("saved vertex {id} is not in the graph")))
-        };
-        let mut states = vec![None; self.graph.local_count()];
-        for (id, state) in snapshot.keys.into_iter().zip(snapshot.states) {
-            match &mut states[index(id)?] {
-                Some(existing) => conflict(id, existing, state),
-                place => *place = Some(state),
-            }
+        let states = &mut snapshot.keys.into_iter().zip(snapshot.states);
+        self.fill_states(0..self.graph.place_count(), states, init, conflict)?;
+        if let Some(overlay) = &self.graph.overlay {
+            overlay.removed.iter().for_each(|place| self.awake.remove(place));
         }
-        for (vertex, state) in self.graph.vertices().zip(states) {
-            self.states.push(state.unwrap_or_else(|| {
-                self.awake.insert(vertex.index.get());
-                init(&vertex)
-            }));
-        }
+        let index = |id| index_of(&self.graph, id);
         for id in snapshot.awake {
             self.awake.insert(index(id)?.get());
         }
@@ -213,28 +256,40 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
         Ok(())
     }
 
-    /// Writes the vertices, after the graph if that has changed.
+    /// Writes the vertices, after the graph if that has changed, and after any overlay.
     pub fn save(&self, part: &mut CheckpointWriter, graph_changed: bool) -> Result<()> {
         if graph_changed {
             write_graph(part, &self.graph)?;
         }
+        if let Some(overlay) = &self.graph.overlay {
+            saved_overlay::write(
+                part,
+                overlay,
+                [self.graph.local_count(), self.sent_along_changed],
+            )?;
+        }
         part.write(&self.deferred())?;
-        write_ids(part, self.graph.vertices.ids())?;
+        write_ids(part, &self.graph.place_ids())?;
         let outbox = &self.effects.outboxes[0];
         let sums = outbox.channel.sums.write(self.graph.worker().thread());
         write_vertices(part, &self.states, &self.awake, (&outbox.mailbox, &sums))
     }
+}
 
-    /// Reads what [`save`](Self::save) wrote of a program that began on `graph`. Collective.
-    pub fn read(
-        graph: &Graph<E>,
-        parts: &mut [CheckpointReader],
-        graph_changed: bool,
-    ) -> Result<Continuation<S, M::Value, E>> {
-        let graph = if graph_changed { read_graph(parts, graph)? } else { graph.clone() };
-        let owner = |id: &VertexId| graph.owner(*id);
-        let deferred = read_deferred(graph.worker(), parts, &owner)?;
-        let snapshot = Snapshot::read(graph.worker(), parts, read_ids, &owner)?;
-        Ok((graph, snapshot, deferred))
+/// Reads the graph that [`Partition::save`] wrote for a program that began on `graph`. Collective.
+pub(super) fn read_changes<E: Data>(
+    graph: &Graph<E>,
+    parts: &mut [CheckpointReader],
+    [graph_changed, has_overlay]: [bool; 2],
+) -> Result<Restored<E>> {
+    let graph = if graph_changed { read_graph(parts, graph)? } else { graph.clone() };
+    match has_overlay {
+        true => saved_overlay::read(parts, graph),
+        false => Ok(Restored {
+            graph,
+            removed_places: Vec::new(),
+            sent_along_changed: 0,
+            is_rebuilt: false,
+        }),
     }
 }

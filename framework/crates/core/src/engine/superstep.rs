@@ -12,6 +12,8 @@ use super::{
     driver::Resumable,
     edges::{ProcessEdges, directions, gather_tiles, in_edges_at_hand, measure, share_edges},
     master_step::Verdict,
+    saved_overlay::Restored,
+    snapshot::{Snapshot, read_changes, read_ids, read_rows},
     tasks::{Board, Conclusion, Facts, Member, Report, Status, Task},
 };
 use crate::{
@@ -25,6 +27,7 @@ use crate::{
     encoding::{Data, decode, encode_into},
     error::Result,
     graph::{Graph, rows::Rows, tiles::Layout},
+    id::VertexId,
     message::{Combiner, Message},
     program::{Effects, Shared, VertexProgram, gathers, improves},
     sync::{Padded, lock, read, write},
@@ -42,6 +45,8 @@ pub(super) struct Partition<S, M: Message, E> {
     pub edges: Vec<ProcessEdges<E>>,
     pub puller: Option<Puller<M>>,
     pub facts: Facts,
+    /// The messages that have gone one by one along changed rows.
+    pub sent_along_changed: usize,
 }
 
 /// The aggregates of a process, and the supersteps that some of its threads may have slept through.
@@ -54,7 +59,7 @@ struct Log<A> {
 pub(super) struct Engine<P: VertexProgram<E>, E: Data> {
     pub program: P,
     pub partition: Partition<P::State, P::Message, E>,
-    /// Whether the program has changed the graph, which checkpoints then hold.
+    /// Whether the program has changed the graph beneath any overlay, which checkpoints then hold.
     pub graph_changed: bool,
     pub shared: Shared<Aggregate<P, E>, P::Global>,
     pub options: RunOptions,
@@ -70,7 +75,7 @@ pub(super) struct Engine<P: VertexProgram<E>, E: Data> {
 /// What kind of program a [`Partition`] is for.
 #[derive(Clone, Copy)]
 pub(super) struct Traits {
-    in_edges: bool,
+    pub in_edges: bool,
     improves: bool,
     pulls: bool,
 }
@@ -82,8 +87,9 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
             Vec::from_iter(directions(&graph, traits.in_edges)?.iter().map(|it| &it.share));
         let effects = Effects::new(&shares, traits.improves)?;
         let awake = BitSet::new(graph.out.share.len());
-        let (edges, puller, facts) = Default::default();
-        let mut partition = Self { graph, states, awake, effects, edges, puller, facts };
+        let (edges, puller, facts, sent_along_changed) = Default::default();
+        let mut partition =
+            Self { graph, states, awake, effects, edges, puller, facts, sent_along_changed };
         partition.share_edges(traits).map(|()| partition)
     }
 
@@ -91,8 +97,8 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
     pub fn share_edges(&mut self, traits: Traits) -> Result<()> {
         (self.edges, self.facts) = share_edges(&directions(&self.graph, traits.in_edges)?)?;
         self.puller = None;
-        if let Some(incoming) =
-            in_edges_at_hand(&self.graph).filter(|_| M::COMBINES && traits.pulls)
+        if let Some(incoming) = in_edges_at_hand(&self.graph)
+            .filter(|_| M::COMBINES && traits.pulls && self.graph.overlay.is_none())
         {
             self.puller = Some(Puller::new(Rc::clone(&incoming.share))?);
             self.facts.pulling = Some(measure(&self.graph)?);
@@ -154,7 +160,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         partition.awake.insert_below(partition.states.len());
         let threads = worker.local_peers().len();
         let new_log = |_| Log { aggregates: Padded::many(threads), supersteps: RwLock::default() };
-        Ok(Self {
+        let mut engine = Self {
             program,
             partition,
             graph_changed: false,
@@ -165,7 +171,11 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             board: Board::shared(&worker)?,
             log: worker.share_from((), new_log)?,
             aggregate: None,
-        })
+        };
+        if P::PUBLISHES {
+            engine.partition.republish(Vec::new())?;
+        }
+        Ok(engine)
     }
 
     /// Takes the mail from other processes, and runs the master steps that this thread has not run.
@@ -189,6 +199,11 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                 self.shared.conclude(totals, self.options.cap, |it| self.program.master(it))?;
             if verdict.wake_all {
                 awake.insert_below(states.len());
+                graph
+                    .overlay
+                    .iter()
+                    .flat_map(|it| it.removed.iter())
+                    .for_each(|it| awake.remove(it));
             }
             if worker.thread() > 0 {
                 let counts = [verdict.step.active, verdict.step.messages];
@@ -300,17 +315,14 @@ impl<P: VertexProgram<E>, E: Data> Member for Engine<P, E> {
                 self.status.lowest_bucket = self.partition.effects.buckets.lowest();
             }
             Task::CatchUp => {}
-            Task::Leave => {
-                partition.collect(superstep.wrapping_sub(1));
-                partition.effects.outboxes[0].mailbox.seal();
-            }
+            Task::Leave => partition.collect(superstep.wrapping_sub(1)),
         }
         self.partition.report(superstep, self.status, report);
         Ok(())
     }
 
     fn facts(&self) -> Facts {
-        self.partition.facts
+        Facts { is_changed: self.graph_changed, ..self.partition.facts }
     }
 
     fn aggregate(&mut self, threads: &[usize], encoded: Option<&mut Vec<u8>>) -> Result<()> {
@@ -353,6 +365,10 @@ impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
             (0, delivery) => Coordinator::run(&worker, &board, self, delivery, supersteps)?,
             _ => board.serve(&worker, self)?,
         }
+        if self.ending.is_some() {
+            self.absorb_overlay()?;
+        }
+        self.partition.effects.outboxes[0].mailbox.seal();
         Ok((self.shared.superstep, self.ending.is_none()))
     }
 
@@ -363,16 +379,41 @@ impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
 
     fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         let bucket = self.partition.effects.buckets.current;
-        part.write_value(&(self.shared.clone(), bucket, self.graph_changed))?;
-        self.partition.save(part, self.graph_changed)
+        // A byte that is a `bool` where there is no overlay.
+        let changes =
+            u8::from(self.graph_changed) | u8::from(self.partition.graph.overlay.is_some()) << 1;
+        part.write_value(&(self.shared.clone(), bucket, changes))?;
+        self.partition.save(part, self.graph_changed)?;
+        if P::PUBLISHES {
+            part.write(&self.partition.published_values())?;
+        }
+        if P::ASKS {
+            part.write(&self.partition.effects.replies)?;
+        }
+        self.program.save_fields(part)
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
         let Partition { graph, effects, .. } = &mut self.partition;
-        (self.shared, effects.buckets.current, self.graph_changed) =
+        let changes: u8;
+        (self.shared, effects.buckets.current, changes) =
             CheckpointReader::read_agreed(graph.worker(), parts)?;
-        let (graph, snapshot, deferred) =
-            Partition::<P::State, P::Message, E>::read(graph, parts, self.graph_changed)?;
-        self.continue_from(graph, snapshot, deferred)
+        let Restored { graph, removed_places, sent_along_changed, is_rebuilt } =
+            read_changes(graph, parts, [changes & 1 != 0, changes & 2 != 0])?;
+        let (deferred, owner) = (read_rows(&graph, parts, |&id| id)?, |id: &_| graph.owner(*id));
+        let snapshot = Snapshot::read(graph.worker(), parts, read_ids, &owner, &removed_places)?;
+        self.continue_from(graph, snapshot, deferred)?;
+        self.graph_changed = changes & 1 != 0 || is_rebuilt;
+        self.partition.sent_along_changed = sent_along_changed;
+        if P::PUBLISHES {
+            let values = read_rows(&self.partition.graph, parts, |&id| id)?;
+            self.partition.republish(values)?;
+        }
+        if P::ASKS {
+            let replies = read_rows(&self.partition.graph, parts, |ids: &[VertexId; 2]| ids[0])?;
+            self.partition.effects.replies = replies;
+            self.partition.effects.replies.sort_unstable_by_key(|reply| reply.0);
+        }
+        self.program.restore_fields(parts)
     }
 }

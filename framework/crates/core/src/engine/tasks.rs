@@ -60,8 +60,26 @@ pub(super) enum Task {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Restructuring {
     pub direct_messages: bool,
+    pub publications: bool,
+    pub questions: bool,
     pub edge_values: bool,
+    /// Whether those are too many for an overlay.
+    pub many_edge_values: bool,
     pub requests: bool,
+    /// Whether the overlay has come to cost more than building the graph anew.
+    pub rebuild: bool,
+}
+
+impl Restructuring {
+    fn add(&mut self, other: Self) {
+        self.direct_messages |= other.direct_messages;
+        self.publications |= other.publications;
+        self.questions |= other.questions;
+        self.edge_values |= other.edge_values;
+        self.many_edge_values |= other.many_edge_values;
+        self.requests |= other.requests;
+        self.rebuild |= other.rebuild;
+    }
 }
 
 /// What has happened on some threads in a superstep.
@@ -80,9 +98,7 @@ impl Totals {
     pub fn add(&mut self, other: Self) {
         self.counts.add(other.counts);
         self.lowest_bucket = self.lowest_bucket.into_iter().chain(other.lowest_bucket).min();
-        self.restructuring.direct_messages |= other.restructuring.direct_messages;
-        self.restructuring.edge_values |= other.restructuring.edge_values;
-        self.restructuring.requests |= other.restructuring.requests;
+        self.restructuring.add(other.restructuring);
         self.frontier_edges += other.frontier_edges;
         self.laying_out = self.laying_out.max(other.laying_out);
         self.failure = self.failure.take().into_iter().chain(other.failure).min_by_key(|it| it.0);
@@ -131,6 +147,8 @@ pub(super) struct Facts {
     /// For each direction, the edges of this process and whether they have a dense layout.
     pub edges: [usize; 2],
     pub has_layout: [bool; 2],
+    /// Whether the program has changed the graph, after which a layout is part of its cost.
+    pub is_changed: bool,
     /// If the program may pull: the vertices and the edges of the whole graph, and its highest degree.
     pub pulling: Option<[u64; 3]>,
 }

@@ -4,6 +4,7 @@ use std::{cell::OnceCell, rc::Rc, sync::Arc, time::Instant};
 
 use super::{
     EdgeList, Placement, build,
+    edge::Row,
     routing::{self, route_among},
     rows::Rows,
     share::Share,
@@ -12,7 +13,7 @@ use super::{
 };
 use crate::{
     encoding::Data,
-    error::Result,
+    error::{Error, Result},
     id::{LocalIndex, ProcessIndex, VertexId},
     pages,
     runtime::{Group, Worker},
@@ -32,38 +33,6 @@ pub struct Adjacency<E> {
     pub(crate) layout: OnceCell<Arc<Layout<E>>>,
     placement: Placement,
     view: Rc<OnceCell<WorkerView>>,
-}
-
-/// One edge of a vertex.
-#[derive(Debug)]
-pub struct Edge<'a, E> {
-    pub(crate) position: usize,
-    pub(crate) end: ProcessIndex,
-    pub(crate) incoming: bool,
-    ids: &'a [VertexId],
-    value: &'a E,
-}
-
-impl<E> Clone for Edge<'_, E> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<E> Copy for Edge<'_, E> {}
-
-impl<'a, E> Edge<'a, E> {
-    /// The vertex at the far end: the target of an out-edge, the source of an in-edge.
-    #[inline]
-    pub fn neighbour(&self) -> VertexId {
-        self.ids[self.end]
-    }
-
-    /// The edge's value.
-    #[inline]
-    pub fn value(&self) -> &'a E {
-        self.value
-    }
 }
 
 impl<E> Adjacency<E> {
@@ -121,10 +90,21 @@ impl<E> Adjacency<E> {
         &self.rows.values
     }
 
+    /// The edges of an own vertex.
     #[inline]
-    pub(crate) fn edge(&self, position: usize, incoming: bool) -> Edge<'_, E> {
-        let (end, value) = (self.rows.ends[position], &self.rows.values[position]);
-        Edge { position, end, incoming, ids: &self.share.numbering.ids, value }
+    pub(crate) fn row(&self, vertex: LocalIndex) -> Row<'_, E> {
+        let (positions, ids) = (self.rows.positions(vertex), &self.share.numbering.ids);
+        let ends = Some(&self.rows.ends[positions.clone()]);
+        Row { ends, values: &self.rows.values[positions], ids, incoming: false }
+    }
+
+    /// Refuses a list that has not a value for each of the `expected` vertices.
+    pub(super) fn require_values(&self, given: usize, expected: usize) -> Result<()> {
+        if given == expected {
+            return Ok(());
+        }
+        Err(Error::program(format!("{given} values were given for {expected} vertices"))
+            .with_help("give one for each, in the order of their indices"))
     }
 
     pub(crate) fn own(&self) -> impl ExactSizeIterator<Item = LocalIndex> + use<E> {
@@ -133,6 +113,7 @@ impl<E> Adjacency<E> {
 
     /// From a value for each own vertex, a value for each own vertex and each ghost. Collective.
     pub fn mirror<T: Data>(&self, mut values: Vec<T>) -> Result<Vec<T>> {
+        self.require_values(values.len(), self.share.own)?;
         let mirrored = self.view().mirrored(&self.share)?;
         let outgoing =
             mirrored.iter().map(|list| list.iter().map(|&v| values[v].clone()).collect());
@@ -149,6 +130,7 @@ impl<E> Adjacency<E> {
         mut values: Vec<T>,
         mut merge: impl FnMut(&mut T, T),
     ) -> Result<Vec<T>> {
+        self.require_values(values.len(), self.span())?;
         let mirrored = self.view().mirrored(&self.share)?;
         let mut ghosts = values.drain(self.share.own..);
         let batches = self.view().ghost_counts.iter().map(|&it| ghosts.by_ref().take(it).collect());

@@ -1,7 +1,7 @@
 //! Edges as they were read, before they are partitioned.
 
 use super::Names;
-use crate::{id::VertexId, pages};
+use crate::{id::VertexId, pages, random::mix};
 
 /// One worker's share of a graph's edges: any share, as long as each edge is in one.
 #[derive(Clone)]
@@ -117,6 +117,14 @@ impl<E> EdgeList<E> {
     pub fn ends(&self, edge: usize) -> [VertexId; 2] {
         let (low, high) = (self.low[edge], self.high.get(edge).copied().unwrap_or_default());
         [0, 1].map(|end| VertexId(u64::from(high[end]) << 32 | u64::from(low[end])))
+    }
+
+    /// A digest that adds up to zero over edges that all have their reverses.
+    pub(crate) fn imbalance(&self) -> u64 {
+        let digest = |from: VertexId, to: VertexId| mix(mix(from.0) ^ to.0);
+        let parts =
+            self.iter().map(|(from, to, _)| digest(from, to).wrapping_sub(digest(to, from)));
+        parts.fold(0, u64::wrapping_add)
     }
 
     /// Makes room for `edges` more. Room that stays unused costs no memory.

@@ -2,11 +2,13 @@
 
 mod adjacency;
 mod build;
+pub(crate) mod edge;
 mod edge_list;
 mod fingerprint;
 mod info;
 pub mod names;
 pub(crate) mod numbering;
+pub(crate) mod overlay;
 mod partition;
 mod process_view;
 mod routing;
@@ -19,7 +21,8 @@ mod worker_view;
 
 use std::{cell::OnceCell, cmp::Ordering, rc::Rc, sync::Arc};
 
-pub use adjacency::{Adjacency, Edge};
+pub use adjacency::Adjacency;
+pub use edge::Edge;
 pub use edge_list::EdgeList;
 pub use info::VertexInfo;
 pub use names::Names;
@@ -29,13 +32,12 @@ pub use process_view::ProcessView;
 pub use share::{Share, by_degree};
 pub use states::States;
 
-use self::{rows::Rows, vertices::Vertices};
+use self::{overlay::Overlay, rows::Rows, vertices::Vertices};
 use crate::{
     encoding::Data,
     error::{Error, Result},
     id::{ProcessIndex, VertexId},
     pages,
-    random::mix,
     runtime::{Phase, Worker},
 };
 
@@ -49,9 +51,13 @@ pub struct Graph<E = ()> {
     pub(crate) out: Rc<Adjacency<E>>,
     /// The in-edges of a directed graph, once something has asked for them.
     pub(crate) reverse: Rc<OnceCell<Adjacency<E>>>,
+    /// Within the engine, what the running program has changed.
+    pub(crate) overlay: Option<Rc<Overlay<E>>>,
     undirected: bool,
     /// Whether it was undirected before any program changed it.
-    loaded_undirected: bool,
+    pub(crate) loaded_undirected: bool,
+    /// If so, the sum of all workers' [`EdgeList::imbalance`].
+    pub(crate) imbalance: u64,
     /// Whether every edge is known to have a reverse with the same value.
     pub(crate) symmetric: bool,
     edge_count: u64,
@@ -61,7 +67,7 @@ impl<E> Clone for Graph<E> {
     fn clone(&self) -> Self {
         let (vertices, out, reverse) =
             (self.vertices.clone(), self.out.clone(), self.reverse.clone());
-        Self { vertices, out, reverse, ..*self }
+        Self { vertices, out, reverse, overlay: self.overlay.clone(), ..*self }
     }
 }
 
@@ -97,6 +103,7 @@ impl<E: Data> Graph<E> {
     ) -> Result<Self> {
         let (names, undirected) = (edges.names.clone(), edges.undirected);
         let edge_count = worker.sum(edges.len() as u64)?;
+        worker.require_same(undirected.into(), "whether the graph is undirected")?;
         if undirected && one_way {
             routing::add_reverses(&mut edges);
         }
@@ -140,7 +147,9 @@ impl<E: Data> Graph<E> {
             out,
             reverse,
             undirected,
+            overlay: None,
             loaded_undirected: undirected,
+            imbalance: 0,
             symmetric: undirected,
             edge_count,
         })
@@ -166,17 +175,13 @@ impl<E: Data> Graph<E> {
 
     /// This graph after a change: exactly these vertices and out-edges. Collective.
     pub(crate) fn replaced(&self, edges: EdgeList<E>) -> Result<Self> {
-        // Edges that all have their reverses add up to zero.
-        let digest = |from: VertexId, to: VertexId| mix(mix(from.0) ^ to.0);
-        let balance = edges
-            .iter()
-            .map(|(from, to, _)| digest(from, to).wrapping_sub(digest(to, from)))
-            .fold(0, u64::wrapping_add);
         let add = |all: &mut u64, part| *all = all.wrapping_add(part);
-        let undirected = self.loaded_undirected && self.worker().all_reduce(balance, add)? == 0;
+        let here = if self.loaded_undirected { edges.imbalance() } else { 0 };
+        let imbalance = self.worker().all_reduce(here, add)?;
+        let undirected = self.loaded_undirected && imbalance == 0;
         let edges = edges.with_names(self.names().clone()).undirected(undirected);
         let graph = Self::assemble(self.worker(), edges, self.vertices.placement.clone(), false)?;
-        Ok(Self { loaded_undirected: self.loaded_undirected, ..graph })
+        Ok(Self { loaded_undirected: self.loaded_undirected, imbalance, ..graph })
     }
 
     /// Drops loops, and of repeated edges keeps one that no other is `lighter` than. Collective.
@@ -207,16 +212,34 @@ impl<E: Data> Graph<E> {
     ///
     /// The first call lays them out, which counts as loading.
     pub fn incoming(&self) -> Result<&Adjacency<E>> {
+        self.incoming_as(Phase::Load)
+    }
+
+    /// [`incoming`](Self::incoming), whose time counts as `phase`. Collective.
+    pub(crate) fn incoming_as(&self, phase: Phase) -> Result<&Adjacency<E>> {
         if self.undirected {
             return Ok(&self.out);
         }
         if let Some(reverse) = self.reverse.get() {
             return Ok(reverse);
         }
-        let phase = self.worker().enter(Phase::Load);
+        let phase = self.worker().enter(phase);
         let reverse = self.out.reversed()?;
         self.worker().enter(phase);
         Ok(self.reverse.get_or_init(|| reverse))
+    }
+
+    /// The same graph with edge values that follow from the `values` of their targets. Collective.
+    pub fn join_targets<T: Data + Default, F>(
+        &self,
+        values: States<T>,
+        mut convert: impl FnMut(&E, &T) -> F,
+    ) -> Result<Graph<F>> {
+        let values = self.out.process_view().share(values.on(self, |_| None)?.into_values())?;
+        let joined = self.map_edges(|_, edge| {
+            convert(edge.value(), &values[edge.end.expect("only the engine changes rows")])
+        });
+        Ok(joined)
     }
 
     /// The values that the workers give for any vertices, each with its owner. Collective.
@@ -269,17 +292,20 @@ impl<E> Graph<E> {
         self.undirected
     }
 
-    /// The vertex that the input calls `name`, or an error that names it. Collective.
+    /// The vertex that the input calls `name`, or an error that names it. Collective; each worker
+    /// may ask for another.
     pub fn find(&self, name: &str) -> Result<VertexId> {
         self.vertices.find(name)
     }
 
-    /// What the input calls the vertex `id`. Collective.
+    /// What the input calls the vertex `id`. Collective; each worker may ask for another.
+    ///
+    /// For the names of a result, see [`States::with_names`].
     pub fn name(&self, id: VertexId) -> Result<String> {
         self.vertices.name(id)
     }
 
-    /// Whether `id` is a vertex. Collective.
+    /// Whether `id` is a vertex. Collective; each worker may ask for another.
     pub fn contains(&self, id: VertexId) -> Result<bool> {
         self.vertices.contains(id)
     }
@@ -329,7 +355,9 @@ impl<E> Graph<E> {
             out: Rc::new(self.out.with_values(values)),
             reverse: Rc::default(),
             undirected: self.undirected,
+            overlay: None,
             loaded_undirected: self.loaded_undirected,
+            imbalance: self.imbalance,
             symmetric: self.symmetric && size_of::<F>() == 0,
             edge_count: self.edge_count,
         }

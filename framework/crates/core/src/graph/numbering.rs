@@ -22,6 +22,11 @@ use crate::{
 /// The id of an index that stands for no vertex.
 const GAP: VertexId = VertexId(u64::MAX);
 
+/// The places before the ghosts of a thread with `own` vertices. Programs add vertices in the rest.
+pub(super) fn room_for(own: usize) -> usize {
+    (own + own / 64).next_multiple_of(64)
+}
+
 /// A number for each id below a bound, at first 0, which the threads of a process share.
 pub type IdTable = Arc<Vec<AtomicU32>>;
 
@@ -65,7 +70,7 @@ impl Numbering {
         table: Option<IdTable>,
         placement: &Placement,
     ) -> Result<Arc<Self>> {
-        let first_ghost = own.len().next_multiple_of(64);
+        let first_ghost = room_for(own.len());
         let layout =
             worker.share_from(first_ghost + ghosts.len().next_multiple_of(64), |lengths| {
                 let mut starts = vec![0];

@@ -17,7 +17,7 @@ use crate::{
 ///
 /// Each worker has a [range](Self::range) of the indices. That starts with its own vertices, and ends
 /// with the [ghosts](Self::ghosts) that it keeps for its process: vertices of other processes that
-/// an edge of this one leads to. Up to 63 indices after each of the two stand for no vertex.
+/// an edge of this one leads to. Some indices after each of the two stand for no vertex.
 pub struct ProcessView<'a, E> {
     edges: &'a Adjacency<E>,
     /// Copies from the adjacency, which a loop can keep in registers.
@@ -88,6 +88,7 @@ impl<'a, E> ProcessView<'a, E> {
     ///
     /// A ghost has the value of its vertex, and an index that stands for no vertex the default.
     pub fn share<T: Data + Default>(&self, mut values: Vec<T>) -> Result<Arc<Vec<T>>> {
+        self.edges.require_values(values.len(), self.edges.share.own)?;
         let (share, ghosts) = (&self.edges.share, self.mirror(|own| values[own].clone())?);
         values.reserve_exact(share.len().saturating_sub(values.len()));
         values.resize(share.ghosts().start, T::default());

@@ -8,7 +8,7 @@ use std::{cell::OnceCell, ops::Range, sync::Arc};
 
 use super::{
     Placement,
-    numbering::{IdTable, Numbering},
+    numbering::{IdTable, Numbering, room_for},
 };
 use crate::{
     encoding::{Data, Encoding},
@@ -80,7 +80,7 @@ impl Share {
 
         let lists = mirrored.iter().map(|list| list.iter().map(|&vertex| ids[vertex]).collect());
         let ghosts = worker.exchange_among(Group::Lane, lists.collect(), Encoding::auto())?;
-        let mut ghost_starts = vec![ids.len().next_multiple_of(64)];
+        let mut ghost_starts = vec![room_for(ids.len())];
         ghosts
             .iter()
             .for_each(|it| ghost_starts.push(ghost_starts[ghost_starts.len() - 1] + it.len()));
@@ -120,9 +120,15 @@ impl Share {
         self.ghosts().end.next_multiple_of(64)
     }
 
-    /// The words of a bit set over the places that hold own vertices.
+    /// The number of places for own vertices, those that a program may add included.
+    #[inline]
+    pub(crate) fn room(&self) -> usize {
+        self.ghost_starts[0]
+    }
+
+    /// The words of a bit set over those places.
     pub(crate) fn own_words(&self) -> Range<usize> {
-        0..self.own.div_ceil(64)
+        0..self.room() / 64
     }
 
     /// The places of all ghosts.

@@ -84,10 +84,18 @@ impl<T> States<T> {
 }
 
 impl<T: Data> States<T> {
-    /// The value of one vertex, on every worker. Collective.
+    /// The value of one vertex. Collective; each worker may ask for another.
     pub fn get(&self, id: impl Into<VertexId>) -> Result<Option<T>> {
-        let here = self.vertices.index_of(id.into()).map(|index| self.values[index].clone());
-        self.worker().all_reduce(here, |found, other| *found = found.take().or(other))
+        self.vertices.ask(id.into(), |index| self.values[index].clone())
+    }
+
+    /// Each value after what the input calls its vertex. Collective.
+    ///
+    /// Call it before [`top`](Self::top) or [`collect`](Self::collect), whose rows the leader alone
+    /// has.
+    pub fn with_names(self) -> Result<States<(String, T)>> {
+        let names = self.vertices.names(self.vertices.ids())?;
+        Ok(States { vertices: self.vertices, values: names.into_iter().zip(self.values).collect() })
     }
 
     /// All vertices with their values, in id order, on the leader; nothing on the others.

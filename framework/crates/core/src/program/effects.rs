@@ -5,10 +5,12 @@ use std::rc::Rc;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    delivery::{buckets::Buckets, keyed_outbox::DirectOutbox, outbox::Outbox},
+    delivery::{
+        buckets::Buckets, keyed_outbox::DirectOutbox, outbox::Outbox, published::Published,
+    },
     error::{Error, Result},
-    graph::Share,
-    id::VertexId,
+    graph::{Share, VertexInfo},
+    id::{LocalIndex, VertexId},
     message::Message,
 };
 
@@ -36,8 +38,16 @@ pub(crate) struct Effects<S, M: Message, E> {
     pub outboxes: Vec<Outbox<M>>,
     pub direct: DirectOutbox<M>,
     pub buckets: Buckets,
-    /// New values for out-edges, by position.
-    pub edge_values: Vec<(usize, E)>,
+    /// The broadcasts along changed rows, each with its vertex and direction.
+    pub along_changed: Vec<(LocalIndex, usize, M::Value)>,
+    /// For each direction, if the program publishes; and the values that are new.
+    pub published: Vec<Published<M::Value>>,
+    pub publications: Vec<(LocalIndex, M::Value)>,
+    /// Who has asked whom; and the replies to the last superstep's questions, in order.
+    pub questions: Vec<[VertexId; 2]>,
+    pub replies: Vec<([VertexId; 2], M::Value)>,
+    /// New values for out-edges, by vertex and place.
+    pub edge_values: Vec<(LocalIndex, usize, E)>,
     pub requests: Vec<Request>,
     /// For those of the requests that add a vertex, and an edge.
     pub added_states: Vec<S>,
@@ -55,13 +65,27 @@ impl<S, M: Message, E> Effects<S, M, E> {
                 .map(|it| Outbox::new(it, improvements))
                 .collect::<Result<_>>()?,
             direct: DirectOutbox::default(),
-            buckets: Buckets::new(directions[0].own),
+            buckets: Buckets::new(directions[0].room()),
+            along_changed: Vec::new(),
+            published: Vec::new(),
+            publications: Vec::new(),
+            questions: Vec::new(),
+            replies: Vec::new(),
             edge_values: Vec::new(),
             requests: Vec::new(),
             added_states: Vec::new(),
             added_values: Vec::new(),
             failure: None,
         })
+    }
+
+    /// Sends `message`, as it is, to any vertex.
+    #[inline]
+    pub fn send(&mut self, sender: &VertexInfo<E>, target: VertexId, message: M::Value) {
+        match sender.graph.address_of(target) {
+            Some(end) => self.outboxes[0].send(end, message),
+            None => self.direct.send(target, sender.id(), message),
+        }
     }
 
     pub fn fail(&mut self, vertex: VertexId, error: Error) {

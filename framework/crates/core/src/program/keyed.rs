@@ -4,9 +4,8 @@ use std::hash::Hash;
 
 use super::{Master, vertex::Shared};
 use crate::{
-    delivery::keyed_outbox::KeyedOutbox,
     encoding::{Data, Encoding},
-    error::Result,
+    error::{Error, Result},
     message::{Combiner, Inbox, Message},
     random::{Random, mix_bytes},
 };
@@ -17,7 +16,7 @@ type Aggregate<P> = <<P as KeyedProgram>::Aggregate as Combiner>::Value;
 /// runs it.
 ///
 /// A vertex is any key, such as a pair of ids, and comes to exist with its first message. The
-/// program works out where it sends, usually from data that all workers share. All else is as in
+/// program works out where it sends, from shared data or from a stored graph. All else is as in
 /// [`VertexProgram`](super::VertexProgram).
 pub trait KeyedProgram: Sized {
     /// What tells vertices apart.
@@ -40,6 +39,21 @@ pub trait KeyedProgram: Sized {
         vertex: &mut KeyedVertex<Self>,
         inbox: Inbox<<Self::Message as Message>::Value>,
     );
+
+    /// The worker that holds the vertex with this key. By default a hash of the key decides.
+    ///
+    /// With [`Graph::owner`](crate::Graph::owner) of an id here, `compute` can read that stored
+    /// vertex's edges through [`Graph::vertex`](crate::Graph::vertex).
+    #[inline]
+    fn owner(&self, _key: &Self::Key) -> Option<usize> {
+        None
+    }
+
+    /// Runs on every worker before each superstep, with the keys that are about to run there. It may
+    /// make collective calls, to fetch what they need.
+    fn prepare(&mut self, _keys: &mut dyn Iterator<Item = &Self::Key>) -> Result<()> {
+        Ok(())
+    }
 
     /// Runs after each superstep.
     fn master(
@@ -65,7 +79,8 @@ pub trait KeyedProgram: Sized {
 pub struct KeyedVertex<'a, P: KeyedProgram> {
     pub(crate) key: &'a P::Key,
     pub(crate) state: &'a mut P::State,
-    pub(crate) outbox: &'a mut KeyedOutbox<P::Key, P::Message>,
+    pub(crate) sent: &'a mut Vec<(P::Key, <P::Message as Message>::Value)>,
+    pub(crate) failure: &'a mut Option<Error>,
     pub(crate) shared: &'a Shared<Aggregate<P>, P::Global>,
     pub(crate) aggregate: &'a mut Aggregate<P>,
     pub(crate) random: Option<Random>,
@@ -101,12 +116,17 @@ impl<'a, P: KeyedProgram> KeyedVertex<'a, P> {
     /// Sends `message` to the vertex `target`, which comes to exist if it does not.
     #[inline]
     pub fn send(&mut self, target: P::Key, message: <P::Message as Message>::Value) {
-        self.outbox.send(target, message);
+        self.sent.push((target, message));
     }
 
     /// Votes to halt.
     pub fn halt(&mut self) {
         self.halted = true;
+    }
+
+    /// Ends the run with `error`. This worker runs no further vertex.
+    pub fn fail(&mut self, error: Error) {
+        self.failure.get_or_insert(error);
     }
 
     /// Adds `value` to this superstep's aggregate.

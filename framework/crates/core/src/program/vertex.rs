@@ -8,7 +8,7 @@ use crate::{
     error::Error,
     graph::{Edge, VertexInfo},
     id::VertexId,
-    message::{Combiner, Message},
+    message::{Combiner, Message, Signed},
     random::Random,
 };
 
@@ -24,6 +24,7 @@ pub struct Vertex<'a, P: VertexProgram<E>, E: Data = ()> {
     pub(crate) aggregate: &'a mut Aggregate<P, E>,
     pub(crate) random: Option<Random>,
     pub(crate) halted: bool,
+    pub(crate) has_asked: bool,
     /// The first broadcast along the out-edges, if it may be gathered.
     pub(crate) broadcast: Option<Sent<P, E>>,
 }
@@ -90,6 +91,8 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     pub fn broadcast(&mut self, message: Sent<P, E>) {
         let degree = self.info.degree();
         if degree == 0 {
+        } else if self.info.changed.is_some() {
+            self.effects.along_changed.push((self.info.index, 0, message));
         } else if const { gathers::<P, E>() } && self.broadcast.is_none() {
             self.broadcast = Some(message);
         } else {
@@ -100,10 +103,13 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// Sends `message` back along every in-edge, through [`VertexProgram::along`].
     #[inline]
     pub fn broadcast_back(&mut self, message: Sent<P, E>) {
-        let degree = self.in_degree();
+        let (degree, row) = (self.in_degree(), self.info.in_row());
         match self.effects.outboxes.get_mut(1) {
-            Some(backward) => backward.broadcast(self.info.index, degree, message),
             None => self.broadcast(message),
+            Some(backward) if row.ends.is_some() => {
+                backward.broadcast(self.info.index, degree, message)
+            }
+            Some(_) => self.effects.along_changed.push((self.info.index, 1, message)),
         }
     }
 
@@ -120,26 +126,64 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     /// Sends `message`, as it is, to any vertex.
     #[inline]
     pub fn send(&mut self, target: VertexId, message: Sent<P, E>) {
-        match self.info.graph.out.share.process_index_of(target) {
-            Some(end) => self.effects.outboxes[0].send(end, message),
-            None => self.effects.direct.send(target, self.info.id(), message),
-        }
+        self.effects.send(&self.info, target, message);
     }
 
     /// Sends `message`, as it is, to the far end of one of this vertex's edges.
     #[inline]
     pub fn send_along(&mut self, edge: Edge<'a, E>, message: Sent<P, E>) {
-        self.effects.outboxes[usize::from(edge.incoming)].send(edge.end, message);
+        match edge.end {
+            Some(end) => self.effects.outboxes[usize::from(edge.incoming)].send(end, message),
+            None => self.send(edge.neighbour(), message),
+        }
+    }
+
+    /// `value` with this vertex as its sender.
+    #[inline]
+    pub fn signed<T>(&self, value: T) -> Signed<T> {
+        Signed { value, sender: self.info.id() }
+    }
+
+    /// Lets the neighbours [read](Self::published) `value` from the next superstep on, until the
+    /// vertex publishes another. It wakes none. The program must set [`VertexProgram::PUBLISHES`].
+    #[inline]
+    pub fn publish(&mut self, value: Sent<P, E>) {
+        const { assert!(P::PUBLISHES, "a program that publishes sets `const PUBLISHES: bool = true`") };
+        self.effects.publications.push((self.info.index, value));
+    }
+
+    /// What the far end of one of this vertex's edges has last published, before this superstep.
+    #[inline]
+    pub fn published(&self, edge: Edge<'a, E>) -> Option<&Sent<P, E>> {
+        const { assert!(P::PUBLISHES, "a program that publishes sets `const PUBLISHES: bool = true`") };
+        let published = &self.effects.published[usize::from(edge.incoming)];
+        published.get(edge.end.or_else(|| published.share.process_index_of(edge.neighbour()))?)
+    }
+
+    /// Asks any vertex for its [`answer`](VertexProgram::answer). This one then runs in the next
+    /// superstep, halted or not, and has the [`reply`](Self::reply). The program must set
+    /// [`VertexProgram::ASKS`].
+    ///
+    /// Equal questions merge, so a vertex answers once however many ask.
+    pub fn ask(&mut self, target: VertexId) {
+        const { assert!(P::ASKS, "a program that asks sets `const ASKS: bool = true`") };
+        self.effects.questions.push([self.info.id(), target]);
+        self.has_asked = true;
+    }
+
+    /// The answer of `target`, if this vertex [asked](Self::ask) it in the last superstep and it
+    /// exists.
+    pub fn reply(&self, target: VertexId) -> Option<&Sent<P, E>> {
+        let replies = &self.effects.replies;
+        let place = replies.binary_search_by_key(&[self.info.id(), target], |reply| reply.0);
+        place.ok().map(|place| &replies[place].1)
     }
 
     /// The in-edges. The program must set [`VertexProgram::IN_EDGES`], or it does not compile.
     #[inline]
     pub fn in_edges(&self) -> impl ExactSizeIterator<Item = Edge<'a, E>> + Clone + use<'a, P, E> {
         const { assert!(P::IN_EDGES, "a program that uses in-edges sets `const IN_EDGES: bool = true`") };
-        let graph = self.info.graph;
-        let (edges, incoming) =
-            graph.reverse.get().map_or((&*graph.out, false), |edges| (edges, true));
-        edges.rows.positions(self.info.index).map(move |position| edges.edge(position, incoming))
+        self.info.in_row().edges()
     }
 
     /// The number of in-edges. The program must set [`VertexProgram::IN_EDGES`].
@@ -190,21 +234,26 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
 
     /// Changes the value of one of this vertex's out-edges, from the next superstep on.
     pub fn set_edge_value(&mut self, edge: Edge<'a, E>, value: E) {
-        if edge.incoming {
+        let own = self.info.edge(edge.place).filter(|own| own.neighbour() == edge.neighbour());
+        if edge.incoming || own.is_none() {
             self.fail(
-                Error::program("a vertex tried to change the value of an in-edge")
-                    .with_help("an edge belongs to its source: send that a message"),
+                Error::program(match edge.incoming {
+                    true => "a vertex tried to change the value of an in-edge",
+                    false => "a vertex tried to change the value of another's edge",
+                })
+                .with_help("an edge belongs to its source: send that a message"),
             );
         } else {
-            self.effects.edge_values.push((edge.position, value));
+            self.effects.edge_values.push((self.info.index, edge.place, value));
         }
     }
 
     /// Asks for a new vertex, which runs in the next superstep.
     ///
     /// Changes apply after the superstep, in this order: edges go, vertices go, vertices come,
-    /// edges come. Requests of one kind apply in the order of the ids that made them. A superstep
-    /// with any change costs about as much as building the graph, so make many at once.
+    /// edges come. Requests of one kind apply in the order of the ids that made them. They cost
+    /// about as much as the edges of the vertices that they touch, until those are an eighth of all;
+    /// then the graph is built anew, as it is once at the end.
     pub fn add_vertex(&mut self, id: VertexId, state: P::State) {
         self.request(id, Change::AddVertex);
         self.effects.added_states.push(state);

@@ -2,8 +2,9 @@
 
 use super::{Master, Vertex};
 use crate::{
+    checkpoint::{CheckpointReader, CheckpointWriter},
     encoding::{Data, Encoding},
-    error::Result,
+    error::{Error, Result},
     graph::VertexInfo,
     id::VertexId,
     message::{Combiner, Inbox, Message},
@@ -27,7 +28,8 @@ pub enum MissingVertex {
 /// it sends arrives in the next. The program ends when all have halted and nothing is in flight.
 ///
 /// Each worker has its own copy of the program. Its fields suit options, references to shared
-/// data, and scratch space; checkpoints do not hold them, so results belong in the state.
+/// data, and scratch space; checkpoints hold only those that
+/// [`save_fields`](Self::save_fields) writes, so results belong in the state.
 ///
 /// ```
 /// # use superstep_core as superstep;
@@ -99,7 +101,14 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     /// shortest paths qualify, but a program that reads [`Vertex::superstep`] as a depth does not.
     const ASYNCHRONOUS: bool = false;
 
-    /// What happens to a message, or a new edge, for a vertex that does not exist.
+    /// Whether vertices [publish](Vertex::publish) values, which have the type of a message, for
+    /// their neighbours to read. Each process then holds one for each of its vertices and ghosts.
+    const PUBLISHES: bool = false;
+
+    /// Whether vertices [ask](Vertex::ask) others for their [`answer`](Self::answer).
+    const ASKS: bool = false;
+
+    /// What happens to a message, a question or a new edge for a vertex that does not exist.
     const MISSING_VERTEX: MissingVertex = MissingVertex::Error;
 
     /// A vertex's state before it first runs.
@@ -122,6 +131,17 @@ pub trait VertexProgram<E: Data = ()>: Sized {
         _edge: &E,
     ) -> <Self::Message as Message>::Value {
         message.clone()
+    }
+
+    /// What a vertex replies to those that [ask](Vertex::ask) it, from its state at the end of that
+    /// superstep. It is not woken for this.
+    fn answer(
+        &self,
+        _vertex: &VertexInfo<E>,
+        _state: &Self::State,
+    ) -> Result<<Self::Message as Message>::Value> {
+        Err(Error::program("a vertex was asked for a value, but the program has no answer")
+            .with_help("implement `VertexProgram::answer`"))
     }
 
     /// Runs after each superstep: reads the aggregate, publishes values, changes phase, stops.
@@ -151,6 +171,16 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     /// the same description. The default is the name of the type.
     fn describe(&self) -> String {
         super::short_name::<Self>()
+    }
+
+    /// Adds to a checkpoint what this worker's copy of the program has gathered in its fields.
+    fn save_fields(&self, _part: &mut CheckpointWriter) -> Result<()> {
+        Ok(())
+    }
+
+    /// Reads that back, as in [`PartitionProgram::restore`](crate::PartitionProgram::restore).
+    fn restore_fields(&mut self, _parts: &mut [CheckpointReader]) -> Result<()> {
+        Ok(())
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::path::PathBuf;
 
+use super::Worker;
+
 /// Where and how often programs save their progress.
 #[derive(Clone, Debug)]
 pub struct Checkpoints {
@@ -26,5 +28,32 @@ impl Checkpoints {
     #[must_use]
     pub fn resume(self, resume: bool) -> Self {
         Self { resume, ..self }
+    }
+}
+
+/// How many [`CheckpointPause`]s a worker has.
+#[derive(Default)]
+struct Pauses(usize);
+
+/// While it lives, programs that start take no checkpoints.
+pub struct CheckpointPause(Worker);
+
+impl Worker {
+    /// Whether a program that starts now takes checkpoints.
+    pub fn takes_checkpoints(&self) -> bool {
+        self.process().settings.checkpoints.is_some() && self.extension::<Pauses>().borrow().0 == 0
+    }
+
+    /// Every worker has to pause at the same point.
+    #[doc(hidden)]
+    pub fn pause_checkpoints(&self) -> CheckpointPause {
+        self.extension::<Pauses>().borrow_mut().0 += 1;
+        CheckpointPause(self.clone())
+    }
+}
+
+impl Drop for CheckpointPause {
+    fn drop(&mut self) {
+        self.0.extension::<Pauses>().borrow_mut().0 -= 1;
     }
 }

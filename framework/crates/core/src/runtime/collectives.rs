@@ -38,12 +38,22 @@ fn signature_of(values: TypeId, call: &str) -> u64 {
     foldhash::quality::FixedState::default().hash_one((values, call))
 }
 
+const SAME_TYPES: &str = "the signatures agree, and so do the types";
+
 fn unbox<T: 'static>(value: Box<dyn Any + Send>) -> T {
-    *value.downcast().expect("the signatures agree, and so do the types")
+    *value.downcast().expect(SAME_TYPES)
 }
 
 fn downcast<T: Send + Sync + 'static>(outcome: Option<Outcome>) -> Arc<T> {
-    outcome.and_then(|it| it.downcast().ok()).expect("the signatures agree, and so do the types")
+    outcome.and_then(|it| it.downcast().ok()).expect(SAME_TYPES)
+}
+
+/// All that a reduction needs of its type, so that the rest of it is compiled once.
+struct Reduction<'a> {
+    merge: &'a dyn Fn(&mut Contribution, Contribution),
+    encode: fn(&Contribution, &mut Vec<u8>) -> Result<()>,
+    decode: fn(&[u8]) -> Result<Contribution>,
+    share: fn(Contribution) -> Outcome,
 }
 
 impl Worker {
@@ -80,6 +90,12 @@ impl Worker {
         encoding: Encoding<T>,
     ) -> Result<Vec<Vec<T>>> {
         self.exchange_among(Group::All, batches, encoding)
+    }
+
+    /// Refuses an owner that is no worker.
+    #[inline]
+    pub(crate) fn require_peer(&self, owner: usize) -> Result<()> {
+        if owner < self.peers() { Ok(()) } else { Err(no_such_worker(owner, self.peers())) }
     }
 
     /// The first worker of `group`, the step to the next, and their number.
@@ -125,7 +141,7 @@ impl Worker {
         mut owner: impl FnMut(&T) -> usize,
     ) -> Result<Vec<T>> {
         let mut shuffle = Shuffle::new(self);
-        items.into_iter().for_each(|item| shuffle.push(owner(&item), item));
+        items.into_iter().try_for_each(|item| shuffle.push(owner(&item), item))?;
         shuffle.finish(Encoding::auto())
     }
 
@@ -138,7 +154,7 @@ impl Worker {
         how: Encoding<T>,
     ) -> Result<Vec<T>> {
         let mut shuffle = Shuffle::new(self);
-        items.into_iter().zip(owners).for_each(|(item, &owner)| shuffle.push(owner, item));
+        items.into_iter().zip(owners).try_for_each(|(item, &owner)| shuffle.push(owner, item))?;
         shuffle.finish(how)
     }
 
@@ -151,27 +167,55 @@ impl Worker {
     }
 
     fn reduce_shared<T: Data>(&self, value: T, merge: &dyn Fn(&mut T, T)) -> Result<Arc<T>> {
-        let signature = signature::<T>("reduce");
-        let fold = |values: &mut dyn Iterator<Item = Result<T>>| {
+        let reduction = Reduction {
+            merge: &|total, value| merge(total.downcast_mut().expect(SAME_TYPES), unbox(value)),
+            encode: |it, bytes| encode_into(it.downcast_ref::<T>().expect(SAME_TYPES), bytes),
+            decode: |bytes| Ok(Box::new(decode::<T>(bytes)?)),
+            share: |total| Arc::new(unbox::<T>(total)),
+        };
+        self.reduce_erased(signature::<T>("reduce"), Box::new(value), reduction).map(downcast)
+    }
+
+    fn reduce_erased(
+        &self,
+        signature: u64,
+        value: Contribution,
+        Reduction { merge, encode, decode, share }: Reduction<'_>,
+    ) -> Result<Option<Outcome>> {
+        let fold = |values: &mut dyn Iterator<Item = Result<Contribution>>| {
             let mut total = values.next().expect("a run has a worker")?;
             for value in values {
                 merge(&mut total, value?);
             }
-            Ok::<T, Error>(total)
+            Ok::<_, Error>(total)
         };
         let lead = &mut |values: Vec<Contribution>| {
-            let mut total = fold(&mut values.into_iter().map(|value| Ok(unbox(value))))?;
+            let mut total = fold(&mut values.into_iter().map(Ok))?;
             let (mut bytes, is_alone) = (Vec::new(), self.process().count == 1);
             if !is_alone {
-                encode_into(&total, &mut bytes)?;
+                encode(&total, &mut bytes)?;
             }
             let all = self.round(signature, bytes, &mut |_| {})?;
             if !is_alone {
                 total = fold(&mut all.iter().map(|bytes| decode(bytes)))?;
             }
-            Ok(Some(Arc::new(total) as Outcome))
+            Ok(Some(share(total)))
         };
-        self.meet(signature, Some(Box::new(value)), lead).map(downcast)
+        self.meet(signature, Some(value), lead)
+    }
+
+    /// Whether all workers give the same number. Collective.
+    pub(crate) fn are_same(&self, number: u64) -> Result<bool> {
+        let same = |all: &mut Option<u64>, other| *all = all.filter(|_| *all == other);
+        Ok(self.all_reduce(Some(number), same)?.is_some())
+    }
+
+    /// Fails unless all workers give the same number for `what`. Collective.
+    pub(crate) fn require_same(&self, number: u64, what: &str) -> Result<()> {
+        self.are_same(number)?.then_some(()).ok_or_else(|| {
+            Error::program(format!("the workers differ on {what}"))
+                .with_help("every worker must give this call the same")
+        })
     }
 
     /// Every worker's value, on every worker. Collective.
@@ -198,7 +242,11 @@ impl Worker {
 
     /// The sum of every worker's number. Collective.
     pub fn sum(&self, number: u64) -> Result<u64> {
-        self.all_reduce(number, |sum, number| *sum += number)
+        let add = |sum: &mut Option<u64>, more: Option<u64>| {
+            *sum = sum.zip(more).and_then(|(sum, more)| sum.checked_add(more));
+        };
+        self.all_reduce(Some(number), add)?
+            .ok_or_else(|| Error::program("the workers' numbers add up to more than 2^64"))
     }
 
     /// The greatest of every worker's number. Collective.
@@ -266,6 +314,12 @@ impl Worker {
     }
 }
 
+#[cold]
+fn no_such_worker(owner: usize, workers: usize) -> Error {
+    Error::program(format!("something was sent to worker {owner}, but there are only {workers}"))
+        .with_help("workers count from 0: take the number modulo `worker.peers()`")
+}
+
 fn too_many_batches(batches: usize, workers: usize) -> Error {
     Error::program(format!("{batches} batches were sent to {workers} workers"))
 }
@@ -289,12 +343,14 @@ impl<'a, T: Data> Shuffle<'a, T> {
     }
 
     #[inline]
-    fn push(&mut self, mut owner: usize, item: T) {
+    fn push(&mut self, mut owner: usize, item: T) -> Result<()> {
+        self.worker.require_peer(owner)?;
         if let threads @ 1.. = self.processes.len() {
             self.processes[owner % threads].push((owner / threads) as u32);
             owner %= threads;
         }
         self.batches[owner].push(item);
+        Ok(())
     }
 
     fn finish(self, how: Encoding<T>) -> Result<Vec<T>> {

@@ -16,7 +16,7 @@ mod statistics;
 mod team;
 mod worker;
 
-pub use checkpoints::Checkpoints;
+pub use checkpoints::{CheckpointPause, Checkpoints};
 pub use collectives::Group;
 pub(crate) use collectives::{concatenate, signature};
 pub use observer::{Cancellation, Event, Observer};

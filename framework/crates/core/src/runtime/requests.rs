@@ -1,8 +1,12 @@
 //! Request and reply: asking the workers that own some keys about them.
 
-use super::{Worker, collectives::concatenate};
+use std::hash::Hash;
+
+use foldhash::HashMap;
+
+use super::{Group, Worker, collectives::concatenate};
 use crate::{
-    encoding::Data,
+    encoding::{Data, Encoding},
     error::{Error, Result},
 };
 
@@ -25,16 +29,28 @@ impl Worker {
     pub fn request<K: Data, R: Data>(
         &self,
         keys: impl IntoIterator<Item = K>,
-        mut owner: impl FnMut(&K) -> usize,
+        owner: impl FnMut(&K) -> usize,
         reply: impl FnOnce(Vec<K>) -> Result<Vec<R>>,
     ) -> Result<Vec<R>> {
-        let (mut requests, mut owners) = (vec![Vec::new(); self.peers()], Vec::new());
+        self.request_among(Group::All, keys, owner, reply)
+    }
+
+    /// [`request`](Self::request), with each key's place in `group`. Collective.
+    fn request_among<K: Data, R: Data>(
+        &self,
+        group: Group,
+        keys: impl IntoIterator<Item = K>,
+        mut place: impl FnMut(&K) -> usize,
+        reply: impl FnOnce(Vec<K>) -> Result<Vec<R>>,
+    ) -> Result<Vec<R>> {
+        let (mut requests, mut places) = (vec![Vec::new(); self.members(group).2], Vec::new());
         for key in keys {
-            let owner = owner(&key);
-            requests[owner].push(key);
-            owners.push(owner);
+            let place = place(&key);
+            self.require_peer(place)?;
+            requests[place].push(key);
+            places.push(place);
         }
-        let requests = self.exchange(requests)?;
+        let requests = self.exchange_among(group, requests, Encoding::auto())?;
         let counts = Vec::from_iter(requests.iter().map(Vec::len));
         let mut replies = reply(concatenate(requests))?.into_iter();
         let (given, asked) = (replies.len(), counts.iter().sum::<usize>());
@@ -42,7 +58,32 @@ impl Worker {
             return Err(Error::program(format!("{given} replies were given to {asked} requests")));
         }
         let replies = counts.into_iter().map(|count| replies.by_ref().take(count).collect());
-        Ok(in_request_order(self.exchange(replies.collect())?, &owners).collect())
+        let replies = self.exchange_among(group, replies.collect(), Encoding::auto())?;
+        Ok(in_request_order(replies, &places).collect())
+    }
+
+    /// [`request`](Self::request) for keys that repeat. Collective.
+    ///
+    /// Equal keys merge in each worker, then in each process, and then at their owner. So a key
+    /// crosses between two processes once, and `reply` gets it once.
+    pub fn request_merged<K: Data + Hash + Eq, R: Data>(
+        &self,
+        keys: Vec<K>,
+        owner: &dyn Fn(&K) -> usize,
+        reply: &mut dyn FnMut(&K) -> Result<R>,
+    ) -> Result<Vec<R>> {
+        keys.iter().try_for_each(|key| self.require_peer(owner(key)))?;
+        let threads = self.local_peers().len();
+        let hop = |group, keys, onwards: Replying<'_, K, R>| {
+            let place = |key: &K| match group {
+                Group::Threads => owner(key) % threads,
+                _ => owner(key) / threads,
+            };
+            self.request_among(group, keys, place, |keys| merged(keys, onwards))
+        };
+        let mut at_owner = |keys: Vec<K>| keys.iter().map(&mut *reply).collect();
+        let mut in_process = |keys| hop(Group::Lane, keys, &mut at_owner);
+        merged(keys, &mut |keys| hop(Group::Threads, keys, &mut in_process))
     }
 
     /// [`request`](Self::request) for keys that are packed into one value for each worker: sends
@@ -60,6 +101,22 @@ impl Worker {
     pub(crate) fn all_to_all<T: Data>(&self, values: Vec<T>) -> Result<Vec<T>> {
         Ok(concatenate(self.exchange(values.into_iter().map(|value| vec![value]).collect())?))
     }
+}
+
+/// Gives a reply for each key.
+type Replying<'a, K, R> = &'a mut dyn FnMut(Vec<K>) -> Result<Vec<R>>;
+
+/// A reply for each of `keys`, from one for each distinct key.
+fn merged<K: Data + Hash + Eq, R: Data>(keys: Vec<K>, ask: Replying<'_, K, R>) -> Result<Vec<R>> {
+    let (mut distinct, mut known) = (Vec::new(), HashMap::default());
+    let places = Vec::from_iter(keys.into_iter().map(|key| {
+        *known.entry(key).or_insert_with_key(|key| {
+            distinct.push(key.clone());
+            distinct.len() - 1
+        })
+    }));
+    let replies = ask(distinct)?;
+    Ok(places.into_iter().map(|place| replies[place].clone()).collect())
 }
 
 /// Interleaves each worker's replies, given the worker that each request went to.

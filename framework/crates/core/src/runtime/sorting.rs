@@ -52,6 +52,7 @@ impl Worker {
         k: usize,
         order: impl Fn(&T, &T) -> Ordering,
     ) -> Result<Vec<T>> {
+        self.require_same(k as u64, "how many rows the top has")?;
         let first = |mut rows: Vec<T>| {
             if k < rows.len() {
                 rows.select_nth_unstable_by(k, &order);

@@ -2,9 +2,50 @@
 
 use std::cmp::Ordering;
 
-use superstep_core::{Phase, Result, States};
+use superstep_core::{Data, Error, Names, Phase, Result, States};
 
-use super::{Heading, OutputFile, Value};
+use super::{
+    Cell, Heading, OutputFile, TableWriter, Value,
+    shape::{OwnedRow, Shape},
+};
+
+/// Which vertices of a result are written, by its first column of values.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Top {
+    /// All, in id order.
+    #[default]
+    All,
+    /// So many with the highest values, highest first. Ties come in id order, and empty cells last.
+    Highest(usize),
+    /// The same with the lowest values.
+    Lowest(usize),
+}
+
+impl Top {
+    /// The order of two values, in which what is empty or not a number comes last.
+    #[doc(hidden)]
+    pub fn order(self, a: &Cell<'_>, b: &Cell<'_>) -> Ordering {
+        let number = |cell: &Cell<'_>| match *cell {
+            Cell::Unsigned(number) => Some(number as f64),
+            Cell::Signed(number) => Some(number as f64),
+            Cell::Float(number) => Some(number),
+            _ => None,
+        };
+        let is_void = |it: &Cell<'_>| *it == Cell::Empty || number(it).is_some_and(f64::is_nan);
+        let by_value = match if matches!(self, Self::Highest(_)) { (b, a) } else { (a, b) } {
+            (Cell::Id(a), Cell::Id(b)) => a.cmp(b),
+            (Cell::Unsigned(a), Cell::Unsigned(b)) => a.cmp(b),
+            (Cell::Signed(a), Cell::Signed(b)) => a.cmp(b),
+            (Cell::Text(a), Cell::Text(b)) => a.cmp(b),
+            (a, b) => number(a)
+                .zip(number(b))
+                .and_then(|(a, b)| a.partial_cmp(&b))
+                .unwrap_or(Ordering::Equal),
+        };
+        is_void(a).cmp(&is_void(b)).then(by_value)
+    }
+}
 
 impl OutputFile {
     /// Writes the columns `vertex` and `title` in id order, and finishes the file. Collective.
@@ -29,10 +70,66 @@ impl OutputFile {
         let headings = headings(&states, title);
         self.write_table(headings, states.top(k, order)?)
     }
+
+    /// Writes the column `vertex` and one for each field of a struct or tuple, and finishes the file.
+    /// Collective.
+    ///
+    /// A field is a number, text, a `bool`, a `VertexId`, an enum without fields, an option of one of
+    /// those, or a further struct or tuple. Without `titles`, a struct's columns have its fields' names.
+    pub fn write_columns<T: Data>(
+        self,
+        states: States<T>,
+        titles: &[&str],
+        top: Top,
+    ) -> Result<()> {
+        self.worker.enter(Phase::Write);
+        let (shape, mut bytes) = (Shape::of::<T>()?, Vec::new());
+        let rows = states.iter().map(|(id, value)| shape.row(id, value, &mut bytes));
+        self.write_rows(rows.collect::<Result<_>>()?, &shape, states.names(), titles, top)
+    }
+
+    fn write_rows(
+        self,
+        rows: Vec<OwnedRow>,
+        shape: &Shape,
+        names: &Names,
+        titles: &[&str],
+        top: Top,
+    ) -> Result<()> {
+        let titles =
+            if titles.is_empty() { Vec::from_iter(shape.names()) } else { titles.to_vec() };
+        let is_usable =
+            |(at, title): (usize, &&str)| !title.is_empty() && !titles[..at].contains(title);
+        if titles.len() != shape.names().len() || !titles.iter().enumerate().all(is_usable) {
+            let count = shape.names().len();
+            return Err(Error::program(format!(
+                "{count} columns cannot have the titles {titles:?}"
+            ))
+            .with_help("give each column a title of its own"));
+        }
+        let by_id = |a: &OwnedRow, b: &OwnedRow| Top::All.order(&a.0[0].cell(), &b.0[0].cell());
+        let rows = match top {
+            Top::All => self.worker.sort_by(rows, by_id)?,
+            Top::Highest(k) | Top::Lowest(k) => self.worker.top_by(rows, k, |a, b| {
+                let values = a.0.get(1).zip(b.0.get(1));
+                values
+                    .map_or(Ordering::Equal, |(a, b)| top.order(&a.cell(), &b.cell()))
+                    .then(by_id(a, b))
+            })?,
+        };
+        let kinds = Vec::from_iter([Cell::Id(0.into())].into_iter().chain(shape.kinds()));
+        let titles = ["vertex"].into_iter().chain(titles);
+        let headings = titles.zip(&kinds).map(|(title, kind)| heading(title, kind, names));
+        let mut table = TableWriter::start_as(self, headings.collect(), &kinds)?;
+        table.write(rows)?;
+        table.finish()
+    }
+}
+
+fn heading(title: &str, kind: &Cell<'_>, names: &Names) -> Heading {
+    if let Cell::Id(_) = kind { Heading::ids(title, names) } else { Heading::new(title) }
 }
 
 fn headings<T: Value>(states: &States<T>, title: &str) -> [Heading; 2] {
-    let holds_ids = matches!(T::KIND, super::Cell::Id(_));
-    let values = if holds_ids { Heading::ids(title, states.names()) } else { Heading::new(title) };
-    [Heading::ids("vertex", states.names()), values]
+    [Heading::ids("vertex", states.names()), heading(title, &T::KIND, states.names())]
 }

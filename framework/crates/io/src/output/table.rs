@@ -63,7 +63,15 @@ struct UntypedWriter {
 
 impl<R: Record> TableWriter<R> {
     pub(super) fn start(output: OutputFile, headings: Vec<Heading>) -> Result<Self> {
-        Ok(Self { untyped: UntypedWriter::start(output, headings, R::KINDS)?, rows: PhantomData })
+        Self::start_as(output, headings, R::KINDS)
+    }
+
+    pub(super) fn start_as(
+        output: OutputFile,
+        headings: Vec<Heading>,
+        kinds: &[Cell<'static>],
+    ) -> Result<Self> {
+        Ok(Self { untyped: UntypedWriter::start(output, headings, kinds)?, rows: PhantomData })
     }
 
     /// Writes each worker's rows, worker 0's first. Collective.

@@ -89,6 +89,14 @@ impl Names {
         self.0.is_none()
     }
 
+    /// Whether the input had `id`, rather than a program adding it.
+    pub(crate) fn has_name(&self, id: VertexId) -> bool {
+        self.0.as_ref().is_none_or(|shard| match &shard.stored {
+            Some(dictionary) => dictionary.name_of(id).is_ok(),
+            None => shard.starts.last().is_some_and(|&count| id.0 < count),
+        })
+    }
+
     /// The id of each name, where it has one. Collective; each worker asks for its own.
     ///
     /// Any plain decimal has an id in a graph of numbers, whether or not it is a vertex.

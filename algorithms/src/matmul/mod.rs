@@ -43,5 +43,4 @@ pub(crate) use self::{
     axis::Axis,
     product::{Postprocess, sum_of_products},
     rows::{ProductRow, Triplet},
-    stripes::Stripes,
 };

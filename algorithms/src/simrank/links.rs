@@ -38,7 +38,12 @@ pub(super) fn place(ids: &[VertexId], id: VertexId) -> u32 {
 
 /// A digest for checkpoints.
 pub(super) fn digest(numbers: impl Iterator<Item = u64>) -> u64 {
-    numbers.fold(0, |digest, number| Random::new([digest, number]).bits())
+    digest_from(0, numbers)
+}
+
+/// The digest of `numbers` after those whose digest is `before`.
+pub(super) fn digest_from(before: u64, numbers: impl Iterator<Item = u64>) -> u64 {
+    numbers.fold(before, |digest, number| Random::new([digest, number]).bits())
 }
 
 impl Links {
@@ -57,18 +62,28 @@ impl Links {
         Self::of_edges(worker, ids, edges)
     }
 
-    /// Refuses a graph that a process cannot hold. Collective.
-    pub(super) fn require_memory(worker: &Worker, vertices: u64, edges: u64) -> Result<()> {
+    /// What a copy of a graph takes.
+    pub(super) fn bytes(vertices: u64, edges: u64) -> u64 {
+        edges * EDGE_BYTES + vertices * VERTEX_BYTES
+    }
+
+    /// Refuses a graph whose vertices have no numbers of 32 bits.
+    pub(super) fn require_numbers(vertices: u64) -> Result<()> {
         if vertices >= u64::from(u32::MAX) {
             return Err(Error::input(format!("SimRank cannot number {vertices} vertices"))
                 .with_help("run it on a part of the graph with fewer than 2^32"));
         }
+        Ok(())
+    }
+
+    /// Refuses a graph that a process cannot hold. Collective.
+    pub(super) fn require_memory(worker: &Worker, vertices: u64, edges: u64) -> Result<()> {
+        Self::require_numbers(vertices)?;
         worker.set_memory_advice(
-            "every method of SimRank needs that, whatever --source, --top or --prune say: \
-             raise --memory-limit, or run fewer processes on each host",
+            "SimRank needs that whatever --source, --top or --prune say: raise --memory-limit, run \
+             fewer processes on each host, or keep a large graph partitioned with --method pairs",
         );
-        let bytes =
-            (edges * EDGE_BYTES + vertices * VERTEX_BYTES) / worker.local_peers().len() as u64;
+        let bytes = Self::bytes(vertices, edges) / worker.local_peers().len() as u64;
         worker.require_memory(bytes, "a copy of the whole graph")
     }
 

@@ -1,8 +1,8 @@
 //! SimRank (Jeh and Widom, 2002): two vertices are similar if similar vertices point to them.
 //!
 //! [`simrank`] scores pairs of vertices by one of several [`Method`]s, and [`recommend_items`]
-//! applies it to a table of users, tags and items. Every process holds the graph's edges, which
-//! grow with its size; the scores, which grow with its square, are divided among the workers.
+//! applies it to a table of users, tags and items. The scores, which grow with the square of the graph,
+//! are divided among the workers. Every process holds the graph's edges, but for [`Method::Pairs`].
 //!
 //! ```
 //! use superstep::{Cluster, Graph, VertexId};
@@ -51,6 +51,9 @@ pub fn simrank<E: Data>(graph: &Graph<E>, options: &SimRankOptions) -> Result<Si
     options.check()?;
     options.sources.iter().flatten().try_for_each(|&id| require_vertex(graph, id))?;
     graph.worker().enter(Phase::Load);
+    if options.method == Method::Pairs {
+        return pairs::on_graph(graph, options);
+    }
     let links = Links::of_graph(graph)?;
     let selection = Selection::new(&links.ids, options);
     answer(graph.worker(), links, selection, options)
@@ -72,16 +75,49 @@ pub(crate) struct Query<'a> {
     busy_threads: u64,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
+    /// Collective.
+    fn new(
+        worker: &'a Worker,
+        links: Arc<Links>,
+        selection: Selection,
+        options: &SimRankOptions,
+    ) -> Result<Self> {
+        let classes = worker.share(|| Ok(Classes::new(&links)))?;
+        worker.enter(Phase::Compute);
+        let processes = (worker.peers() / worker.local_peers().len()) as u64;
+        Ok(Self {
+            worker,
+            links,
+            decay: options.decay,
+            variant: options.variant,
+            schedule: Schedule::new(options),
+            prune: options.prune.unwrap_or(0.0),
+            epsilon: options.epsilon,
+            classes,
+            selection,
+            busy_threads: worker.max(threads_at_once(worker) as u64)? * processes,
+        })
+    }
+
     /// What the checkpoints of `method` depend on.
     pub fn describe(&self, method: &str) -> String {
-        let Self { decay, variant, schedule, prune, selection, .. } = self;
-        format!(
-            "SimRank by {method} ({variant}, decay {decay}, {schedule}, prune {prune}, {selection}) \
-             on graph {:016x}",
-            self.links.fingerprint()
-        )
+        let settings = (self.variant, self.decay, self.schedule, self.prune);
+        describe(method, settings, &self.selection, self.links.fingerprint())
     }
+}
+
+// Checkpoints are matched by this text, so it stays as it is.
+fn describe(
+    method: &str,
+    (variant, decay, schedule, prune): (Variant, f64, Schedule, f64),
+    selection: &Selection,
+    graph: u64,
+) -> String {
+    format!(
+        "SimRank by {method} ({variant}, decay {decay}, {schedule}, prune {prune}, {selection}) \
+         on graph {graph:016x}"
+    )
 }
 
 fn answer(
@@ -90,21 +126,7 @@ fn answer(
     selection: Selection,
     options: &SimRankOptions,
 ) -> Result<Similarities> {
-    let classes = worker.share(|| Ok(Classes::new(&links)))?;
-    worker.enter(Phase::Compute);
-    let processes = (worker.peers() / worker.local_peers().len()) as u64;
-    let mut query = Query {
-        worker,
-        links,
-        decay: options.decay,
-        variant: options.variant,
-        schedule: Schedule::new(options),
-        prune: options.prune.unwrap_or(0.0),
-        epsilon: options.epsilon,
-        classes,
-        selection,
-        busy_threads: worker.max(threads_at_once(worker) as u64)? * processes,
-    };
+    let mut query = Query::new(worker, links, selection, options)?;
     let MethodPlan { method, approximation } = plan::decide(&mut query, options.method)?;
     let (scores, iterations) = match method {
         _ if query.schedule.limit() == 0 => (Scores::new(worker, Vec::new())?, 0),

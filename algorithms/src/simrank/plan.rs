@@ -4,9 +4,9 @@
 //! count only by the working space of those that run at once.
 
 use bytesize::ByteSize;
-use superstep::Result;
+use superstep::{Result, Worker};
 
-use super::{Approximation, Method, Query, footprint, rows, sample};
+use super::{Approximation, Method, Query, SimRankOptions, footprint, rows, sample};
 
 /// Rows larger than this take far longer than sampling a few sources does.
 const QUICK_ROWS_BYTES: u64 = 1 << 30;
@@ -46,15 +46,34 @@ pub(super) fn decide(query: &mut Query, asked: Method) -> Result<MethodPlan> {
     let share = bytes.saturating_add(result) / worker.peers() as u64;
     worker.require_memory(share, &format!("SimRank by {method}"))?;
 
-    worker.record("method", method.to_string());
     reason.inspect(|reason| worker.note(format_args!("chose the method {method}: {reason}")));
-    let certain = |error| Some(Approximation { error, confidence: 1.0 });
     let approximation = match method {
         Method::Sample => Some(sample::approximation(query)),
-        _ if asked_to_prune => certain(query.prune * query.decay / (1.0 - query.decay)),
-        _ if query.prune > 0.0 => certain(query.epsilon),
-        _ => None,
+        _ if asked_to_prune => Some(pruning_error(query.prune, query.decay)),
+        _ => (query.prune > 0.0).then_some(Approximation { error: query.epsilon, confidence: 1.0 }),
     };
+    announce(worker, method, approximation, asked == Method::Auto && !asked_to_prune);
+    Ok(MethodPlan { method, approximation })
+}
+
+/// [`decide`] for the method of `options`, on a graph that is too large to be probed.
+pub(super) fn without_estimate(worker: &Worker, options: &SimRankOptions) -> Option<Approximation> {
+    worker.set_memory_advice(
+        "ask for fewer pairs with --source V or --iterations N; drop small scores with --prune X; \
+         or raise --memory-limit, or add hosts with --hostfile",
+    );
+    let prune = options.prune.filter(|&prune| prune > 0.0);
+    let approximation = prune.map(|prune| pruning_error(prune, options.decay));
+    announce(worker, options.method, approximation, false);
+    approximation
+}
+
+fn pruning_error(prune: f64, decay: f64) -> Approximation {
+    Approximation { error: prune * decay / (1.0 - decay), confidence: 1.0 }
+}
+
+fn announce(worker: &Worker, method: Method, approximation: Option<Approximation>, unasked: bool) {
+    worker.record("method", method.to_string());
     if let Some(approximation @ Approximation { error, confidence }) = approximation {
         worker.record("approximation", approximation);
         // Single precision hides the product's rounding error.
@@ -63,9 +82,8 @@ pub(super) fn decide(query: &mut Query, asked: Method) -> Result<MethodPlan> {
             text += &format!(", for all at once with probability {confidence}");
         }
         // An approximation that was not asked for is a warning, which a quiet run shows too.
-        if asked == Method::Auto && !asked_to_prune { worker.warn(text) } else { worker.note(text) }
+        if unasked { worker.warn(text) } else { worker.note(text) }
     }
-    Ok(MethodPlan { method, approximation })
 }
 
 struct Choice {

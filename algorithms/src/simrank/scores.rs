@@ -38,6 +38,13 @@ pub(super) struct SourceScores {
     pub targets: Vec<(VertexId, f64)>,
 }
 
+impl SourceScores {
+    /// The source and the targets.
+    pub fn ids_mut(&mut self) -> impl Iterator<Item = &mut VertexId> {
+        [&mut self.source].into_iter().chain(self.targets.iter_mut().map(|(id, _)| id))
+    }
+}
+
 /// Scored pairs `(source, target, score)`, divided among the workers, worker 0's first.
 ///
 /// Sources come in id order. So do a source's targets, unless a top was asked for: then the best

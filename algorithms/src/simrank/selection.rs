@@ -2,7 +2,7 @@
 
 use std::{cmp::Ordering, fmt, ops::Range, sync::Arc};
 
-use superstep::{Result, VertexId};
+use superstep::{Result, VertexId, Worker};
 
 use super::{
     Query, Scores, SimRankOptions,
@@ -30,8 +30,13 @@ impl Selection {
     /// The pairs that `options` asks for, where the first vertices have the ascending `ids`.
     pub fn new(ids: &[VertexId], options: &SimRankOptions) -> Self {
         let sources = options.sources.as_ref();
+        Self::of_sources(sources.map(|all| all.iter().map(|&id| place(ids, id)).collect()), options)
+    }
+
+    /// The pairs that `options` asks for, where its sources have these numbers.
+    pub fn of_sources(sources: Option<Vec<u32>>, options: &SimRankOptions) -> Self {
         Self {
-            sources: sources.map(|sources| sources.iter().map(|&id| place(ids, id)).collect()),
+            sources,
             candidates: None,
             top: options.top,
             min_score: options.min_score.unwrap_or(0.0),
@@ -64,7 +69,12 @@ impl Selection {
     }
 
     /// The listing of `source`, from targets in their [`order`](Self::order).
-    fn listing(&self, links: &Links, source: u32, ordered: &[Scored]) -> Option<SourceScores> {
+    fn listing(
+        &self,
+        id: impl Fn(u32) -> VertexId,
+        source: u32,
+        ordered: &[Scored],
+    ) -> Option<SourceScores> {
         let first = match self.lists_pairs_once() {
             true => ordered.partition_point(|&(target, _)| target < source),
             false => 0,
@@ -72,8 +82,38 @@ impl Selection {
         let most = self.top.unwrap_or(usize::MAX).min(ordered.len() - first);
         let others = ordered[first..].iter().filter(|&&(target, _)| target != source).take(most);
         let mut targets = Vec::with_capacity(most);
-        targets.extend(others.map(|&(target, score)| (links.ids[target as usize], score)));
-        (!targets.is_empty()).then(|| SourceScores { source: links.ids[source as usize], targets })
+        targets.extend(others.map(|&(target, score)| (id(target), score)));
+        (!targets.is_empty()).then(|| SourceScores { source: id(source), targets })
+    }
+
+    /// The listings of some sources, from the scores of pairs on any workers, each of which comes once.
+    /// Collective.
+    pub fn listings(
+        &self,
+        worker: &Worker,
+        pairs: impl IntoIterator<Item = ([u32; 2], f64)>,
+        admits: impl Fn(u32, u32) -> bool,
+        id: impl Fn(u32) -> VertexId,
+    ) -> Result<Vec<SourceScores>> {
+        let wanted = |source, target| {
+            (source < target || !self.lists_pairs_once())
+                && self.is_source(source)
+                && admits(source, target)
+        };
+        let directed = (pairs.into_iter())
+            .filter_map(|(pair, score)| Some((pair, self.shown(score)?)))
+            .flat_map(|([a, b], score)| [(a, b, score), (b, a, score)])
+            .filter(|&(source, target, _)| source != target && wanted(source, target));
+        let mut directed = worker.shuffle(directed, |pair| pair.0 as usize % worker.peers())?;
+        directed.sort_unstable_by_key(|pair| pair.0);
+        let mut listings = Vec::new();
+        for run in directed.chunk_by(|a, b| a.0 == b.0) {
+            let mut targets = Vec::from_iter(run.iter().map(|&(_, target, score)| (target, score)));
+            targets.sort_unstable_by(|a, b| self.order(a, b));
+            listings.extend(self.listing(&id, run[0].0, &targets));
+            worker.check()?;
+        }
+        Ok(listings)
     }
 }
 
@@ -134,33 +174,21 @@ impl Query<'_> {
         }
         targets.sort_by(|a, b| selection.order(a, b));
         let sources = members[class].iter().filter(|&&member| selection.is_source(member));
-        listings.extend(sources.filter_map(|&s| selection.listing(&self.links, s, &targets)));
+        listings.extend(
+            sources
+                .filter_map(|&s| selection.listing(|it| self.links.ids[it as usize], s, &targets)),
+        );
     }
 
     /// The result, from the scores of pairs of vertices on any workers. Collective.
     ///
     /// Each pair comes once, in either order. Self-pairs and zeros are dropped.
     pub fn finish(&self, pairs: impl IntoIterator<Item = ([u32; 2], f64)>) -> Result<Scores> {
-        let (worker, selection, links) = (self.worker, &self.selection, &*self.links);
-        let wanted = |source, target| {
-            (source < target || !selection.lists_pairs_once())
-                && selection.is_source(source)
-                && selection.admits(links, source, target)
-        };
-        let directed = (pairs.into_iter())
-            .filter_map(|(pair, score)| Some((pair, selection.shown(score)?)))
-            .flat_map(|([a, b], score)| [(a, b, score), (b, a, score)])
-            .filter(|&(source, target, _)| source != target && wanted(source, target));
-        let mut directed = worker.shuffle(directed, |pair| pair.0 as usize % worker.peers())?;
-        directed.sort_unstable_by_key(|pair| pair.0);
-        let mut listings = Vec::new();
-        for run in directed.chunk_by(|a, b| a.0 == b.0) {
-            let mut targets = Vec::from_iter(run.iter().map(|&(_, target, score)| (target, score)));
-            targets.sort_unstable_by(|a, b| selection.order(a, b));
-            listings.extend(selection.listing(links, run[0].0, &targets));
-            worker.check()?;
-        }
-        Scores::new(worker, listings)
+        let (selection, links) = (&self.selection, &*self.links);
+        let admits = |source, target| selection.admits(links, source, target);
+        let listings =
+            selection.listings(self.worker, pairs, admits, |it| links.ids[it as usize])?;
+        Scores::new(self.worker, listings)
     }
 }
 

@@ -3,37 +3,69 @@
 use std::{cell::Cell, fmt::Write};
 
 use foldhash::HashMap;
-use superstep::{Names, Result, VertexId, Worker};
+use superstep::{Graph, Names, Result, VertexId, Worker};
 
-/// How the vertices at one stage of a walk are written.
+use super::tracks::Layer;
+
+/// The vertices at one step of a path, or all those of a plain graph.
 #[derive(Clone)]
-pub(super) struct IdFormat {
+pub(super) struct Stage {
+    /// What their ids are written after.
     pub prefix: String,
     pub names: Names,
+    pub layer: Option<Layer>,
+    /// Whether all their edges weigh 1.
+    pub is_uniform: bool,
+}
+
+impl Stage {
+    #[inline]
+    pub fn id_in_type(&self, id: VertexId) -> VertexId {
+        self.layer.as_ref().map_or(id, |layer| layer.id_in_type(id))
+    }
+
+    /// Whether any of these vertices has white space in its name. Collective.
+    fn has_spaces<O>(&self, graph: &Graph<O>) -> Result<bool> {
+        let (worker, mut found) = (graph.worker(), false);
+        if self.names.are_numbers() {
+            return Ok(false);
+        }
+        let is_here = |id: &VertexId| self.layer.as_ref().is_none_or(|it| it.ids.contains(&id.0));
+        let ids = graph.vertices().map(|vertex| vertex.id()).filter(is_here);
+        let mut ids = ids.map(|id| self.id_in_type(id)).peekable();
+        while worker.any(ids.peek().is_some())? {
+            let names = self.names.names(worker, &Vec::from_iter(ids.by_ref().take(1 << 16)))?;
+            found |= names.iter().any(|name| name.contains(splits_words));
+        }
+        worker.any(found)
+    }
 }
 
 /// One worker's share of a batch of walks.
 pub struct Walks {
     worker: Worker,
-    formats: Vec<IdFormat>,
+    stages: Vec<Stage>,
     lengths: Vec<u32>,
     /// The first vertex of every walk, then the second, and so on. What lies past the end of a walk
     /// means nothing.
     visits: Vec<VertexId>,
-    steps: usize,
+    /// For each stage, whether names are percent-encoded.
+    are_encoded: Vec<bool>,
     has_noted_spaces: Cell<bool>,
 }
 
 impl Walks {
-    pub(super) fn new(worker: &Worker, formats: Vec<IdFormat>) -> Self {
-        let (lengths, visits, has_noted_spaces) = Default::default();
-        Self { worker: worker.clone(), formats, lengths, visits, steps: 0, has_noted_spaces }
+    /// Collective.
+    pub(super) fn new<O>(graph: &Graph<O>, stages: Vec<Stage>) -> Result<Self> {
+        let are_encoded = stages.iter().map(|it| it.has_spaces(graph)).collect::<Result<_>>()?;
+        let (worker, (lengths, visits, has_noted_spaces)) =
+            (graph.worker().clone(), Default::default());
+        Ok(Self { worker, stages, lengths, visits, are_encoded, has_noted_spaces })
     }
 
     pub(super) fn reset(&mut self, walks: usize) {
         self.lengths.clear();
         self.lengths.resize(walks, 0);
-        self.steps = 0;
     }
 
     /// The distance between a walk's vertices. It is no power of two, or they would all compete for
@@ -42,16 +74,18 @@ impl Walks {
         self.lengths.len() + self.lengths.len() / 128
     }
 
-    /// Adds a step: a walk and its next vertex, for each walk that goes on.
-    pub(super) fn extend(&mut self, reports: &[Vec<[u64; 2]>]) {
-        let step = self.steps * self.stride()..(self.steps + 1) * self.stride();
-        self.steps += 1;
-        self.visits.resize(self.visits.len().max(step.end), VertexId(0));
-        let step = &mut self.visits[step];
-        for &[walk, id] in reports.iter().flatten() {
-            step[walk as usize] = VertexId(id);
-            self.lengths[walk as usize] += 1;
+    /// Notes that `walk` is at `id` after `step` steps.
+    #[inline]
+    pub(super) fn visit(&mut self, walk: usize, step: usize, id: VertexId) {
+        let place = step * self.stride() + walk;
+        if place >= self.visits.len() {
+            self.visits.resize((step + 1) * self.stride(), VertexId(0));
         }
+        self.visits[place] = match &self.stages[..] {
+            [only] => only.id_in_type(id),
+            all => all[step % all.len()].id_in_type(id),
+        };
+        self.lengths[walk] += 1;
     }
 
     /// The vertices of each walk. Along a meta-path, each has the id that it has in its type.
@@ -66,14 +100,14 @@ impl Walks {
     ///
     /// A vertex of a network is `TYPE:ID`. White space in an id is percent-encoded.
     pub fn text(&self) -> Result<Vec<u8>> {
-        let words = (0..self.formats.len()).map(|stage| self.words(stage));
+        let words = (0..self.stages.len()).map(|stage| self.words(stage));
         let words = words.collect::<Result<Vec<_>>>()?;
         let visits: usize = self.lengths.iter().map(|&length| length as usize).sum();
         let (mut text, mut digits) = (Vec::with_capacity(8 * visits), itoa::Buffer::new());
         for walk in self.iter() {
-            for (id, (format, words)) in walk.zip(self.formats.iter().zip(&words).cycle()) {
-                if !format.prefix.is_empty() {
-                    text.extend_from_slice(format.prefix.as_bytes());
+            for (id, (stage, words)) in walk.zip(self.stages.iter().zip(&words).cycle()) {
+                if !stage.prefix.is_empty() {
+                    text.extend_from_slice(stage.prefix.as_bytes());
                 }
                 let word = words.get(&id).map_or_else(|| digits.format(id.0), String::as_str);
                 text.extend_from_slice(word.as_bytes());
@@ -87,19 +121,18 @@ impl Walks {
 
     /// The word for each vertex visited at one stage, unless ids are numbers. Collective.
     fn words(&self, stage: usize) -> Result<HashMap<VertexId, String>> {
-        let (names, mut words) = (&self.formats[stage].names, HashMap::default());
+        let (names, mut words) = (&self.stages[stage].names, HashMap::default());
         if names.are_numbers() {
             return Ok(words);
         }
-        for id in self.iter().flat_map(|walk| walk.skip(stage).step_by(self.formats.len())) {
+        for id in self.iter().flat_map(|walk| walk.skip(stage).step_by(self.stages.len())) {
             words.entry(id).or_default();
         }
         let ids = Vec::from_iter(words.keys().copied());
         let mut has_spaces = false;
         for (word, name) in words.values_mut().zip(names.names(&self.worker, &ids)?) {
-            let splits = name.contains(splits_words);
-            has_spaces |= splits;
-            *word = if splits { percent_encoded(&name) } else { name };
+            has_spaces |= name.contains(splits_words);
+            *word = if self.are_encoded[stage] { percent_encoded(&name) } else { name };
         }
         if self.worker.any(has_spaces)? && !self.has_noted_spaces.replace(true) {
             self.worker.note("white space in ids is percent-encoded in walks: a space is %20");
@@ -113,10 +146,17 @@ fn splits_words(letter: char) -> bool {
     letter.is_whitespace() || letter.is_control()
 }
 
+/// Whether a percent sign before `rest` could be taken for one that encoding has put there.
+fn reads_as_encoded(rest: &str) -> bool {
+    let digits = rest.trim_start_matches("25").split('%').map_while(|part| part.get(..2));
+    let bytes = Vec::from_iter(digits.take(3).map_while(|it| u8::from_str_radix(it, 16).ok()));
+    bytes.utf8_chunks().next().is_some_and(|chunk| chunk.valid().starts_with(splits_words))
+}
+
 fn percent_encoded(name: &str) -> String {
     let mut word = String::new();
-    for letter in name.chars() {
-        if splits_words(letter) {
+    for (at, letter) in name.char_indices() {
+        if splits_words(letter) || letter == '%' && reads_as_encoded(&name[at + 1..]) {
             letter.to_string().bytes().for_each(|byte| _ = write!(word, "%{byte:02X}"));
         } else {
             word.push(letter);

@@ -22,18 +22,17 @@
 //! ```
 
 mod batch;
-mod stage;
+mod tracks;
 mod walkers;
 
-use std::rc::Rc;
-
 pub use batch::Walks;
+use foldhash::HashSet;
 use superstep::{Data, Error, Graph, Phase, Result, VertexId};
 
 use self::{
-    batch::IdFormat,
-    stage::Stage,
-    walkers::{Start, WalkPlan},
+    batch::Stage,
+    tracks::{Layer, Odds},
+    walkers::WalkPlan,
 };
 use crate::metapath::{Factors, MetaPath, Network};
 
@@ -94,9 +93,9 @@ impl WalkOptions {
 pub fn walk<E: Data>(
     graph: &Graph<E>,
     options: &WalkOptions,
-    take: impl FnMut(&Walks) -> Result<()>,
+    mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
-    on_graph(graph, |_| 1.0, options, take)
+    on_graph(graph, || tracks::uniform(graph), options, &mut take)
 }
 
 /// [`walk`], with each edge as likely as its weight. Collective.
@@ -105,7 +104,7 @@ pub fn walk<E: Data>(
 pub fn weighted_walk(
     graph: &Graph<f64>,
     options: &WalkOptions,
-    take: impl FnMut(&Walks) -> Result<()>,
+    mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
     let unusable = graph.vertices().filter(|vertex| {
         let weights = graph.outgoing().values(vertex.index());
@@ -113,7 +112,10 @@ pub fn weighted_walk(
     });
     let unusable = unusable.map(|vertex| vertex.id()).min();
     match crate::least_id(graph.worker(), unusable)? {
-        None => on_graph(graph, |&weight| weight, options, take),
+        None if tracks::are_uniform(graph.worker(), graph.outgoing().all_values())? => {
+            walk(graph, options, take)
+        }
+        None => on_graph(graph, || tracks::weighted(graph.clone()), options, &mut take),
         Some(id) => Err(Error::input(format!(
             "the weights at vertex {:?} are negative or add up to more than a float holds",
             graph.name(id)?
@@ -122,22 +124,20 @@ pub fn weighted_walk(
     }
 }
 
-fn on_graph<E: Data>(
+fn on_graph<E, O: Odds>(
     graph: &Graph<E>,
-    weight: impl Fn(&E) -> f64,
+    tracks: impl FnOnce() -> Graph<O>,
     options: &WalkOptions,
-    take: impl FnMut(&Walks) -> Result<()>,
+    take: &mut dyn FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
     options.check()?;
-    let worker = graph.worker();
-    let sources =
-        options.sources.iter().map(|name| graph.find(name)).collect::<Result<Vec<_>>>()?;
-    worker.enter(Phase::Load);
-    let stages = vec![Rc::new(Stage::of_graph(graph, weight)?)];
-    let starts = Start::choose(worker, &stages[0], sources)?;
-    let formats = vec![IdFormat { prefix: String::new(), names: graph.names().clone() }];
-    WalkPlan { stages, formats, starts, walks: options.walks, length: options.length }
-        .run(worker, take)
+    let sources = options.sources.iter().map(|name| graph.find(name));
+    let sources = sources.collect::<Result<HashSet<_>>>()?;
+    graph.worker().enter(Phase::Load);
+    let (prefix, names, is_uniform) = (String::new(), graph.names().clone(), size_of::<O>() == 0);
+    let (tracks, stages) = (tracks(), vec![Stage { prefix, names, layer: None, is_uniform }]);
+    let is_start = |id| sources.is_empty() || sources.contains(&id);
+    WalkPlan::new(&tracks, is_start, stages, [options.walks, options.length])?.run(&tracks, take)
 }
 
 /// [`weighted_walk`] from the vertices of a path's first type, along that path. Collective.
@@ -147,33 +147,36 @@ pub fn walk_along(
     network: &Network,
     path: &MetaPath,
     options: &WalkOptions,
-    take: impl FnMut(&Walks) -> Result<()>,
+    mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
     options.check()?;
     let (worker, steps) = (network.worker(), network.steps(path)?);
     let (first, last) = (steps[0].from, steps[steps.len() - 1].to);
-    let sources = network.find(first, &options.sources)?.into_iter();
-    let sources = sources.map(|number| VertexId(network.types[first].axis.id(number))).collect();
+    let sources = HashSet::from_iter(network.find(first, &options.sources)?);
     worker.enter(Phase::Load);
 
-    let (mut factors, mut stages) = (Factors::new(network), Vec::new());
-    for step in &steps {
-        stages.push(match steps[..stages.len()].iter().position(|earlier| earlier == step) {
-            Some(earlier) => Rc::clone(&stages[earlier]),
-            None => Rc::new(Stage::of_matrix(&factors.weights(*step)?)?),
+    let mut factors = Factors::new(network);
+    let weights = steps.iter().map(|&step| factors.weights(step)).collect::<Result<Vec<_>>>()?;
+    let types = steps.iter().map(|step| step.from).chain((first != last).then_some(last));
+    let types = Vec::from_iter(types.map(|number| &network.types[number]));
+    let layers = Layer::all(types.iter().map(|of| &of.axis));
+    let tracks = tracks::weighted(tracks::layered(worker, &layers, &weights)?);
+    let is_start = |id: VertexId| {
+        layers[0].ids.contains(&id.0) && (sources.is_empty() || sources.contains(&(id.0 as u32)))
+    };
+    let mut stages = Vec::new();
+    for (number, (of, layer)) in types.iter().zip(&layers).enumerate() {
+        let values = weights.get(number).map_or(&[][..], |matrix| &matrix.held.values);
+        let (prefix, is_uniform) = (format!("{}:", of.name), tracks::are_uniform(worker, values)?);
+        stages.push(Stage {
+            prefix,
+            names: of.names.clone(),
+            layer: Some(layer.clone()),
+            is_uniform,
         });
     }
-    drop(factors);
-    let (mut types, mut length) = (Vec::from_iter(steps.iter().map(|s| s.from)), options.length);
-    if first != last {
-        stages.push(Rc::new(Stage::dead_ends(worker, &network.types[last].axis)));
-        types.push(last);
-        length = length.min(stages.len() as u32);
-    }
-    let formats = types.into_iter().map(|number| &network.types[number]);
-    let formats =
-        formats.map(|of| IdFormat { prefix: format!("{}:", of.name), names: of.names.clone() });
-    let starts = Start::choose(worker, &stages[0], sources)?;
-    WalkPlan { stages, formats: formats.collect(), starts, walks: options.walks, length }
-        .run(worker, take)
+    drop((factors, weights));
+    let length =
+        if first == last { options.length } else { options.length.min(stages.len() as u32) };
+    WalkPlan::new(&tracks, is_start, stages, [options.walks, length])?.run(&tracks, &mut take)
 }

@@ -1,87 +1,30 @@
-//! Moving a batch of walkers at a time, a step in each superstep.
+//! Walks as a vertex program: a walker is a message, and takes one step in each superstep.
 //!
-//! The walks of a batch are numbered, and each has a home: the worker that will hand it out. The
-//! owner of the vertex that a walker has come to reports that vertex to the walk's home, and sends
-//! the walker on.
+//! The program runs once for each batch. Its walks are numbered, and each has a *home*: the worker
+//! that will hand it out. A worker notes which walkers visit its vertices, and tells their homes at
+//! the end.
 
-use std::rc::Rc;
+use std::ops::Range;
 
 use bytemuck::{Pod, Zeroable};
 use serde::{Deserialize, Serialize};
 use superstep::{
-    CheckpointReader, CheckpointWriter, Encoding, PartitionProgram, Random, Result, Step, VertexId,
-    Worker,
+    CheckpointReader, CheckpointWriter, Each, Encoding, Graph, Inbox, PartitionProgram, Random,
+    Result, Step, Vertex, VertexId, VertexInfo, VertexProgram, Worker,
 };
 
-use super::{
-    Walks,
-    batch::IdFormat,
-    stage::{Address, Stage},
-};
+use super::{Walks, batch::Stage, tracks::Odds};
 
-/// The most vertices in one worker's batch. Each step has its barriers, however few walkers take it.
-const MOST_VISITS: u64 = 1 << 22;
-/// The most walks in one worker's batch; more would not stay in the cache.
-const MOST_WALKS: u64 = 1 << 15;
-/// Walkers that are moved together, few enough to stay in the cache.
-const CHUNK_WALKERS: usize = 256;
+/// The vertices that a batch visits for each worker, unless the graph is large.
+const VISITS: u64 = 1 << 22;
+/// The most walks of a batch for each worker, unless the graph is large; more would leave the cache.
+const WALKS: u64 = 1 << 15;
+/// A run touches every vertex once, so on a large graph a batch makes this many visits for each.
+const VISITS_FOR_A_VERTEX: u64 = 4;
 /// The memory that a visit may take until it has been written, names included.
 const VISIT_BYTES: u64 = 256;
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub(super) struct Start {
-    id: VertexId,
-    address: Address,
-}
-
-impl Start {
-    /// The `sources`, or all vertices if there are none, in id order across the workers. Collective.
-    pub fn choose(worker: &Worker, stage: &Stage, mut sources: Vec<VertexId>) -> Result<Vec<Self>> {
-        sources.sort_unstable();
-        let own = (0..).zip(&stage.ids);
-        let chosen = own.filter(|(_, id)| sources.is_empty() || sources.binary_search(id).is_ok());
-        let starts =
-            chosen.map(|(place, &id)| Self { id, address: [worker.index() as u32, place] });
-        worker.sort_by(starts.collect(), |a, b| a.id.cmp(&b.id))
-    }
-}
-
-/// The walks to be made.
-pub(super) struct WalkPlan {
-    /// A walk passes through these in turn, again and again.
-    pub stages: Vec<Rc<Stage>>,
-    /// For each stage.
-    pub formats: Vec<IdFormat>,
-    pub starts: Vec<Start>,
-    pub walks: u32,
-    pub length: u32,
-}
-
-impl WalkPlan {
-    /// Collective.
-    pub fn run(self, worker: &Worker, mut take: impl FnMut(&Walks) -> Result<()>) -> Result<()> {
-        let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
-        let (length, threads) = (u64::from(self.length), worker.local_peers().len() as u64);
-        let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / threads / VISIT_BYTES);
-        let visits = MOST_VISITS.min(MOST_WALKS * length).min(most);
-        let mut walkers = Walkers {
-            worker,
-            first_own: counts[..worker.index()].iter().sum(),
-            total: counts.iter().sum(),
-            // A power of two, so that finding a walk's home takes no division.
-            home_shift: (visits / length)
-                .clamp(1, u64::from(u32::MAX) / worker.peers() as u64)
-                .ilog2(),
-            done: 0,
-            step: 0,
-            arrived: Vec::new(),
-            batch: Walks::new(worker, self.formats.clone()),
-            plan: self,
-            take: &mut take,
-        };
-        worker.iterate(&mut walkers).map(drop)
-    }
-}
+/// The visits that a worker reports in one round.
+const ROUND_VISITS: usize = 1 << 16;
 
 #[derive(Clone, Copy, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(C)]
@@ -89,111 +32,235 @@ struct Walker {
     /// The seed of its random numbers.
     key: u64,
     /// Its number in the batch.
-    walk: u32,
-    place: u32,
+    walk: u64,
 }
 
-struct Walkers<'a> {
-    worker: &'a Worker,
-    plan: WalkPlan,
-    /// The number, among all walks, of the first from this worker's starts.
-    first_own: u64,
-    total: u64,
-    /// Each worker is home to `1 << home_shift` walks of a batch.
-    home_shift: u32,
-    /// The walks of earlier batches.
-    done: u64,
-    step: u32,
-    arrived: Vec<Vec<Walker>>,
-    batch: Walks,
-    take: &'a mut dyn FnMut(&Walks) -> Result<()>,
+/// A walker's step and its number, in the high and the low half; and the vertex that it is at.
+type Visit = [u64; 2];
+
+struct Walkers<'a, O> {
+    graph: &'a Graph<O>,
+    plan: &'a WalkPlan,
+    /// Of all walks, those of this batch.
+    numbers: Range<u64>,
+    /// This worker's walkers before their first step, each with the index of its vertex, descending.
+    starting: Vec<(u32, Walker)>,
+    visits: &'a mut Vec<Visit>,
 }
 
-impl Walkers<'_> {
-    /// The number of walks in the current batch, on all workers.
-    fn batch_size(&self) -> u64 {
-        ((self.worker.peers() as u64) << self.home_shift).min(self.total - self.done)
+impl<O: Odds> Walkers<'_, O> {
+    #[inline]
+    fn visit(&mut self, vertex: &mut Vertex<Self, O>, walker: Walker) {
+        let (step, plan) = (vertex.superstep(), self.plan);
+        self.visits.push([step << 32 | walker.walk, vertex.id().0]);
+        if step + 1 < plan.length.into() {
+            let random = Random::new([walker.key.wrapping_add(step)]);
+            let place = match plan.is_uniform(step) {
+                true => Odds::pick(&vec![(); vertex.degree()], random),
+                false => O::pick(self.graph.outgoing().values(vertex.index()), random),
+            };
+            if let Some(edge) = place.and_then(|place| vertex.edge(place)) {
+                vertex.send_along(edge, walker);
+            }
+        }
+    }
+}
+
+impl<O: Odds> VertexProgram<O> for Walkers<'_, O> {
+    type State = ();
+    type Message = Each<Walker>;
+    type Aggregate = ();
+    type Global = ();
+
+    fn init(&self, _: &VertexInfo<O>) {}
+
+    #[inline]
+    fn compute(&mut self, vertex: &mut Vertex<Self, O>, inbox: Inbox<Walker>) {
+        if vertex.superstep() == 0 {
+            let here = vertex.index().0;
+            while let Some((_, walker)) = self.starting.pop_if(|start| start.0 == here) {
+                self.visit(vertex, walker);
+            }
+        }
+        for &walker in inbox.iter() {
+            self.visit(vertex, walker);
+        }
+        vertex.halt();
     }
 
-    /// Sends the batch's walkers to their starts. Collective.
-    fn start_batch(&mut self) -> Result<()> {
-        let (worker, walks) = (self.worker, u64::from(self.plan.walks));
-        let own_end = self.first_own + self.plan.starts.len() as u64 * walks;
-        let mut outgoing = vec![Vec::new(); worker.peers()];
-        for number in self.done.max(self.first_own)..own_end.min(self.done + self.batch_size()) {
-            let own = number - self.first_own;
-            let Start { id, address: [owner, place] } = self.plan.starts[(own / walks) as usize];
-            // The constant separates this stream from the seed's other uses.
-            let key = Random::new([worker.seed(), u64::MAX - 1, id.0, own % walks]).bits();
-            outgoing[owner as usize].push(Walker { key, walk: (number - self.done) as u32, place });
+    fn encoding() -> Encoding<Walker> {
+        Encoding::plain()
+    }
+
+    fn describe(&self) -> String {
+        let (Range { start, end }, WalkPlan { walks, length, .. }) = (&self.numbers, self.plan);
+        let starts = self.plan.starts_digest;
+        format!("walks {start} to {end}, of length {length} and {walks} from each of {starts:016x}")
+    }
+
+    fn save_fields(&self, part: &mut CheckpointWriter) -> Result<()> {
+        part.write(self.visits)
+    }
+
+    fn restore_fields(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
+        parts
+            .iter_mut()
+            .try_for_each(|part| part.read::<Visit>().map(|visits| self.visits.extend(visits)))
+    }
+}
+
+/// The walks to be made.
+pub(super) struct WalkPlan {
+    /// For each step of a path, or for the one of a plain graph.
+    stages: Vec<Stage>,
+    /// This worker's range of the vertices at which walks start, in id order.
+    starts: Vec<VertexId>,
+    starts_digest: u64,
+    walks: u32,
+    length: u32,
+}
+
+impl WalkPlan {
+    /// For walks from those vertices of `graph` that `is_start` accepts. Collective.
+    pub fn new<O>(
+        graph: &Graph<O>,
+        is_start: impl Fn(VertexId) -> bool,
+        stages: Vec<Stage>,
+        [walks, length]: [u32; 2],
+    ) -> Result<Self> {
+        let (worker, ids) = (graph.worker(), graph.vertices().map(|vertex| vertex.id()));
+        let starts = worker.sort_by(ids.filter(|&id| is_start(id)).collect(), Ord::cmp)?;
+        let digest = starts.iter().fold(0, |digest, id| digest ^ Random::new([id.0]).bits());
+        let starts_digest = worker.all_reduce(digest, |all, digest| *all ^= digest)?;
+        Ok(Self { stages, starts, starts_digest, walks, length })
+    }
+
+    #[inline]
+    fn is_uniform(&self, step: u64) -> bool {
+        match &self.stages[..] {
+            [only] => only.is_uniform,
+            all => all[step as usize % all.len()].is_uniform,
         }
-        self.arrived = worker.exchange_as(outgoing, Encoding::plain())?;
-        let homed = self.batch_size().saturating_sub((worker.index() as u64) << self.home_shift);
-        self.batch.reset(homed.min(1 << self.home_shift) as usize);
+    }
+
+    /// The number of walks in a batch.
+    fn batch_size<O>(&self, graph: &Graph<O>) -> u64 {
+        let (worker, length) = (graph.worker(), u64::from(self.length));
+        // A checkpoint holds one batch, and has to serve any number of workers.
+        let [workers, processes] = match worker.takes_checkpoints() {
+            true => [4, 1],
+            false => {
+                [worker.peers(), worker.peers() / worker.local_peers().len()].map(|it| it as u64)
+            }
+        };
+        let wanted =
+            (workers * VISITS.min(WALKS * length)).max(VISITS_FOR_A_VERTEX * graph.vertex_count());
+        let most = worker.memory_limit().map_or(u64::MAX, |limit| limit / VISIT_BYTES * processes);
+        // A power of two for each worker gives all homes equally many.
+        let each = (wanted.min(most) / length).clamp(1, 1 << 31).div_ceil(workers);
+        workers << each.ilog2()
+    }
+
+    /// The walkers with these `numbers`, each at the owner of its start. This worker's starts have
+    /// the walks from `first_own` on. Collective.
+    fn starting<O>(
+        &self,
+        graph: &Graph<O>,
+        numbers: &Range<u64>,
+        first_own: u64,
+    ) -> Result<Vec<(u32, Walker)>> {
+        let (worker, walks) = (graph.worker(), u64::from(self.walks));
+        let own_end = first_own + self.starts.len() as u64 * walks;
+        let walkers = (numbers.start.max(first_own)..numbers.end.min(own_end)).map(|number| {
+            let (start, nth) =
+                (self.starts[((number - first_own) / walks) as usize], number % walks);
+            // The constant separates this stream from the seed's other uses.
+            let parts = [worker.seed(), u64::MAX - 1, self.stages[0].id_in_type(start).0, nth];
+            (start, Walker { key: Random::new(parts).bits(), walk: number - numbers.start })
+        });
+        let walkers = worker.shuffle(walkers, |&(start, _)| graph.owner(start))?.into_iter();
+        let at_index = |(start, walker)| Some((graph.vertex(start)?.index().0, walker));
+        let mut walkers = Vec::from_iter(walkers.filter_map(at_index));
+        walkers.sort_unstable_by_key(|&(index, _)| !index);
+        Ok(walkers)
+    }
+
+    /// Collective.
+    pub fn run<O: Odds>(
+        &self,
+        graph: &Graph<O>,
+        take: &mut dyn FnMut(&Walks) -> Result<()>,
+    ) -> Result<()> {
+        let worker = graph.worker();
+        let counts = worker.all_gather(self.starts.len() as u64 * u64::from(self.walks))?;
+        let (first_own, total) = (counts[..worker.index()].iter().sum(), counts.iter().sum());
+        if worker.takes_checkpoints() {
+            worker.iterate(&mut EmptyCheckpoints { worker, total, length: self.length })?;
+        }
+        let (size, mut visits) = (self.batch_size(graph), Vec::new());
+        let mut batch = Walks::new(graph, self.stages.clone())?;
+        for first in (0..total).step_by(size as usize) {
+            let numbers = first..total.min(first + size);
+            let (starting, count) =
+                (self.starting(graph, &numbers, first_own)?, numbers.end - first);
+            graph.run(Walkers { graph, plan: self, numbers, starting, visits: &mut visits })?;
+            report(worker, &visits, count, &mut batch)?;
+            visits.clear();
+            take(&batch)?;
+            worker.progress((first + count) as f64 / total as f64);
+        }
         Ok(())
     }
-
-    /// Reports where the walkers are and sends them on. Returns how many were received and sent.
-    /// Collective.
-    fn advance(&mut self) -> Result<[u64; 2]> {
-        let (worker, step, shift) = (self.worker, self.step, self.home_shift);
-        let stage = &*self.plan.stages[step as usize % self.plan.stages.len()];
-        let received: usize = self.arrived.iter().map(Vec::len).sum();
-        let room = 2 * received / worker.peers();
-        let mut visits = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
-        let mut outgoing = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
-        for walkers in self.arrived.iter().flat_map(|from_one| from_one.chunks(CHUNK_WALKERS)) {
-            let ids = Vec::from_iter(walkers.iter().map(|walker| stage.ids[walker.place as usize]));
-            for (walker, id) in walkers.iter().zip(ids) {
-                let (home, walk) = (walker.walk >> shift, walker.walk & ((1 << shift) - 1));
-                visits[home as usize].push([walk.into(), id.0]);
-            }
-            if step + 1 < self.plan.length {
-                let random = |walker: &Walker| Random::new([walker.key.wrapping_add(step.into())]);
-                let next = stage.next(walkers.iter().map(|walker| (walker.place, random(walker))));
-                for (&walker, next) in walkers.iter().zip(next) {
-                    if let Some([owner, place]) = next {
-                        outgoing[owner as usize].push(Walker { place, ..walker });
-                    }
-                }
-            }
-        }
-        let sent: usize = outgoing.iter().map(Vec::len).sum();
-        self.arrived = worker.exchange_as(outgoing, Encoding::plain())?;
-        self.batch.extend(&worker.exchange(visits)?);
-        Ok([received as u64, sent as u64])
-    }
 }
 
-impl PartitionProgram for Walkers<'_> {
+/// Sends `visits` to the homes of their `walks`, and fills `batch` with those that come. Collective.
+fn report(worker: &Worker, visits: &[Visit], walks: u64, batch: &mut Walks) -> Result<()> {
+    // A power of two, so that finding a walk's home takes no division.
+    let each = walks.div_ceil(worker.peers() as u64).next_power_of_two();
+    let first = worker.index() as u64 * each;
+    batch.reset(walks.saturating_sub(first).min(each) as usize);
+    let mut rounds = visits.chunks(ROUND_VISITS);
+    let next = || {
+        let round = rounds.next().unwrap_or_default();
+        let room = 2 * round.len() / worker.peers();
+        let mut homes = Vec::from_iter((0..worker.peers()).map(|_| Vec::with_capacity(room)));
+        round
+            .iter()
+            .for_each(|&visit| homes[(visit[0] as u32 >> each.ilog2()) as usize].push(visit));
+        Ok(homes)
+    };
+    worker.exchange_in_rounds(next, |received| {
+        for &[step_and_walk, id] in received.iter().flatten() {
+            let walk = u64::from(step_and_walk as u32) - first;
+            batch.visit(walk as usize, (step_and_walk >> 32) as usize, VertexId(id));
+        }
+        Ok(())
+    })
+}
+
+/// Version 0.1.0 wrote checkpoints of this description, which hold nothing. This stands first among
+/// a run's programs, so that those still open.
+struct EmptyCheckpoints<'a> {
+    worker: &'a Worker,
+    total: u64,
+    length: u32,
+}
+
+impl PartitionProgram for EmptyCheckpoints<'_> {
     fn step(&mut self, _: u64) -> Result<Step> {
-        if self.step == 0 {
-            self.start_batch()?;
-        }
-        let [received, sent] = self.advance()?;
-        self.step += 1;
-        // Asking whether any walker is left takes a barrier, so it is done ever more rarely.
-        if self.step == self.plan.length
-            || self.step.is_power_of_two() && !self.worker.any(sent > 0)?
-        {
-            (self.take)(&self.batch)?;
-            (self.done, self.step) = (self.done + self.batch_size(), 0);
-            self.worker.progress(self.done as f64 / self.total.max(1) as f64);
-        }
-        Step::total(self.worker, received, sent, self.done < self.total)
+        Step::total(self.worker, 0, 0, false)
     }
 
     fn describe(&self) -> Result<String> {
-        Ok(format!("{} walks of length {}", self.total, self.plan.length))
+        Ok(format!("{} walks of length {}", self.total, self.length))
     }
 
-    /// Saves nothing: walks are not kept once handed out, so a resumed run starts over.
     fn save(&self, _: &mut CheckpointWriter) -> Result<()> {
         Ok(())
     }
 
     fn restore(&mut self, _: &mut [CheckpointReader]) -> Result<()> {
-        self.worker.warn("checkpoints do not hold walks, so all of them are made again");
+        self.worker.warn("this checkpoint holds no walks, so all of them are made again");
         Ok(())
     }
 }

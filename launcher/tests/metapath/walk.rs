@@ -70,3 +70,27 @@ fn bad_input_is_named() {
     sandbox.fails(&format!("walk {LIBRARY} --path ASA"), 2, &["step A-S"]);
     sandbox.fails(&format!("walk {LIBRARY} --path APA --source P1"), 1, &["\"P1\""]);
 }
+
+#[test]
+fn ids_that_differ_are_written_apart() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g.csv", "source,target\na b,a%20b\na%20b,a%2520b\na%2520b,5%\n");
+    let walk = |source| sandbox.ok(&format!("walk g.csv --walks 1 --source '{source}'")).stdout;
+    assert_eq!(walk("a b"), "a%20b a%2520b a%252520b 5%\n");
+    sandbox.write("g.csv", "source,target\na%20b,c\n");
+    assert_eq!(walk("a%20b"), "a%20b c\n");
+}
+
+#[test]
+fn walks_resume_from_checkpoints_on_other_workers() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("generate rmat --scale 10 --weights 0..3 -o g.txt");
+    let walk = "walk g.txt --undirected --length 40";
+    let expected = sandbox.ok(walk).stdout;
+    let saving = format!("{walk} --memory-limit 60M --checkpoint-dir saved --stats s.json");
+    assert!(sandbox.ok(&format!("{saving} -n 2 -w 1")).stdout == expected);
+    let supersteps = || sandbox.json("s.json")["supersteps"].as_u64().unwrap();
+    let all = supersteps();
+    assert!(sandbox.ok(&format!("{saving} -w 3 --resume")).stdout == expected);
+    assert!(all > 80 && supersteps() < all / 3, "{} of {all}", supersteps());
+}

@@ -92,18 +92,8 @@ impl<'a, E: Data> Forest<'a, E> {
 
     /// The label of each of `vertices`, from its owner. Collective.
     fn look_up(&self, vertices: &[VertexId]) -> Result<Vec<VertexId>> {
-        // Each is asked for once, or the owner of a root would hear from all of its tree.
-        let (graph, mut distinct, mut asked) = (self.graph, Vec::new(), HashMap::default());
-        let places = Vec::from_iter(vertices.iter().map(|&id| {
-            *asked.entry(id).or_insert_with(|| {
-                distinct.push(id);
-                distinct.len() - 1
-            })
-        }));
-        let reply =
-            |ids: Vec<_>| Ok(ids.into_iter().map(|id| self.labels[self.piece(id)]).collect());
-        let labels = graph.worker().request(distinct, |&id| graph.owner(id), reply)?;
-        Ok(places.into_iter().map(|place| labels[place]).collect())
+        let (graph, reply) = (self.graph, &mut |&id: &VertexId| Ok(self.labels[self.piece(id)]));
+        graph.worker().request_merged(vertices.to_vec(), &|&id| graph.owner(id), reply)
     }
 
     /// Moves the links to the roots, larger end first, and drops those within a tree. Collective.

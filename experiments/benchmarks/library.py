@@ -1,10 +1,17 @@
-"""What the author of a program gets: the guide's PageRank, and the three message encodings."""
+"""What the author of a program gets: the examples, topology changes and message encodings."""
 
+import statistics
+from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 
-from ..harness.answers import require, require_same
+import numpy as np
+import pandas as pd
+
+from ..harness.answers import read, require, require_same
 from ..harness.bench import Bench
-from ..harness.runs import computing, run
+from ..harness.runs import Argument, Run, computing, elapsed, peaks, run
+from ..harness.workbench import first_vertex
 from ..harness.workloads import WORKLOADS
 
 
@@ -21,6 +28,75 @@ def guide(bench: Bench) -> None:
     )
 
 
+def against_built_in(
+    bench: Bench, name: str, ours: Sequence[Argument], theirs: Sequence[Argument]
+) -> list[Path]:
+    """Times an example and a command with these arguments, and returns their outputs."""
+    outputs = [bench.scratch / f"{side}.tsv" for side in (name, "built-in")]
+    runs = bench.in_turns(
+        partial(bench.superstep, *ours, "-w", 2, "-o", outputs[0], binary=bench.example(name)),
+        partial(bench.superstep, *theirs, "-w", 2, "-o", outputs[1]),
+    )
+    for measure, figure in (("text to answer", elapsed), ("compute", computing)):
+        bench.report(f"`{name}` against `{theirs[0]}`, {measure}", *map(figure, runs))
+    return outputs
+
+
+def paths(bench: Bench) -> None:
+    graph = bench.rmat(21, "--weights", "1..255")
+    flags = [graph, "--source", first_vertex(graph)]
+    require_same(*against_built_in(bench, "shortest_paths", flags, ["sssp", *flags]))
+
+
+def pairs(bench: Bench) -> None:
+    flags: list[Argument] = [bench.public("snap/p2p-Gnutella05.txt"), "--iterations", 3]
+    built_in = ["simrank", *flags, "--method", "pairs"]
+    require_same(*against_built_in(bench, "pair_simrank", flags, built_in))
+
+
+def walks(bench: Bench) -> None:
+    relation, typed = bench.public("acm/pa.txt"), bench.scratch / "typed.txt"
+    links = pd.read_csv(relation, sep=r"\s+", header=None, dtype=str)
+    typed.write_text("".join(f"P:{paper} A:{author}\n" for paper, author in links.to_numpy()))
+    flags: list[Argument] = ["--path", "APA", "--walks", 2 if bench.quick else 40]
+    built_in = ["walk", "--relation", f"P:A={relation}", *flags]
+    outputs = against_built_in(bench, "metapath_walk", [typed, "--undirected", *flags], built_in)
+    ours, theirs = (pd.Series(it.read_text().split()).value_counts(True) for it in outputs)
+    require(ours.sub(theirs, fill_value=0).abs().sum() < 0.3, "the visits of each vertex")
+
+
+def partitioned_pairs(bench: Bench) -> None:
+    graph, outputs = bench.rmat(20), [bench.scratch / f"pairs-{count}.tsv" for count in (4, 1)]
+    query = ["--method", "pairs", "--iterations", 1, "--source", first_vertex(graph), "-w", 1]
+    four, one = bench.in_turns(
+        partial(bench.superstep, "simrank", graph, *query, "-n", 4, "-o", outputs[0]),
+        partial(bench.superstep, "simrank", graph, *query, "-o", outputs[1]),
+    )
+    require_same(*outputs)
+    title = "`simrank --method pairs`, one iteration: the largest of 4 processes against one"
+    bench.report(title, peaks(four), peaks(one), "MiB")
+
+
+def changes(bench: Bench) -> None:
+    graph, output = bench.rmat(20), bench.scratch / "degrees.tsv"
+    grow = partial(bench.superstep, graph, "-w", 2, "-o", output, binary=bench.example("growing"))
+    (runs,) = bench.in_turns(grow)
+    edges, steps = runs[0].stats["edges"], runs[0].stats["steps"]
+    added = sum(step["active_vertices"] for step in steps[1:])
+    require(np.sum(read(output)[1]) == edges + added, "the number of edges")
+
+    def seconds(done: Run) -> list[float]:
+        first_worker = (step["workers"][0] for step in done.stats["steps"])
+        return [time["busy_seconds"] + time["waiting_seconds"] for time in first_worker]
+
+    # A program that has changed its graph ends by building it anew, outside any superstep.
+    rebuilds = [
+        all_of_it - sum(seconds(it)) for it, all_of_it in zip(runs, computing(runs), strict=True)
+    ]
+    adding = [statistics.median(seconds(done)[1::2]) for done in runs]
+    bench.report("a superstep that adds 100 edges, against a rebuild", adding, rebuilds)
+
+
 def encodings(bench: Bench) -> None:
     example = bench.example("encodings", "--features", "superstep/abomonation")
     launch = partial(run, bench.binary, "launch", "-n", 2, "-w", 1, "--", example)
@@ -35,4 +111,5 @@ def encodings(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    Bench.run_parts(__doc__, {"guide": guide, "encodings": encodings})
+    parts = (guide, paths, pairs, walks, partitioned_pairs, changes, encodings)
+    Bench.run_parts(__doc__, {part.__name__.replace("_", "-"): part for part in parts})

@@ -38,13 +38,14 @@ def against_built_in(
         partial(bench.superstep, *theirs, "-w", 2, "-o", outputs[1]),
     )
     for measure, figure in (("text to answer", elapsed), ("compute", computing)):
-        bench.report(f"`{name}` against `{theirs[0]}`, {measure}", *map(figure, runs))
+        title = f"`{name}` against `{theirs[0]}`, {measure}"
+        bench.report(title, figure(runs[0]), figure(runs[1]))
     return outputs
 
 
 def paths(bench: Bench) -> None:
     graph = bench.rmat(21, "--weights", "1..255")
-    flags = [graph, "--source", first_vertex(graph)]
+    flags: list[Argument] = [graph, "--source", first_vertex(graph)]
     require_same(*against_built_in(bench, "shortest_paths", flags, ["sssp", *flags]))
 
 
@@ -67,7 +68,7 @@ def walks(bench: Bench) -> None:
 
 def partitioned_pairs(bench: Bench) -> None:
     graph, outputs = bench.rmat(20), [bench.scratch / f"pairs-{count}.tsv" for count in (4, 1)]
-    query = ["--method", "pairs", "--iterations", 1, "--source", first_vertex(graph), "-w", 1]
+    query = f"--method pairs --iterations 1 --source {first_vertex(graph)} -w 1".split()
     four, one = bench.in_turns(
         partial(bench.superstep, "simrank", graph, *query, "-n", 4, "-o", outputs[0]),
         partial(bench.superstep, "simrank", graph, *query, "-o", outputs[1]),

@@ -10,8 +10,7 @@ use crate::{
     platform::{self, held_memory},
 };
 
-pub(super) const GENERAL_ADVICE: &str =
-    "raise --memory-limit, or spread the job over more hosts with --hostfile";
+pub(super) const GENERAL_ADVICE: &str = "raise --memory-limit, or spread the job over more hosts";
 
 /// Without a limit, a job stops when less than this is left, before the kernel kills it.
 const RESERVE: u64 = 128 << 20;

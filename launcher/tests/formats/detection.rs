@@ -79,6 +79,12 @@ fn other_files_of_those_kinds() {
         ("(0, 0) (0, 1) 2.5\n", "(0, 0)>(0, 1):2.5", None),
         ("2001::1 2001::2\n2001::2 2001::1\n", "2001::1>2001::2 2001::2>2001::1", None),
         ("% sym dynamic\n2 1 -1 9\n1 2 +1 5\n3 4 -1 1\n3 4 +1 2\n", "3>4", None),
+        ("```text\n1 2,7 3,9\n2 3,1\n```\n", WEIGHTED_LISTS, None),
+        ("sep=\t\n1\t2,7\t3,9\n2\t3,1\n", WEIGHTED_LISTS, None),
+        ("1E+00\t[2, 3]\n2\t[1]\n", "1E+00>2 1E+00>3 2>1", Some("two vertices")),
+        ("1 2 1999\n2 3 2004\n3 1 2020\n", "1>2:1999 2>3:2004 3>1:2020", Some("years")),
+        ("<a> <p> <b> .\n<b> <p> <a> .\n", "<a>><b> <b>><a>", None),
+        ("A -> B,C\nB -> C\nC -> A\n", "A>B,C B>C C>A", Some("one id")),
         ("3 3 2\n1 2 7\n2 3 9\n", "1>2:7 2>3:9 3>3:2", Some("--header")),
     ] {
         assert_reads(&with_file("g", text), "g", edges, warning);

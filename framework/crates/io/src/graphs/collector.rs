@@ -390,9 +390,13 @@ fn warn_of_words_among_numbers(worker: &Worker, names: &Names, origin: &str) -> 
 }
 
 /// The usual way to write an id that reads like `name`, if that is written in another: as pandas
-/// writes a whole number, with an unusual space, or with an accent apart from its letter.
+/// or a spreadsheet writes a whole number, with an unusual space, or with an accent apart from its letter.
 fn usual_spelling(name: &str) -> Option<String> {
     if name.is_ascii() {
+        if name.contains("E+") || name.contains("e+") {
+            let number = name.parse::<f64>().ok().filter(|number| number.fract() == 0.0)?;
+            return Some(format!("{number:.0}"));
+        }
         let whole = name.strip_suffix('0')?.trim_end_matches('0').strip_suffix('.')?;
         return whole.parse::<i128>().is_ok().then(|| whole.to_owned());
     }

@@ -6,48 +6,12 @@
 use std::fmt;
 
 use serde::{
-    Deserialize, Deserializer, Serialize,
+    Deserialize, Deserializer,
     de::{self, DeserializeSeed, IntoDeserializer, SeqAccess, Visitor},
 };
-use superstep_core::{Data, Error, Result, VertexId, encoding::encode_into};
+use superstep_core::{Data, Error, Result, VertexId};
 
-use super::{Cell, Record};
-
-/// A cell that holds its own text.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) enum OwnedCell {
-    Empty,
-    Id(VertexId),
-    Unsigned(u64),
-    Signed(i64),
-    Float(f64),
-    Text(String),
-}
-
-/// A row whose columns are known only while the program runs.
-#[derive(Clone, Serialize, Deserialize)]
-pub(super) struct OwnedRow(pub Vec<OwnedCell>);
-
-impl Record for OwnedRow {
-    const KINDS: &'static [Cell<'static>] = &[];
-
-    fn cells<'a>(&'a self, cells: &mut Vec<Cell<'a>>) {
-        cells.extend(self.0.iter().map(OwnedCell::cell));
-    }
-}
-
-impl OwnedCell {
-    pub fn cell(&self) -> Cell<'_> {
-        match self {
-            Self::Empty => Cell::Empty,
-            Self::Id(id) => Cell::Id(*id),
-            Self::Unsigned(number) => Cell::Unsigned(*number),
-            Self::Signed(number) => Cell::Signed(*number),
-            Self::Float(number) => Cell::Float(*number),
-            Self::Text(text) => Cell::Text(text),
-        }
-    }
-}
+use super::Cell;
 
 #[derive(Clone, Copy)]
 enum Type {
@@ -110,23 +74,14 @@ impl Shape {
         })
     }
 
-    /// The row of vertex `id`, whose `value` has this shape. `bytes` is scratch space.
-    pub fn row<T: Data>(&self, id: VertexId, value: &T, bytes: &mut Vec<u8>) -> Result<OwnedRow> {
-        bytes.clear();
-        encode_into(value, bytes)?;
-        self.decode(id, bytes).ok_or_else(|| {
-            Error::program(format!("a {} does not fit columns", std::any::type_name::<T>()))
-                .with_help("use only enums without fields, and no `skip_serializing_if`")
-        })
+    /// Appends the cells of the value whose encoding `bytes` start with, and moves past it.
+    pub fn decode<'a>(&self, bytes: &mut &'a [u8], cells: &mut Vec<Cell<'a>>) -> Option<()> {
+        self.fields.iter().try_for_each(|field| field.decode(bytes).map(|cell| cells.push(cell)))
     }
 
-    fn decode(&self, id: VertexId, mut bytes: &[u8]) -> Option<OwnedRow> {
-        let mut row = Vec::with_capacity(self.fields.len() + 1);
-        row.push(OwnedCell::Id(id));
-        for field in &self.fields {
-            row.push(field.decode(&mut bytes)?);
-        }
-        bytes.is_empty().then_some(OwnedRow(row))
+    /// The first cell of an encoded value.
+    pub fn first<'a>(&self, mut bytes: &'a [u8]) -> Cell<'a> {
+        self.fields.first().and_then(|field| field.decode(&mut bytes)).unwrap_or(Cell::Empty)
     }
 }
 
@@ -137,23 +92,23 @@ fn take<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Option<T> {
 }
 
 impl Field {
-    fn decode(&self, bytes: &mut &[u8]) -> Option<OwnedCell> {
+    fn decode<'a>(&self, bytes: &mut &'a [u8]) -> Option<Cell<'a>> {
         for _ in 0..self.options {
             if !take::<bool>(bytes)? {
-                return Some(OwnedCell::Empty);
+                return Some(Cell::Empty);
             }
         }
         Some(match self.of {
-            Type::Id => OwnedCell::Id(take(bytes)?),
-            Type::U8 => OwnedCell::Unsigned(take::<u8>(bytes)?.into()),
-            Type::Unsigned => OwnedCell::Unsigned(take(bytes)?),
-            Type::I8 => OwnedCell::Signed(take::<i8>(bytes)?.into()),
-            Type::Signed => OwnedCell::Signed(take(bytes)?),
-            Type::F32 => OwnedCell::Float(take::<f32>(bytes)?.into()),
-            Type::F64 => OwnedCell::Float(take(bytes)?),
-            Type::Bool => OwnedCell::Text(take::<bool>(bytes)?.to_string()),
-            Type::Text => OwnedCell::Text(take(bytes)?),
-            Type::Variants(names) => OwnedCell::Text((*names.get(take::<usize>(bytes)?)?).into()),
+            Type::Id => Cell::Id(take(bytes)?),
+            Type::U8 => Cell::Unsigned(take::<u8>(bytes)?.into()),
+            Type::Unsigned => Cell::Unsigned(take(bytes)?),
+            Type::I8 => Cell::Signed(take::<i8>(bytes)?.into()),
+            Type::Signed => Cell::Signed(take(bytes)?),
+            Type::F32 => Cell::Float(take::<f32>(bytes)?.into()),
+            Type::F64 => Cell::Float(take(bytes)?),
+            Type::Bool => Cell::Text(if take(bytes)? { "true" } else { "false" }),
+            Type::Text => Cell::Text(take(bytes)?),
+            Type::Variants(names) => Cell::Text(names.get(take::<usize>(bytes)?)?),
         })
     }
 }

@@ -1,13 +1,10 @@
 //! Writing a value for each vertex.
 
-use std::cmp::Ordering;
+use std::{cell::RefCell, cmp::Ordering};
 
-use superstep_core::{Data, Error, Names, Phase, Result, States};
+use superstep_core::{Data, Error, Names, Phase, Result, States, encoding::encode_into};
 
-use super::{
-    Cell, Heading, OutputFile, TableWriter, Value,
-    shape::{OwnedRow, Shape},
-};
+use super::{Cell, Heading, OutputFile, Value, shape::Shape, table::UntypedWriter};
 
 /// Which vertices of a result are written, by its first column of values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -83,19 +80,43 @@ impl OutputFile {
         top: Top,
     ) -> Result<()> {
         self.worker.enter(Phase::Write);
-        let (shape, mut bytes) = (Shape::of::<T>()?, Vec::new());
-        let rows = states.iter().map(|(id, value)| shape.row(id, value, &mut bytes));
-        self.write_rows(rows.collect::<Result<_>>()?, &shape, states.names(), titles, top)
+        let (shape, worker) = (Shape::of::<T>()?, self.worker.clone());
+        let mut table = self.table_of(&shape, states.names(), titles)?;
+        let rows = match top {
+            Top::All => worker.sort_by(states.into_rows(), |a, b| a.0.cmp(&b.0))?,
+            Top::Highest(k) | Top::Lowest(k) => {
+                let buffers = RefCell::new([Vec::new(), Vec::new()]);
+                states.top(k, |a, b| {
+                    let buffers = &mut *buffers.borrow_mut();
+                    for (value, bytes) in [a, b].into_iter().zip(&mut *buffers) {
+                        bytes.clear();
+                        // A value that cannot be encoded counts as empty, and fails if it is written.
+                        let _ = encode_into(value, bytes);
+                    }
+                    top.order(&shape.first(&buffers[0]), &shape.first(&buffers[1]))
+                })?
+            }
+        };
+        table.write_by(rows, |table, rows| {
+            let (mut bytes, mut cells) = (Vec::new(), Vec::new());
+            rows.iter().try_for_each(|(_, value)| encode_into(value, &mut bytes))?;
+            let mut rest = &bytes[..];
+            let decoded = rows.iter().try_for_each(|&(id, _)| {
+                cells.push(Cell::Id(id));
+                shape.decode(&mut rest, &mut cells)
+            });
+            if decoded.is_none() || !rest.is_empty() {
+                let name = std::any::type_name::<T>();
+                return Err(Error::program(format!("a {name} does not fit columns"))
+                    .with_help("use only enums without fields, and no `skip_serializing_if`"));
+            }
+            table.write(&cells)
+        })?;
+        table.finish()
     }
 
-    fn write_rows(
-        self,
-        rows: Vec<OwnedRow>,
-        shape: &Shape,
-        names: &Names,
-        titles: &[&str],
-        top: Top,
-    ) -> Result<()> {
+    /// Starts a table with the column `vertex`, and those of `shape`. Collective.
+    fn table_of(self, shape: &Shape, names: &Names, titles: &[&str]) -> Result<UntypedWriter> {
         let titles =
             if titles.is_empty() { Vec::from_iter(shape.names()) } else { titles.to_vec() };
         let is_usable =
@@ -107,22 +128,10 @@ impl OutputFile {
             ))
             .with_help("give each column a title of its own"));
         }
-        let by_id = |a: &OwnedRow, b: &OwnedRow| Top::All.order(&a.0[0].cell(), &b.0[0].cell());
-        let rows = match top {
-            Top::All => self.worker.sort_by(rows, by_id)?,
-            Top::Highest(k) | Top::Lowest(k) => self.worker.top_by(rows, k, |a, b| {
-                let values = a.0.get(1).zip(b.0.get(1));
-                values
-                    .map_or(Ordering::Equal, |(a, b)| top.order(&a.cell(), &b.cell()))
-                    .then(by_id(a, b))
-            })?,
-        };
         let kinds = Vec::from_iter([Cell::Id(0.into())].into_iter().chain(shape.kinds()));
         let titles = ["vertex"].into_iter().chain(titles);
         let headings = titles.zip(&kinds).map(|(title, kind)| heading(title, kind, names));
-        let mut table = TableWriter::start_as(self, headings.collect(), &kinds)?;
-        table.write(rows)?;
-        table.finish()
+        UntypedWriter::start(self, headings.collect(), &kinds)
     }
 }
 

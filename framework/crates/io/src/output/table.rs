@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use superstep_core::{Error, Names, Phase, Result, graph::names::Strings};
+use superstep_core::{Data, Error, Names, Phase, Result, graph::names::Strings};
 
 use super::{
     Cell, GraphCopy, OutputFile, Preamble, ROUND_ROWS, Record, Style, deal_in_rounds, graphml,
@@ -50,7 +50,7 @@ pub struct TableWriter<R> {
 }
 
 /// The part of a table writer that is the same for any type of row.
-struct UntypedWriter {
+pub(super) struct UntypedWriter {
     output: OutputFile,
     headings: Vec<Heading>,
     /// For each heading, the labels and kept columns that are written after its ids.
@@ -63,40 +63,18 @@ struct UntypedWriter {
 
 impl<R: Record> TableWriter<R> {
     pub(super) fn start(output: OutputFile, headings: Vec<Heading>) -> Result<Self> {
-        Self::start_as(output, headings, R::KINDS)
-    }
-
-    pub(super) fn start_as(
-        output: OutputFile,
-        headings: Vec<Heading>,
-        kinds: &[Cell<'static>],
-    ) -> Result<Self> {
-        Ok(Self { untyped: UntypedWriter::start(output, headings, kinds)?, rows: PhantomData })
+        Ok(Self { untyped: UntypedWriter::start(output, headings, R::KINDS)?, rows: PhantomData })
     }
 
     /// Writes each worker's rows, worker 0's first. Collective.
     ///
     /// Text is not held back: a reader of standard output has the rows when this returns.
     pub fn write(&mut self, rows: Vec<R>) -> Result<()> {
-        let worker = self.untyped.output.worker.clone();
-        let before = worker.enter(Phase::Write);
-        let rounds = self.untyped.output.rounds_in_place(&rows)?;
-        self.untyped.output.writes_own_rows = rounds.is_some();
-        let mut write = |rows: &[R]| {
+        self.untyped.write_by(rows, |table, rows| {
             let mut cells = Vec::with_capacity(rows.len() * R::KINDS.len());
             rows.iter().for_each(|row| row.cells(&mut cells));
-            self.untyped.write(&cells)
-        };
-        match rounds {
-            // Looking up names is collective, so a worker goes on after its last rows.
-            Some(rounds) => {
-                let chunks = rows.chunks(ROUND_ROWS).chain(std::iter::repeat(&[][..]));
-                chunks.take(rounds).try_for_each(&mut write)?;
-            }
-            None => deal_in_rounds(&worker, rows, write)?,
-        }
-        worker.enter(before);
-        Ok(())
+            table.write(&cells)
+        })
     }
 
     /// Puts the finished file in its place. Collective.
@@ -113,7 +91,7 @@ struct ColumnNames {
 }
 
 impl UntypedWriter {
-    fn start(
+    pub fn start(
         mut output: OutputFile,
         headings: Vec<Heading>,
         kinds: &[Cell<'static>],
@@ -170,7 +148,31 @@ impl UntypedWriter {
         self.output.finish()
     }
 
-    fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
+    /// Has `write` give the cells of each worker's rows to [`write`](Self::write), a round at a time.
+    /// Collective.
+    pub fn write_by<R: Data>(
+        &mut self,
+        rows: Vec<R>,
+        mut write: impl FnMut(&mut Self, &[R]) -> Result<()>,
+    ) -> Result<()> {
+        let worker = self.output.worker.clone();
+        let before = worker.enter(Phase::Write);
+        let rounds = self.output.rounds_in_place(&rows)?;
+        self.output.writes_own_rows = rounds.is_some();
+        let mut write = |rows: &[R]| write(self, rows);
+        match rounds {
+            // Looking up names is collective, so a worker goes on after its last rows.
+            Some(rounds) => {
+                let chunks = rows.chunks(ROUND_ROWS).chain(std::iter::repeat(&[][..]));
+                chunks.take(rounds).try_for_each(&mut write)?;
+            }
+            None => deal_in_rounds(&worker, rows, write)?,
+        }
+        worker.enter(before);
+        Ok(())
+    }
+
+    pub fn write(&mut self, cells: &[Cell<'_>]) -> Result<()> {
         self.graph.iter_mut().for_each(|graph| graph.mark_written(cells, self.headings.len()));
         let column_names = (0..self.headings.len()).map(|column| self.look_up_names(cells, column));
         let column_names = column_names.collect::<Result<Vec<_>>>()?;

@@ -254,6 +254,10 @@ pub(super) fn is_comment(line: &[u8]) -> bool {
         [b'%', b'C'..=b'F', digit, b'%', ..] => !is_hex(digit),
         [b'%', b'2'..=b'7', digit, b'%' | b'A'..=b'Z' | b'a'..=b'z', ..] => !is_hex(digit),
         [b'#' | b'%', ..] | [b'/', b'/', b' ', ..] => true,
+        // The fence around text that was copied from Markdown.
+        [b'`', b'`', b'`', rest @ ..] => {
+            matches!(rest.iter().find(|it| !it.is_ascii_lowercase()), None | Some(b'\r' | b'\n'))
+        }
         _ => false,
     }
 }

@@ -21,7 +21,7 @@ pub use columns::Column;
 pub(super) use columns::Wanted;
 use encoding_rs::Encoding;
 pub(super) use fields::Delimiter;
-pub(super) use layout::Layout;
+pub(super) use layout::{Layout, declared_delimiter};
 use numbers::Decimal;
 pub use row::Row;
 pub(super) use row::Shape;

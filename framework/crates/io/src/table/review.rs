@@ -103,6 +103,27 @@ impl Candidate<'_> {
             is_bracketed && id.contains(',') || is_weighted || is_joined
         })
     }
+
+    /// Warns of a target that is written as a list. Before further columns, only one of numbers is
+    /// likely to be that.
+    fn warn_of_lists(&self, [source, target]: [usize; 2], is_last: bool, warn: &dyn Fn(String)) {
+        let list =
+            self.list_among(target).filter(|id| is_last || !id.contains(char::is_alphabetic));
+        if let (None, Some(id)) = (self.list_among(source), list) {
+            warn(format!(
+                "{} is taken for one id; --format adjacency reads lists of neighbours, and \
+                 --columns {},{} keeps it whole",
+                excerpt(id),
+                source + 1,
+                target + 1
+            ));
+        }
+    }
+
+    fn holds_years(&self, at: usize) -> bool {
+        let is_year = |text: &str| text.parse().is_ok_and(|year: u32| (1900..2100).contains(&year));
+        self.values(at).len() > 2 && self.column(at).all(is_year)
+    }
 }
 
 impl Shape {
@@ -117,8 +138,12 @@ impl Shape {
         let warn = |text: String| readers.warn(format_args!("{}: {text}", shown(&path)));
         if let (true, &[Some(source), Some(target), ..]) = (are_ends_guessed, &self.places[..]) {
             let [first, second, third] = [source + 1, target + 1, target + 2];
-            if body.width() == target + 2 && body.holds_triples([source, target, target + 1]) {
+            // N-Triples end each row with a point.
+            let is_triple = body.width() == target + 2
+                || body.width() == target + 3 && body.column(target + 2).all(|it| it == ".");
+            if is_triple && body.holds_triples([source, target, target + 1]) {
                 self.take_as_triples(target);
+                body.warn_of_lists([source, target + 1], true, &warn);
                 return readers.note(format_args!(
                     "{}: the rows are read as triples, with the property \"predicate\" in column \
                      {second}; --columns {first},{second} makes that the target",
@@ -139,16 +164,7 @@ impl Shape {
                 );
                 self.if_end_is_constant = Some((end, text));
             }
-            let is_last = body.width() == second;
-            if let (true, None, Some(id)) =
-                (is_last, body.list_among(source), body.list_among(target))
-            {
-                warn(format!(
-                    "{} is taken for one id; --format adjacency reads lists of neighbours, and \
-                     --columns {first},{second} keeps it whole",
-                    excerpt(id)
-                ));
-            }
+            body.warn_of_lists([source, target], body.width() == second, &warn);
         }
         let weight = self.columns.iter().position(|column| column.role == Role::Weight);
         let Some(place) = weight.filter(|_| self.header.is_none()).map(|at| &mut self.places[at])
@@ -161,6 +177,11 @@ impl Shape {
             warn(format!(
                 "column {column} looks like times, so there are no weights; \
                  --columns 1,2,{column} takes it for weights, and --columns 1,2 leaves it out"
+            ));
+        } else if let Some(column) = place.filter(|at| body.holds_years(*at)).map(|at| at + 1) {
+            warn(format!(
+                "column {column} is taken for weights, though it looks like years; \
+                 --columns 1,2 leaves it out, and --columns 1,2,{column} keeps it"
             ));
         }
     }

@@ -23,7 +23,7 @@ use crate::{
     limits::{LINE_BYTES, excerpt},
     source::{Block, Parser, Source, is_blank_or_comment, place, shown},
     table::{
-        Delimiter, Layout,
+        Delimiter, Layout, declared_delimiter,
         delimiters::{is_numeral, rows},
         numbers::is_number,
     },
@@ -55,7 +55,13 @@ impl Style {
 }
 
 fn content(source: &Source) -> impl Iterator<Item = (u64, &str)> + Clone {
-    source.head_lines().filter(|(_, line)| !is_blank_or_comment(line))
+    let lines = source.head_lines().skip(preamble(source) as usize);
+    lines.filter(|(_, line)| !is_blank_or_comment(line))
+}
+
+/// The lines above the lists: one, if it names the delimiter for Excel.
+fn preamble(source: &Source) -> u64 {
+    source.head_lines().next().and_then(|(_, line)| declared_delimiter(line)).is_some().into()
 }
 
 fn is_digits(text: &str, others: &str) -> bool {
@@ -186,7 +192,7 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source, style: Style) -> Re
     }
     load.expect(source.facts.estimated_lines)?;
     let mut lists = Lists { style, collector: &mut load.collector, seen: [false; 2] };
-    source.scan(load.worker, skipped, &mut lists)?;
+    source.scan(load.worker, skipped.max(preamble(source)), &mut lists)?;
     let either =
         |all: &mut [bool; 2], other: [bool; 2]| *all = [0, 1].map(|at| all[at] | other[at]);
     let [bare, weighted] = source.readers.reduce(lists.seen, either)?;

@@ -77,7 +77,7 @@ impl<'a> Layout<'a> {
 }
 
 /// The delimiter in the line `sep=;` that Excel obeys.
-fn declared_delimiter(line: &str) -> Option<Delimiter> {
+pub(crate) fn declared_delimiter(line: &str) -> Option<Delimiter> {
     match line.trim_start_matches('"').as_bytes() {
         [b's' | b'S', b'e' | b'E', b'p' | b'P', b'=', byte, rest @ ..]
             if rest.iter().all(|other| other == byte || b"\" ".contains(other)) =>

@@ -8,6 +8,7 @@
 //! |---|---|
 //! | compute on vertices that are keys, with no stored edges | [`KeyedProgram`] |
 //! | compute on a worker's whole share at once | [`PartitionProgram`] |
+//! | spread independent tasks, or call another process | [`ForkJoin`], [`Worker::serving`] |
 //! | unit-test one vertex | [`Rehearsal`] |
 //! | map, shuffle and reduce | [`mapreduce`] |
 //! | query a graph, or keep it on disk | [`traversal`], [`store`] |
@@ -18,13 +19,14 @@ pub mod cli;
 #[doc(hidden)]
 pub use superstep_core::pages::with_capacity as large_vec;
 pub use superstep_core::{
-    Adjacency, Array, Bounded, Cancellation, CheckpointReader, CheckpointWriter, Checkpoints,
-    Cluster, Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error, ErrorKind,
-    Event, Files, Graph, Inbox, KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max,
-    Message, Min, MissingVertex, Names, Observer, Outcome, PartitionProgram, PartitionQuality,
-    Partitioner, Percentiles, Phase, ProcessIndex, ProcessView, Random, Rehearsal, Rehearsed,
-    Result, RunOptions, Signed, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex,
-    VertexId, VertexInfo, VertexProgram, Worker, WorkerTime,
+    Adjacency, Array, Bounded, Calls, Cancellation, CheckpointReader, CheckpointWriter,
+    Checkpoints, Cluster, Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error,
+    ErrorKind, Event, Files, ForkJoin, Function, Functions, Graph, Inbox, KeyedOutcome,
+    KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message, Min, MissingVertex, Names,
+    Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner, Percentiles, Phase,
+    ProcessIndex, ProcessRows, ProcessView, Random, Rehearsal, Rehearsed, Reply, Result,
+    RunOptions, Signed, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex, VertexId,
+    VertexInfo, VertexProgram, Worker, WorkerTime,
 };
 #[cfg(feature = "differential")]
 #[doc(inline)]
@@ -60,7 +62,7 @@ pub mod io {
     };
 }
 
-/// A graph on disk: parsed once, and then read through memory maps.
+/// A graph on disk: parsed once, and then read a block at a time.
 pub mod store {
     pub use superstep_io::store::Store;
 }

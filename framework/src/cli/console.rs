@@ -3,10 +3,13 @@
 use std::{io::Write, time::Duration};
 
 use bytesize::ByteSize;
-use indicatif::{HumanCount, ProgressBar, ProgressDrawTarget, ProgressStyle, TermLike};
+use indicatif::{
+    HumanCount, HumanDuration, ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle,
+    TermLike,
+};
 use superstep_core::{Event, Observer, Phase, Statistics, cluster::stderr_is_terminal};
 
-const BAR_STEPS: u64 = 1000;
+const BAR_STEPS: u64 = 100_000;
 
 /// Warnings always; notes and the summary unless quiet; a progress bar only on a terminal.
 #[derive(Clone)]
@@ -64,10 +67,18 @@ impl Console {
     fn show(&self, label: &'static str, template: &str) {
         let Some(bar) = &self.bar else { return };
         if bar.prefix() != label {
-            bar.set_style(ProgressStyle::with_template(template).expect("the templates are fixed"));
+            let style = ProgressStyle::with_template(template).expect("the templates are fixed");
+            bar.set_style(style.with_key("left", time_left));
             bar.set_prefix(label);
             bar.enable_steady_tick(Duration::from_millis(100));
         }
+    }
+}
+
+/// The time left at the recent pace, once there is a pace and the wait is worth a word.
+fn time_left(state: &ProgressState, text: &mut dyn std::fmt::Write) {
+    if state.elapsed().as_secs() >= 2 && state.eta().as_secs() >= 1 {
+        let _ = write!(text, ", about {} left", HumanDuration(state.eta()));
     }
 }
 
@@ -84,8 +95,14 @@ impl Observer for Console {
             (Event::Progress(done), Some(bar)) if !bar.is_finished() => {
                 let loading = matches!(bar.prefix().as_str(), "" | "loading");
                 let label = if loading { "loading" } else { "working" };
-                self.show(label, "{spinner} {prefix} [{bar:30}] {percent}% {elapsed}");
-                bar.set_position((done * BAR_STEPS as f64) as u64);
+                self.show(label, "{spinner} {prefix} [{bar:20}] {percent}% {elapsed}{left}");
+                let position = (done * BAR_STEPS as f64) as u64;
+                // A bar that goes back is for other work, which has its own pace.
+                if position < bar.position() {
+                    bar.set_position(position);
+                    bar.reset_eta();
+                }
+                bar.set_position(position);
             }
             (Event::Superstep { superstep, active, .. }, Some(bar)) if !bar.is_finished() => {
                 bar.set_message(format!("superstep {superstep}, {} active", HumanCount(active)));

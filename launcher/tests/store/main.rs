@@ -3,6 +3,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod beyond_memory;
 mod followees;
 mod hosts;
 mod import;

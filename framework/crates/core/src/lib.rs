@@ -16,6 +16,8 @@ mod bitset;
 
 mod sync;
 
+pub mod paged;
+
 mod shared_slice;
 
 pub mod encoding;
@@ -46,8 +48,8 @@ pub use engine::{Ending, KeyedOutcome, Outcome, Rehearsal, Rehearsed, RunOptions
 pub use error::{Error, ErrorKind, Result};
 pub use files::Files;
 pub use graph::{
-    Adjacency, Edge, EdgeList, Graph, Names, PartitionQuality, Partitioner, ProcessView, States,
-    UrlLevel, VertexInfo,
+    Adjacency, Edge, EdgeList, Graph, Names, PartitionQuality, Partitioner, ProcessRows,
+    ProcessView, States, UrlLevel, VertexInfo,
 };
 pub use id::{LocalIndex, ProcessIndex, VertexId};
 pub use message::{Array, Bounded, Combiner, Each, Inbox, Max, Message, Min, Signed, Sum};
@@ -56,6 +58,6 @@ pub use program::{
 };
 pub use random::Random;
 pub use runtime::{
-    Cancellation, Checkpoints, Event, Observer, Percentiles, Phase, Statistics, StepStatistics,
-    Worker, WorkerTime,
+    Calls, Cancellation, Checkpoints, Event, ForkJoin, Function, Functions, Observer, Percentiles,
+    Phase, Reply, Statistics, StepStatistics, Worker, WorkerTime,
 };

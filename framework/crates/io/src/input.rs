@@ -106,6 +106,8 @@ mod sealed {
         /// The values of `edges` edges, from `weights` that are empty unless this type keeps them.
         fn values(weights: Vec<f64>, edges: usize) -> Vec<Self>;
 
+        fn from_weight(weight: f64) -> Self;
+
         fn from_weighted(graph: Graph<f64>) -> Graph<Self>;
     }
 
@@ -113,6 +115,8 @@ mod sealed {
         fn values(_: Vec<f64>, edges: usize) -> Vec<()> {
             vec![(); edges]
         }
+
+        fn from_weight(_: f64) {}
 
         fn from_weighted(graph: Graph<f64>) -> Graph {
             graph.map_edges(|_, _| ())
@@ -122,6 +126,11 @@ mod sealed {
     impl Sealed for f64 {
         fn values(weights: Vec<f64>, _: usize) -> Vec<f64> {
             weights
+        }
+
+        #[inline]
+        fn from_weight(weight: f64) -> f64 {
+            weight
         }
 
         fn from_weighted(graph: Graph<f64>) -> Graph<f64> {

@@ -8,7 +8,12 @@ use std::ops::Range;
 
 use super::block::{Mail, VertexBlock, Word};
 use crate::{
-    bitset::BitSet, error::Result, id::LocalIndex, message::Message, pages, runtime::Worker,
+    bitset::BitSet,
+    error::Result,
+    id::LocalIndex,
+    message::Message,
+    paged::{Backing, PagedVec},
+    runtime::Worker,
 };
 
 /// The words of 64 vertices in a block.
@@ -20,9 +25,9 @@ pub(crate) struct Mailbox<M: Message> {
     /// The places that have mail. For messages that do not combine, `seal` sets these.
     pub filled: BitSet,
     /// The messages that do not combine, which `seal` groups by vertex.
-    pub messages: Vec<M::Value>,
+    pub messages: PagedVec<M::Value>,
     /// Until `seal`, the target of each.
-    pub targets: Vec<LocalIndex>,
+    pub targets: PagedVec<LocalIndex>,
     /// After `seal`, where each vertex's messages end; otherwise zero.
     ends: Vec<usize>,
 }
@@ -35,6 +40,12 @@ impl<M: Message> Default for Mailbox<M> {
 }
 
 impl<M: Message> Mailbox<M> {
+    /// Has messages that do not combine go to `backing` from now on. There must be none.
+    pub fn keep_in(&mut self, backing: Backing) {
+        self.messages = PagedVec::with_capacity(0, backing);
+        self.targets = PagedVec::with_capacity(0, backing);
+    }
+
     /// Makes room for this many places.
     pub fn grow(&mut self, places: usize) {
         self.filled.grow(places);
@@ -76,11 +87,25 @@ impl<M: Message> Mailbox<M> {
                 sums[vertex] = M::nothing();
             }
         } else {
-            let is_kept = |target: &LocalIndex| !removed.contains(target.get());
-            let mut targets = self.targets.iter();
-            self.messages.retain(|_| targets.next().is_some_and(is_kept));
-            self.targets.retain(is_kept);
+            self.extract(|target| removed.contains(target.get()), |_, _| {});
         }
+    }
+
+    /// Gives `take` the messages whose targets are `wanted`. They neither combine nor are sealed.
+    pub fn extract(
+        &mut self,
+        wanted: impl Fn(LocalIndex) -> bool,
+        mut take: impl FnMut(LocalIndex, M::Value),
+    ) {
+        let mut targets = self.targets.iter();
+        self.messages.sift(|message| match targets.next() {
+            Some(&target) if wanted(target) => {
+                take(target, message);
+                None
+            }
+            _ => Some(message),
+        });
+        self.targets.sift(|target| (!wanted(target)).then_some(target));
     }
 
     /// The number of messages, of which those that combine count in these `words` alone.
@@ -94,10 +119,12 @@ impl<M: Message> Mailbox<M> {
             return;
         }
         debug_assert_eq!(self.targets.len(), self.messages.len(), "a mailbox is sealed once");
-        let places = places_by_target(&mut self.targets, &mut self.filled, &mut self.ends);
-        if std::mem::needs_drop::<M::Value>() {
+        let mut places = places_by_target(&self.targets, &mut self.filled, &mut self.ends);
+        if self.messages.backing() != Backing::Memory {
+            self.messages = self.messages.permuted(&mut places);
+        } else if std::mem::needs_drop::<M::Value>() {
             // A clone may be dear, so the messages follow the cycles of the permutation.
-            let mut places = Vec::from_iter(places);
+            let mut places = Vec::from_iter(&mut places);
             for here in 0..places.len() {
                 while places[here] != here {
                     let there = places[here];
@@ -106,13 +133,15 @@ impl<M: Message> Mailbox<M> {
                 }
             }
         } else {
-            let mut grouped = pages::with_capacity(self.messages.len());
-            grouped.extend_from_slice(&self.messages);
-            places
-                .zip(self.messages.drain(..))
-                .for_each(|(place, message)| grouped[place] = message);
+            let mut grouped = self.messages.clone();
+            self.messages
+                .iter()
+                .zip(&mut places)
+                .for_each(|(it, place)| grouped[place].clone_from(it));
             self.messages = grouped;
         }
+        drop(places);
+        self.targets.truncate(0);
     }
 
     /// Each vertex that has sealed messages, with those.
@@ -144,7 +173,7 @@ impl<M: Message> Mailbox<M> {
         let (mut rest, mut start, mut ran, mut checked) = (0..vertices.div_ceil(64), 0, 0, 0);
         while let (count @ 1.., active) = take_words(awake, &mut self.filled, &mut rest, &mut words)
         {
-            let values = if M::COMBINES { &mut *sums } else { &mut self.messages };
+            let values = if M::COMBINES { &mut *sums } else { &mut self.messages[..] };
             let mail = Mail { values, ends: &mut self.ends, start: &mut start };
             run(VertexBlock { words: &mut words[..count], mail });
             for word in &words[..count] {
@@ -161,7 +190,7 @@ impl<M: Message> Mailbox<M> {
                 worker.check()?;
             }
         }
-        self.messages.clear();
+        self.messages.truncate(0);
         Ok(ran)
     }
 }
@@ -190,7 +219,7 @@ fn take_words(
 
 /// The place of each message once they are grouped by their `targets`.
 fn places_by_target<'a>(
-    targets: &'a mut Vec<LocalIndex>,
+    targets: &'a [LocalIndex],
     filled: &mut BitSet,
     ends: &'a mut [usize],
 ) -> impl Iterator<Item = usize> + use<'a> {
@@ -200,7 +229,7 @@ fn places_by_target<'a>(
     }
     let mut start = 0;
     filled.iter().for_each(|vertex| start += std::mem::replace(&mut ends[vertex], start));
-    targets.drain(..).map(|target| {
+    targets.iter().map(|&target| {
         ends[target] += 1;
         ends[target] - 1
     })

@@ -60,15 +60,7 @@ impl<M: Message> Outbox<M> {
         } else if M::COMBINES {
             mailbox.filled.drain(words, |ghost| add(ghost, release::<M>(&mut sums[ghost], keep)));
         } else {
-            let mut targets = mailbox.targets.iter();
-            let is_remote = |_: &mut _| targets.next().is_some_and(|it| it.get() >= share.room());
-            let remote = mailbox.targets.iter().filter(|target| target.get() >= share.room());
-            mailbox
-                .messages
-                .extract_if(.., is_remote)
-                .zip(remote)
-                .for_each(|(it, to)| add(to.get(), it));
-            mailbox.targets.retain(|target| target.get() < share.room());
+            mailbox.extract(|target| target.get() >= share.room(), |to, it| add(to.get(), it));
         }
 
         let mut count = 0;

@@ -16,6 +16,7 @@ use crate::{
         tiles::{Layout, Tiles},
     },
     message::Message,
+    paged::Backing,
 };
 
 /// The edges in one direction.
@@ -58,6 +59,17 @@ pub(super) fn share_edges<E: Data>(
         all.push(ProcessEdges { rows, layout });
     }
     Ok((all, facts))
+}
+
+/// Where messages that do not combine wait: on the disk, unless memory has room for these
+/// `bytes_each` along every edge.
+pub(super) fn mail_backing<E>(graph: &Graph<E>, bytes_each: usize) -> Backing {
+    /// Less than this is not worth a look at what is free.
+    const LITTLE: usize = 1 << 20;
+    let (worker, rows) = (graph.worker(), &graph.outgoing().rows);
+    let bytes = rows.ends.len().saturating_mul(bytes_each);
+    let share = || worker.available_memory() / worker.local_peers().len() as u64;
+    if bytes > LITTLE && bytes as u64 > share() { worker.disk() } else { rows.backing() }
 }
 
 /// The vertices and the edges of the whole graph, and a bound on its degrees. Collective.

@@ -10,7 +10,10 @@ use super::{
     Ending, RunOptions,
     coordinator::Coordinator,
     driver::Resumable,
-    edges::{ProcessEdges, directions, gather_tiles, in_edges_at_hand, measure, share_edges},
+    edges::{
+        ProcessEdges, directions, gather_tiles, in_edges_at_hand, mail_backing, measure,
+        share_edges,
+    },
     master_step::Verdict,
     saved_overlay::Restored,
     snapshot::{Snapshot, read_changes, read_ids, read_rows},
@@ -85,7 +88,11 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
     pub fn new(graph: Graph<E>, states: Vec<S>, traits: Traits) -> Result<Self> {
         let shares =
             Vec::from_iter(directions(&graph, traits.in_edges)?.iter().map(|it| &it.share));
-        let effects = Effects::new(&shares, traits.improves)?;
+        let mut effects = Effects::<S, M, E>::new(&shares, traits.improves)?;
+        if !M::COMBINES {
+            let backing = mail_backing(&graph, shares.len() * (2 * size_of::<M::Value>() + 8));
+            effects.outboxes.iter_mut().for_each(|outbox| outbox.mailbox.keep_in(backing));
+        }
         let awake = BitSet::new(graph.out.share.len());
         let (edges, puller, facts, sent_along_changed) = Default::default();
         let mut partition =

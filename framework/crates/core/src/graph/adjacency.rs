@@ -3,20 +3,15 @@
 use std::{cell::OnceCell, rc::Rc, sync::Arc, time::Instant};
 
 use super::{
-    EdgeList, Placement, build,
-    edge::Row,
-    routing::{self, route_among},
-    rows::Rows,
-    share::Share,
-    tiles::Layout,
+    EdgeList, Placement, build, edge::Row, routing, rows::Rows, share::Share, tiles::Layout,
     worker_view::WorkerView,
 };
 use crate::{
     encoding::Data,
     error::{Error, Result},
-    id::{LocalIndex, ProcessIndex, VertexId},
-    pages,
-    runtime::{Group, Worker},
+    id::{LocalIndex, VertexId},
+    paged::PagedVec,
+    runtime::Worker,
 };
 
 /// A worker's edges in one direction, for programs that work on a whole partition at once.
@@ -31,7 +26,7 @@ pub struct Adjacency<E> {
     pub(crate) rows: Arc<Rows<E>>,
     /// The dense layout of the whole process, once a superstep has needed it.
     pub(crate) layout: OnceCell<Arc<Layout<E>>>,
-    placement: Placement,
+    pub(super) placement: Placement,
     view: Rc<OnceCell<WorkerView>>,
 }
 
@@ -143,7 +138,7 @@ impl<E> Adjacency<E> {
     }
 
     /// The same edges with other values.
-    pub(crate) fn with_values<F>(&self, values: Vec<F>) -> Adjacency<F> {
+    pub(crate) fn with_values<F>(&self, values: PagedVec<F>) -> Adjacency<F> {
         let same =
             Adjacency::new(Rc::clone(&self.share), self.rows.with_values(values), &self.placement);
         Adjacency { view: Rc::clone(&self.view), ..same }
@@ -157,18 +152,16 @@ impl<E: Clone> Clone for Adjacency<E> {
 }
 
 impl<E: Data> Adjacency<E> {
-    /// The adjacency of `edges`, which any workers may hold. Own vertices keep the indices that they
-    /// have in `like`, if it is given. Collective.
+    /// The adjacency of `edges`, which any workers may hold. Collective.
     pub(super) fn build(
         worker: &Worker,
         mut edges: EdgeList<E>,
         placement: &Placement,
-        like: Option<&Share>,
     ) -> Result<Self> {
         routing::route(worker, &mut edges, placement)?;
         let EdgeList { mut low, high, values, vertices, .. } = edges;
         let ends = build::Ends { low: &mut low, high, vertices };
-        let (share, offsets) = build::number(worker, ends, placement, like)?;
+        let (share, offsets) = build::number(worker, ends, placement, None)?;
         let rows = Rows::group(offsets, share.start, low, values);
         Ok(Self::new(Rc::new(share), rows, placement))
     }
@@ -177,39 +170,5 @@ impl<E: Data> Adjacency<E> {
     pub(crate) fn rows_mut(&mut self) -> &mut Rows<E> {
         (self.layout, self.view) = Default::default();
         Arc::make_mut(&mut self.rows)
-    }
-
-    /// The same edges, each with the owner of its far end and seen from there. Collective.
-    pub(super) fn reversed(&self) -> Result<Self> {
-        let (share, rows) = (&self.share, &self.rows);
-        let (worker, numbering) = (&share.worker, &*share.numbering);
-        let mut edges = EdgeList::new();
-        // Some room to spare, for a worker that gets more edges than it gives.
-        edges.reserve(rows.ends.len() + rows.ends.len() / 4);
-        if worker.process().count > 1 {
-            for (vertex, &id) in self.own().zip(share.ids()) {
-                for at in rows.positions(vertex) {
-                    rows.ends.get(at + 32).inspect(|it| pages::prefetch(&numbering.ids, it.get()));
-                    edges.push(numbering.ids[rows.ends[at]], id, rows.values[at].clone());
-                }
-            }
-            edges.vertices.extend(share.ids());
-            return Self::build(worker, edges, &self.placement, Some(share));
-        }
-        // Without ghosts, both directions have one numbering.
-        for vertex in self.own() {
-            let (near, ends) = (share.start as u32 + vertex.0, &rows.ends[rows.positions(vertex)]);
-            edges.low.extend(ends.iter().map(|far| [far.0, near]));
-        }
-        edges.values.extend_from_slice(&rows.values);
-        route_among(worker, Group::Threads, &mut edges, &|low, _, places| {
-            places
-                .extend(low.iter().map(|&[far, _]| numbering.thread_of(ProcessIndex(far)) as u32));
-        })?;
-        let mut offsets = pages::filled(0, share.own + 1);
-        edges.low.iter().for_each(|&[far, _]| offsets[far as usize - share.start + 1] += 1);
-        (1..offsets.len()).for_each(|vertex| offsets[vertex] += offsets[vertex - 1]);
-        let rows = Rows::group(offsets, share.start, edges.low, edges.values);
-        Ok(Self::new(Rc::clone(share), rows, &self.placement))
     }
 }

@@ -10,7 +10,9 @@ pub mod names;
 pub(crate) mod numbering;
 pub(crate) mod overlay;
 mod partition;
+mod process_rows;
 mod process_view;
+mod reverse;
 mod routing;
 pub(crate) mod rows;
 mod share;
@@ -28,6 +30,7 @@ pub use info::VertexInfo;
 pub use names::Names;
 pub use numbering::{id_table, look_up};
 pub use partition::{PartitionQuality, Partitioner, Placement, UrlLevel};
+pub use process_rows::ProcessRows;
 pub use process_view::ProcessView;
 pub use share::{Share, by_degree};
 pub use states::States;
@@ -37,6 +40,7 @@ use crate::{
     encoding::Data,
     error::{Error, Result},
     id::{ProcessIndex, VertexId},
+    paged::PagedVec,
     pages,
     runtime::{Phase, Worker},
 };
@@ -107,7 +111,7 @@ impl<E: Data> Graph<E> {
         if undirected && one_way {
             routing::add_reverses(&mut edges);
         }
-        let out = Adjacency::build(worker, edges, &placement, None)?;
+        let out = Adjacency::build(worker, edges, &placement)?;
         let mut graph = Self::from_adjacency(out, names, placement, undirected, edge_count)?;
         if undirected && !one_way {
             graph.symmetric = false;
@@ -121,7 +125,7 @@ impl<E: Data> Graph<E> {
     #[doc(hidden)]
     pub fn from_rows(
         share: Share,
-        (offsets, ends, values): (Vec<usize>, Vec<ProcessIndex>, Vec<E>),
+        (offsets, ends, values): (Vec<usize>, PagedVec<ProcessIndex>, PagedVec<E>),
         names: Names,
         placement: Placement,
         undirected: bool,
@@ -346,7 +350,7 @@ impl<E> Graph<E> {
 
     /// The same graph with other edge values.
     pub fn map_edges<F>(&self, mut convert: impl FnMut(&VertexInfo<E>, Edge<E>) -> F) -> Graph<F> {
-        let mut values = pages::with_capacity(self.out.edge_count());
+        let mut values = PagedVec::with_capacity(self.out.edge_count(), self.out.rows.backing());
         for vertex in self.vertices() {
             values.extend(vertex.edges().map(|edge| convert(&vertex, edge)));
         }

@@ -4,15 +4,19 @@ use std::{cmp::Ordering, ops::Range, sync::Arc};
 
 use crate::{
     id::{LocalIndex, ProcessIndex, VertexId},
+    paged::{Backing, PagedVec},
     pages,
 };
+
+/// From this many edges on, a list gives up its memory in stages while it is grouped.
+const MANY_EDGES: usize = 1 << 20;
 
 /// A row of edges for each own vertex.
 #[derive(Clone)]
 pub(crate) struct Rows<E> {
     pub offsets: Arc<Vec<usize>>,
-    pub ends: Arc<Vec<ProcessIndex>>,
-    pub values: Vec<E>,
+    pub ends: Arc<PagedVec<ProcessIndex>>,
+    pub values: PagedVec<E>,
 }
 
 impl<E> Rows<E> {
@@ -21,8 +25,13 @@ impl<E> Rows<E> {
         self.offsets[vertex]..self.offsets[vertex.get() + 1]
     }
 
+    /// Where these edges are, and where whatever is as large should go.
+    pub fn backing(&self) -> Backing {
+        self.ends.backing()
+    }
+
     /// The same edges with other values.
-    pub fn with_values<F>(&self, values: Vec<F>) -> Rows<F> {
+    pub fn with_values<F>(&self, values: PagedVec<F>) -> Rows<F> {
         Rows { offsets: Arc::clone(&self.offsets), ends: Arc::clone(&self.ends), values }
     }
 }
@@ -45,8 +54,29 @@ impl<E: Clone> Rows<E> {
             _ => values,
         };
         positions.clone_from(&offsets);
-        let ends = group_ends(&edges, start, &mut positions);
-        Self { offsets: Arc::new(offsets), ends: Arc::new(ends), values }
+        let ends = group_ends(edges, start, &mut positions);
+        Self { offsets: Arc::new(offsets), ends: Arc::new(ends.into()), values: values.into() }
+    }
+
+    /// [`group`](Self::group) for edges on a disk.
+    pub fn group_paged(
+        offsets: Vec<usize>,
+        start: usize,
+        edges: &PagedVec<[u32; 2]>,
+        values: PagedVec<E>,
+    ) -> Self {
+        let places = || {
+            let mut positions = offsets.clone();
+            edges.iter().map(move |&[near, _]| {
+                positions[near as usize - start] += 1;
+                positions[near as usize - start] - 1
+            })
+        };
+        let values = if size_of::<E>() > 0 { values.permuted(&mut places()) } else { values };
+        let mut ends = PagedVec::with_capacity(edges.len(), edges.backing());
+        ends.extend(edges.iter().map(|&[_, far]| ProcessIndex(far)));
+        let ends = Arc::new(ends.permuted(&mut places()));
+        Self { offsets: Arc::new(offsets), ends, values }
     }
 
     /// Drops loops, and of repeated edges all but the first that no other is `lighter` than. The own
@@ -61,7 +91,7 @@ impl<E: Clone> Rows<E> {
             table.clear();
             table.resize(1 << bits, 0u32);
             for position in row {
-                let end = ends[position];
+                let end: ProcessIndex = ends[position];
                 let mut entry = (u64::from(end.0).wrapping_mul(GOLDEN) >> (64 - bits)) as usize;
                 while table[entry] != 0 && ends[first + table[entry] as usize - 1] != end {
                     entry = (entry + 1) & (table.len() - 1);
@@ -101,12 +131,42 @@ impl<E: Clone> Rows<E> {
 /// 2^64 over the golden ratio, whose multiples spread more evenly than those of any other number.
 pub(super) const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
-fn group_ends(edges: &[[u32; 2]], start: usize, positions: &mut [usize]) -> Vec<ProcessIndex> {
+/// The list and the rows together would take 12 bytes an edge. So a large list is grouped in stages,
+/// each of which fills about as much of the rows as the list has shrunk by.
+fn group_ends(
+    mut edges: Vec<[u32; 2]>,
+    start: usize,
+    positions: &mut [usize],
+) -> Vec<ProcessIndex> {
+    const BLOCK: usize = 1 << 12;
     let mut ends: Vec<ProcessIndex> = pages::zeroed(edges.len());
-    for (at, &[_, far]) in edges.iter().enumerate() {
-        let place = next_place(&edges[at..], start, positions, &ends);
-        ends[place] = ProcessIndex(far);
+    let eighths: &[usize] = if edges.len() >= MANY_EDGES { &[1, 3, 7] } else { &[] };
+    let bound =
+        |eighths: &usize| start + positions.partition_point(|&at| at < edges.len() / 8 * eighths);
+    let bounds = Vec::from_iter(eighths.iter().map(bound));
+    let mut place = |edges: &[[u32; 2]]| {
+        for (at, &[_, far]) in edges.iter().enumerate() {
+            let place = next_place(&edges[at..], start, positions, &ends);
+            ends[place] = ProcessIndex(far);
+        }
+    };
+    for bound in bounds {
+        let (mut block, mut kept) = ([[0; 2]; BLOCK], 0);
+        for first in (0..edges.len()).step_by(BLOCK) {
+            let mut count = 0;
+            for at in first..edges.len().min(first + BLOCK) {
+                // Written to both sides, since a branch would be mispredicted.
+                let edge = edges[at];
+                (block[count % BLOCK], edges[kept]) = (edge, edge);
+                let is_due = (edge[0] as usize) < bound;
+                (count, kept) = (count + usize::from(is_due), kept + usize::from(!is_due));
+            }
+            place(&block[..count]);
+        }
+        edges.truncate(kept);
+        edges.shrink_to_fit();
     }
+    place(&edges);
     ends
 }
 

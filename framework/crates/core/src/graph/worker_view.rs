@@ -12,6 +12,7 @@ use crate::{
     bitset::members,
     error::Result,
     id::{LocalIndex, ProcessIndex, VertexId},
+    paged::PagedVec,
     pages,
 };
 
@@ -19,7 +20,7 @@ pub(super) struct WorkerView {
     /// The id of each own vertex, and then of each ghost, owner by owner.
     pub ids: Vec<VertexId>,
     /// The far end of each edge. With one worker, these are the process's own.
-    pub ends: Arc<Vec<ProcessIndex>>,
+    pub ends: Arc<PagedVec<ProcessIndex>>,
     /// The number of each worker's ghosts.
     pub ghost_counts: Vec<usize>,
     directory: OnceCell<HashMap<VertexId, LocalIndex>>,
@@ -27,7 +28,7 @@ pub(super) struct WorkerView {
 }
 
 impl WorkerView {
-    pub fn new(share: &Share, placement: &Placement, ends: &Arc<Vec<ProcessIndex>>) -> Self {
+    pub fn new(share: &Share, placement: &Placement, ends: &Arc<PagedVec<ProcessIndex>>) -> Self {
         let mut view = Self {
             ids: share.ids().to_vec(),
             ends: Arc::clone(ends),
@@ -58,16 +59,16 @@ impl WorkerView {
             view.ids.push(id);
             view.ghost_counts[owner] += 1;
         }
-        let mut renumbered: Vec<u32> = pages::with_capacity(ends.len());
+        let mut renumbered = PagedVec::with_capacity(ends.len(), ends.backing());
         for block in ends.chunks(1 << 12) {
             let done = renumbered.len();
             renumbered.extend(block.iter().map(|end| {
                 let (bits, before): (u64, u32) = ranks[end.get() / 64];
-                before + (bits & !(u64::MAX << (end.0 % 64))).count_ones()
+                ProcessIndex(before + (bits & !(u64::MAX << (end.0 % 64))).count_ones())
             }));
-            pages::look_up(&mut renumbered[done..], &indices);
+            pages::look_up(bytemuck::cast_slice_mut(&mut renumbered[done..]), &indices);
         }
-        Self { ends: Arc::new(bytemuck::cast_vec(renumbered)), ..view }
+        Self { ends: Arc::new(renumbered), ..view }
     }
 
     pub fn index_of(&self, id: VertexId) -> Option<LocalIndex> {

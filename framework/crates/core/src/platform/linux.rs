@@ -33,6 +33,11 @@ pub fn held_memory() -> u64 {
     bytes(STATUS, "RssAnon:").unwrap_or(0)
 }
 
+/// The pages of mapped files that are resident in this process.
+pub fn mapped_memory() -> u64 {
+    bytes(STATUS, "RssFile:").unwrap_or(0)
+}
+
 /// The most that has been resident in this process.
 pub fn peak_memory() -> u64 {
     bytes(STATUS, "VmHWM:").unwrap_or(0)

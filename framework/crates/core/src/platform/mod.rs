@@ -41,6 +41,7 @@ mod tests {
                     let total = host.total.unwrap();
                     assert!((64 << 20..total).contains(&held_memory()));
                     assert!((64 << 20..total).contains(&peak_memory()));
+                    assert!(mapped_memory() < peak_memory());
                     assert!((1..=total).contains(&host.available.unwrap()));
                     assert!(block.iter().all(|&byte| byte == 1));
                 }

@@ -25,6 +25,11 @@ pub fn held_memory() -> u64 {
     peak_memory()
 }
 
+/// The pages of mapped files that are resident in this process. Here the system alone sees to them.
+pub fn mapped_memory() -> u64 {
+    0
+}
+
 /// The most that has been resident in this process.
 pub fn peak_memory() -> u64 {
     // SAFETY: zeros are a valid `rusage`, and the call writes nothing else.

@@ -28,7 +28,7 @@ use crate::{
 #[repr(C)]
 struct ChunkHeader {
     from: u32,
-    /// A thread, or [`TO_PROCESS`].
+    /// A thread, [`TO_PROCESS`] or [`TO_CALLS`].
     to: u32,
     /// Twice the length, and one more for the last chunk of a batch.
     length_and_last: u64,
@@ -36,6 +36,8 @@ struct ChunkHeader {
 
 /// The address of what a process says to another as a whole.
 const TO_PROCESS: u32 = u32::MAX;
+/// The address of a remote call or its reply, which has a packet to itself.
+const TO_CALLS: u32 = u32::MAX - 1;
 
 enum Contents {
     Moved(Box<dyn Any + Send>),
@@ -89,6 +91,24 @@ fn seal(chunk: &mut Vec<u8>, from: usize, to: u32, is_last: bool) {
     let header = ChunkHeader { from: from as u32, to, length_and_last };
     chunk[..size_of::<ChunkHeader>()].copy_from_slice(bytemuck::bytes_of(&header));
     chunk.resize(chunk.len().next_multiple_of(8), 0);
+}
+
+/// The chunk for a remote call or its reply, which `encode` appends.
+pub(super) fn call_chunk(
+    from: usize,
+    encode: &dyn Fn(&mut Vec<u8>) -> Result<()>,
+) -> Result<Vec<u8>> {
+    let mut chunk = vec![0; size_of::<ChunkHeader>()];
+    encode(&mut chunk)?;
+    seal(&mut chunk, from, TO_CALLS, true);
+    Ok(chunk)
+}
+
+/// The remote call or reply in a packet, if it is one.
+pub(super) fn call_in(packet: &[u8]) -> Option<&[u8]> {
+    let (header, rest) = packet.split_at(size_of::<ChunkHeader>());
+    let ChunkHeader { to, length_and_last, .. } = bytemuck::pod_read_unaligned(header);
+    (to == TO_CALLS).then(|| &rest[..(length_and_last / 2) as usize])
 }
 
 impl Worker {
@@ -212,7 +232,8 @@ impl Worker {
                 if to == TO_PROCESS {
                     let message = bytes[..length].strip_prefix(&signature.to_le_bytes());
                     messages[from / process.threads] = message.map(<[u8]>::to_vec);
-                } else {
+                } else if to != TO_CALLS {
+                    // A reply that nobody has waited for is dropped.
                     let is_last = length_and_last % 2 == 1;
                     queues.deliver(from, to as usize, Contents::Chunk { bytes, length, is_last });
                     received(to as usize);

@@ -90,6 +90,19 @@ impl Dataflow {
         Ok(arrivals.extract_if(.., |(round, _)| *round < self.round).map(|it| it.1).collect())
     }
 
+    /// Sends what is queued, and returns the packets of the open round that are `wanted`.
+    pub fn take_calls(&mut self, wanted: &dyn Fn(&[u8]) -> bool) -> Vec<Bytes> {
+        self.input.iter_mut().for_each(InputHandle::flush);
+        self.timely.step();
+        let mut arrivals = self.arrivals.borrow_mut();
+        arrivals.extract_if(.., |it| it.0 == self.round && wanted(&it.1)).map(|it| it.1).collect()
+    }
+
+    /// Sleeps until a packet comes or the thread is woken.
+    pub fn await_calls(&mut self) {
+        self.timely.step_or_park(Some(PARK_TIMEOUT));
+    }
+
     /// Closes the input and waits for every process to close theirs, as long as `check` allows.
     pub fn close(&mut self, check: &dyn Fn() -> Result<()>) -> Result<()> {
         self.input = None;

@@ -7,6 +7,7 @@ use bytesize::ByteSize;
 use super::Worker;
 use crate::{
     error::{Error, ErrorKind, Result},
+    paged::Backing,
     platform::{self, held_memory},
 };
 
@@ -63,6 +64,23 @@ impl Worker {
                 "{what} needs about {needed} of memory in one process, but {room}"
             )))
         })
+    }
+
+    /// Memory if every process has room for the `bytes` that its workers are about to take, and
+    /// otherwise the disk. Collective.
+    #[doc(hidden)]
+    pub fn backing_for(&self, bytes: u64) -> Result<Backing> {
+        // The disk only costs time, so an estimate gets a margin.
+        match self.require_memory(bytes.saturating_add(bytes / 4), "") {
+            Err(error) if error.kind() == ErrorKind::Memory => Ok(self.disk()),
+            result => result.map(|()| Backing::Memory),
+        }
+    }
+
+    /// The backing for arrays that do not fit.
+    #[doc(hidden)]
+    pub fn disk(&self) -> Backing {
+        Backing::Disk { limit: self.memory_limit() }
     }
 
     /// Sets the way out that memory errors on this worker offer from now on.

@@ -1,9 +1,12 @@
 //! What a worker thread has: its place in the run, and the means to work with the others.
 
 mod batches;
+mod calls;
 mod checkpoints;
 mod collectives;
 mod dataflow;
+mod fork_join;
+mod functions;
 mod memory;
 mod observer;
 mod packet;
@@ -16,9 +19,12 @@ mod statistics;
 mod team;
 mod worker;
 
+pub use calls::{Calls, Reply};
 pub use checkpoints::{CheckpointPause, Checkpoints};
 pub use collectives::Group;
 pub(crate) use collectives::{concatenate, signature};
+pub use fork_join::ForkJoin;
+pub use functions::{Function, Functions};
 pub use observer::{Cancellation, Event, Observer};
 pub(crate) use process::{Process, Settings, thread_channels};
 pub use recorder::Phase;

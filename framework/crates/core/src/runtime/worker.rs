@@ -25,6 +25,7 @@ use super::{
 use crate::{
     error::{Error, Result, printable},
     files::Files,
+    paged,
     random::mix_bytes,
     sync::lock,
 };
@@ -58,6 +59,8 @@ struct Inner {
     late_failure: OnceCell<Error>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
+    /// Whether it is among remote calls, where it cannot meet the others.
+    is_serving: Cell<bool>,
 }
 
 /// A timely worker, which polls before it parks if `spin` says so.
@@ -99,6 +102,7 @@ impl Worker {
             extensions: RefCell::default(),
             late_failure: OnceCell::new(),
             programs: Cell::new((0, 0)),
+            is_serving: Cell::new(false),
             process,
         }))
     }
@@ -166,6 +170,7 @@ impl Worker {
     pub fn check(&self) -> Result<()> {
         let process = self.process();
         process.healthy()?;
+        paged::take_failure().map_or(Ok(()), Err)?;
         // Whichever thread comes first looks for all.
         let interval = MEMORY_CHECK_INTERVALS[usize::from(self.memory_limit().is_none())];
         let (now, last) =
@@ -214,6 +219,12 @@ impl Worker {
         lead: &mut dyn FnMut(Vec<Contribution>) -> Result<Option<Outcome>>,
     ) -> Result<Option<Outcome>> {
         self.check()?;
+        if self.0.is_serving.get() {
+            return Err(Error::program(
+                "a collective call was made in a task, or among remote calls",
+            )
+            .with_help("make it before or after `serving` or `ForkJoin::run`"));
+        }
         self.0.summons.take().inspect(|summons| summons());
         let (process, arrived) = (self.process(), Instant::now());
         let outcome = if let thread @ 1.. = self.thread() {
@@ -305,6 +316,10 @@ impl Worker {
             extensions.push(new.clone());
             new
         })
+    }
+
+    pub(super) fn is_serving(&self) -> &Cell<bool> {
+        &self.0.is_serving
     }
 
     pub(super) fn recorder(&self) -> RefMut<'_, Recorder> {

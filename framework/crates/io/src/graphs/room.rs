@@ -1,10 +1,10 @@
 //! How much memory a graph takes while it is built, and refusing one that cannot fit.
 
 use foldhash::HashSet;
-use superstep_core::{EdgeList, ErrorKind, Result, Worker, random::mix};
+use superstep_core::{EdgeList, Error, ErrorKind, Result, Worker, random::mix};
 
 /// What an edge takes, without and with its weight: as it was read, and in its row.
-const EDGE_BYTES: [u64; 2] = [12, 24];
+const EDGE_BYTES: [u64; 2] = [10, 24];
 /// The part of that which it takes as it was read.
 const READ_EDGE_BYTES: [u64; 2] = [8, 16];
 /// What a vertex takes in the process that owns it.
@@ -31,6 +31,13 @@ pub(super) struct Room<'a> {
     pub what: String,
 }
 
+fn mention_stores(error: Error) -> Error {
+    let help = error.help().unwrap_or_default().to_owned();
+    error.with_help(
+        help + "; or make a store with `superstep import`, whose edges stream from the disk",
+    )
+}
+
 impl Room<'_> {
     /// What this worker takes, if the whole graph has this many `vertices`.
     fn bytes(&self, vertices: u64) -> u64 {
@@ -48,7 +55,7 @@ impl Room<'_> {
 
     /// Refuses a graph that is yet to be read if its edges alone do not fit. Collective.
     pub fn require_for_edges(&self) -> Result<()> {
-        self.worker.require_memory(self.bytes(0), &self.what)
+        self.worker.require_memory(self.bytes(0), &self.what).map_err(mention_stores)
     }
 
     /// Refuses the graph of which this worker has read `list`, if it does not fit. Collective.
@@ -58,7 +65,9 @@ impl Room<'_> {
             |vertices| self.worker.require_memory(self.bytes(vertices) - held, &self.what);
         // Counting takes a pass over the edges, which is saved if any number of vertices fits.
         match require(self.worker.sum((2 * list.len() + list.vertices.len()) as u64)?) {
-            Err(error) if error.kind() == ErrorKind::Memory => require(self.count_vertices(list)?),
+            Err(error) if error.kind() == ErrorKind::Memory => {
+                require(self.count_vertices(list)?).map_err(mention_stores)
+            }
             result => result,
         }
     }

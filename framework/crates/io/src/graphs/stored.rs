@@ -61,6 +61,7 @@ impl Input {
 
     fn load_from<E: Weight>(&self, store: &Store) -> Result<Graph<E>> {
         let (worker, origin) = (store.worker(), self.path.display().to_string());
+        store.require_room_for_vertices()?;
         store.verify()?;
         if store.edge_count() == 0 {
             worker.warn(format_args!("{origin} is empty: it holds no edges"));
@@ -69,7 +70,7 @@ impl Input {
             let names = store.load_names()?;
             warn_of_odd_names(worker, &names, &origin)?;
             let partitioner = self.partitioner(worker, &names)?;
-            return store.lay_out(names, &partitioner, E::values);
+            return store.lay_out(names, &partitioner, E::from_weight);
         }
         let mut collector = Collector::new(size_of::<E>() > 0, None);
         worker.agree(replay(store, 0, &mut collector))?;

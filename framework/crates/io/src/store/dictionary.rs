@@ -6,12 +6,12 @@
 use std::{borrow::Cow, fs::File, ops::Range, path::Path};
 
 use superstep_core::{
-    Error, Result, VertexId, graph::names::StoredNames, graph::names::plain_decimal,
+    Error, Result, VertexId, graph::names::StoredNames, graph::names::plain_decimal, paged::Backing,
 };
 
 use super::{
     Number,
-    columns::{Backing, ColumnFile, ColumnWriter},
+    columns::{ColumnFile, ColumnWriter},
     manifest::{Layer, dictionary_name},
 };
 

@@ -1,7 +1,8 @@
 //! From a store straight to a [`Graph`], where every worker can read all of it.
 //!
 //! Each worker copies the rows of the vertices that it is to own, so no edge is routed or grouped.
-//! The numbering is the one that [`Graph::build`] gives.
+//! The numbering is the one that [`Graph::build`] gives. Rows that do not fit in memory go to the
+//! disk, and so does all that is later made of them.
 
 use std::{
     ops::Range,
@@ -12,13 +13,15 @@ use std::{
 };
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use bytesize::ByteSize;
 use superstep_core::{
     Data, EdgeList, Graph, Names, Partitioner, ProcessIndex, Result, VertexId,
     graph::{
         Placement, Share, by_degree, id_table, look_up,
         names::{StoredNames, Strings},
     },
-    pages,
+    paged::{Backing, PagedVec},
+    pages, platform,
 };
 
 use super::{Direction, Number, Store, partition::FlatRows};
@@ -26,10 +29,14 @@ use super::{Direction, Number, Store, partition::FlatRows};
 /// The edges by which a partitioner judges the balance.
 const SAMPLE: u64 = 1 << 16;
 /// What a vertex of the whole graph takes in each process, and what an own vertex takes.
-const VERTEX_BYTES: [u64; 2] = [9, 64];
+const VERTEX_BYTES: [u64; 2] = [9, 52];
+/// The part of that which it has yet to take once it is numbered.
+const STATE_BYTES: u64 = 32;
+/// What a thread takes for its buffers.
+const THREAD_BYTES: u64 = 4 << 20;
 /// What an edge takes with its dense layout.
 const EDGE_BYTES: u64 = 8;
-/// Edges that are renumbered together.
+/// Edges that are renumbered together, and vertices whose rows are found together.
 const BLOCK: usize = 1 << 12;
 
 impl Store {
@@ -62,13 +69,29 @@ impl Store {
         Names::from_sorted(self.worker(), names.collect::<Result<Strings>>()?)
     }
 
-    /// The graph, with the edge values that `values` makes of the weights, or of their number if
-    /// the values have no size. Collective.
+    /// Refuses a graph whose vertices do not fit, even with all its edges on the disk. Collective.
+    pub(crate) fn require_room_for_vertices(&self) -> Result<()> {
+        let worker = self.worker();
+        let bytes = VERTEX_BYTES[0] * self.local_share().len() as u64
+            + VERTEX_BYTES[1] * self.share().len() as u64
+            + THREAD_BYTES.min(self.edge_count() * EDGE_BYTES / worker.peers() as u64);
+        let (path, count) = (self.path().display(), self.vertex_count());
+        let what = format!("{path}: even with its edges on the disk, a graph of {count} vertices");
+        worker.require_memory(bytes, &what).map_err(|error| {
+            let least = bytes * worker.local_peers().len() as u64 + platform::held_memory();
+            let least = ByteSize((least + (2 << 20)).next_multiple_of(1 << 20));
+            error.with_help(format!(
+                "give it at least {least}, as with --memory-limit, or use more hosts"
+            ))
+        })
+    }
+
+    /// The graph, with the edge values that `value` makes of the weights. Collective.
     pub(crate) fn lay_out<E: Data + PartialOrd>(
         &self,
         names: Names,
         partitioner: &Partitioner,
-        values: impl FnOnce(Vec<f64>, usize) -> Vec<E>,
+        value: impl Fn(f64) -> E,
     ) -> Result<Graph<E>> {
         let worker = self.worker();
         let flat = self.flat(Direction::Out)?;
@@ -77,44 +100,57 @@ impl Store {
         drop(sample);
         let (share, own, offsets) = self.number(flat.as_ref(), &placement)?;
         let edges = offsets[own.len()];
-        let bytes = VERTEX_BYTES[0] * self.local_share().len() as u64
-            + VERTEX_BYTES[1] * own.len() as u64
-            + (EDGE_BYTES + 2 * size_of::<E>() as u64) * edges as u64;
-        let what = format!("{}: a graph of {} edges", self.path().display(), self.edge_count());
-        worker.require_memory(bytes, &what)?;
+        let edge_bytes = (EDGE_BYTES + 2 * size_of::<E>() as u64) * edges as u64;
+        let backing = worker.backing_for(STATE_BYTES * own.len() as u64 + edge_bytes)?;
+        if backing != Backing::Memory {
+            let (path, folder) = (self.path().display(), std::env::temp_dir());
+            let folder = folder.display();
+            worker.note(format_args!(
+                "{path} does not fit in memory, so its edges stream from {folder}"
+            ));
+        }
 
-        let (mut rows, mut copied) = (pages::with_capacity(own.len()), 0);
-        let mut weights = pages::with_capacity(if size_of::<E>() > 0 { edges } else { 0 });
-        for &vertex in &own[..offsets.partition_point(|&start| start < edges)] {
-            if let (Some(flat), 0) = (&flat, size_of::<E>()) {
-                rows.push(flat.ends(vertex));
-                continue;
+        let indices = self.indices(&share)?;
+        let mut ends = PagedVec::<ProcessIndex>::with_capacity(edges, backing);
+        let (mut values, mut rows, mut done) =
+            (PagedVec::with_capacity(edges, backing), Vec::new(), 0);
+        for vertices in own[..offsets.partition_point(|&start| start < edges)].chunks(BLOCK) {
+            worker.check()?;
+            rows.clear();
+            for &vertex in vertices {
+                if let (Some(flat), 0) = (&flat, size_of::<E>()) {
+                    rows.push((flat.ends(vertex), None));
+                    continue;
+                }
+                for row in self.rows(vertex, Direction::Out)? {
+                    let row = row?;
+                    rows.push((
+                        row.ends()?,
+                        if size_of::<E>() > 0 { row.weights()? } else { None },
+                    ));
+                }
             }
-            for row in self.rows(vertex, Direction::Out)? {
-                let row = row?;
-                let ends = row.ends()?;
-                rows.extend((!ends.is_empty()).then_some(ends));
-                copied += ends.len();
-                if size_of::<E>() > 0 {
-                    weights.extend_from_slice(row.weights()?.unwrap_or_default());
-                    weights.resize(copied, 1.0);
+            for (at, &(row, weights)) in rows.iter().enumerate() {
+                // The rows lie all over the store.
+                if let Some((later, _)) = rows.get(at + 8) {
+                    pages::prefetch(later, 0);
+                    pages::prefetch(later, later.len().min(16));
+                }
+                ends.extend(cast_slice(row).iter().copied());
+                match weights {
+                    Some(weights) => values.extend(weights.iter().map(|&weight| value(weight))),
+                    None => values.extend(row.iter().map(|_| value(1.0))),
+                }
+                // A block at a time, so that the look-ups run on past the end of a row.
+                if ends.len() - done >= BLOCK || ends.len() == edges {
+                    look_up(cast_slice_mut(&mut ends[done..]), &indices);
+                    done = ends.len();
                 }
             }
         }
-        let indices = self.indices(&share)?;
-        let mut ends: Vec<ProcessIndex> = pages::with_capacity(edges);
-        // A block at a time, so that the look-ups run on past the end of a row.
-        let mut done = 0;
-        each_row(&rows, |row| {
-            ends.extend_from_slice(cast_slice(row));
-            if ends.len() - done >= BLOCK || ends.len() == edges {
-                look_up(cast_slice_mut(&mut ends[done..]), &indices);
-                done = ends.len();
-            }
-        });
-        drop((rows, indices));
+        drop((indices, own));
 
-        let (rows, undirected) = ((offsets, ends, values(weights, edges)), self.is_undirected());
+        let (rows, undirected) = ((offsets, ends, values), self.is_undirected());
         let graph = Graph::from_rows(share, rows, names, placement, undirected, self.edge_count())?;
         if self.is_simple() && self.0.manifest.layers.len() > 1 {
             // A later layer may hold a lighter edge in place of an earlier one.
@@ -194,17 +230,5 @@ impl Store {
             }
         }
         worker.local_barrier().map(|()| indices)
-    }
-}
-
-/// Visits rows that lie all over the store, and fetches later ones meanwhile.
-#[inline]
-fn each_row(rows: &[&[Number]], mut visit: impl FnMut(&[Number])) {
-    for (at, row) in rows.iter().enumerate() {
-        if let Some(later) = rows.get(at + 8) {
-            pages::prefetch(later, 0);
-            pages::prefetch(later, later.len().min(16));
-        }
-        visit(row);
     }
 }

@@ -15,7 +15,7 @@ use superstep_core::{Error, Files, Names, Phase, Result, Worker, files::FileKind
 
 use super::{
     Dictionary, Opened, Store,
-    columns::Backing,
+    columns::backing,
     manifest::{self, MANIFEST, Manifest, marks_a_store, open_local},
     partition::Partition,
 };
@@ -73,7 +73,7 @@ impl Store {
         manifest: Manifest,
         origin: Option<&Files>,
     ) -> Result<Self> {
-        let backing = Backing::choose(worker, &manifest);
+        let backing = backing(worker, &manifest);
         let anywhere = |path: &Path| open_local(path)?.map_or_else(|| copy(path, origin), Ok);
         let dictionary = worker.share(|| {
             Dictionary::new(folder, manifest.text, &manifest.layers, backing, anywhere)

@@ -5,11 +5,11 @@
 
 use std::{fs::File, ops::Range, path::Path};
 
-use superstep_core::{Error, Result};
+use superstep_core::{Error, Result, paged::Backing};
 
 use super::{
     Number, Store,
-    columns::{Backing, ColumnFile, ColumnWriter},
+    columns::{ColumnFile, ColumnWriter},
     dictionary::search,
     manifest::{Manifest, part_name},
     stripes::Stripes,

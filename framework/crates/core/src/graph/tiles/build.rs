@@ -17,6 +17,7 @@ use crate::{
     encoding::Data,
     error::Result,
     graph::{Adjacency, rows::Rows},
+    paged::{Backing, PagedVec},
     pages,
     sync::{read, write},
 };
@@ -27,10 +28,13 @@ const SAMPLE: usize = 1 << 13;
 /// With fewer edges from a segment, a chunk reads each of its cache lines only a few times.
 const COLD_EDGES: usize = SEGMENT;
 
+/// A tile is sorted in memory. For edges on a disk, a larger one is therefore made in several parts.
+const LARGEST_PAGED_TILE: usize = 1 << 20;
+
 /// Edges in some order: what tells each from the others of its group, and its value.
 struct Edges<K, E> {
-    keys: Vec<K>,
-    values: Vec<E>,
+    keys: PagedVec<K>,
+    values: PagedVec<E>,
 }
 
 /// One thread's edges from one segment, by window. A key is a source and a target within the two.
@@ -62,7 +66,8 @@ impl<E: Data> Layout<E> {
         let (plan, estimates, sorted) = &*shared;
 
         let chunks = &plan.chunks[plan.homes[thread].clone()];
-        let mut tiles = Vec::from_iter(chunks.iter().map(|chunk| Tiles::new(chunk, estimates)));
+        let mut tiles =
+            Vec::from_iter(chunks.iter().map(|chunk| Tiles::new(chunk, estimates, rows.backing())));
         let (mut builder, words) = (TileBuilder::new(), &order.words[thread]);
         for segment in 0..order.segments() {
             let bound =
@@ -75,7 +80,18 @@ impl<E: Data> Layout<E> {
                 for window in chunk.windows.clone() {
                     let parts = Vec::from_iter(sorted.iter().map(|it| it.window(window, chunk)));
                     let first_target = plan.windows[window] - chunk.targets.start;
-                    builder.add(&parts, segment, first_target, tiles);
+                    let count: usize = parts.iter().map(|part| part.0.len()).sum();
+                    if rows.backing() == Backing::Memory || count <= LARGEST_PAGED_TILE {
+                        builder.add(&parts, segment, first_target, tiles);
+                        continue;
+                    }
+                    for (keys, values) in parts {
+                        for part in
+                            keys.chunks(LARGEST_PAGED_TILE).zip(values.chunks(LARGEST_PAGED_TILE))
+                        {
+                            builder.add(&[part], segment, first_target, tiles);
+                        }
+                    }
                 }
                 let is_cold = tiles.sources.len() - edges < COLD_EDGES;
                 tiles.runs[runs..].iter_mut().for_each(|run| run.is_cold = is_cold);
@@ -93,7 +109,7 @@ impl<E: Data> Layout<E> {
 
 impl<E> Tiles<E> {
     /// With room for about the edges of `chunk`. Room that stays unused costs no memory.
-    fn new(chunk: &Chunk, estimates: &[u64]) -> Self {
+    fn new(chunk: &Chunk, estimates: &[u64], backing: Backing) -> Self {
         let words = chunk.targets.start / 64..chunk.targets.end / 64;
         let (part, whole) =
             chunk.piece.as_ref().map_or((1, 1), |(it, all)| (it.end - it.start, *all));
@@ -101,9 +117,9 @@ impl<E> Tiles<E> {
             / whole as f64) as usize;
         Self {
             runs: Vec::new(),
-            targets: pages::with_capacity(edges / 8),
-            sources: pages::with_capacity(edges),
-            values: pages::with_capacity(edges),
+            targets: PagedVec::with_capacity(edges / 8, backing),
+            sources: PagedVec::with_capacity(edges, backing),
+            values: PagedVec::with_capacity(edges, backing),
             reached: vec![0; words.len()],
         }
     }
@@ -111,17 +127,15 @@ impl<E> Tiles<E> {
 
 impl<K: bytemuck::Zeroable, E: Clone> Edges<K, E> {
     fn new() -> Self {
-        Self { keys: Vec::new(), values: Vec::new() }
+        Self { keys: PagedVec::default(), values: PagedVec::default() }
     }
 
     /// Room for `count` edges, to be overwritten. Any edge's value serves as the `filler`.
-    fn room(&mut self, count: usize, filler: &E) -> (&mut [K], &mut [E]) {
+    fn room(&mut self, count: usize, filler: &E, backing: Backing) -> (&mut [K], &mut [E]) {
         if count > self.keys.len() {
-            self.keys = Vec::new();
-            self.keys = pages::zeroed(count);
-            let more = count - self.values.len();
-            pages::reserve(&mut self.values, more);
-            self.values.resize(count, filler.clone());
+            *self = Self::new();
+            self.keys = PagedVec::zeroed(count, backing);
+            self.values = PagedVec::filled(filler, count, backing);
         }
         (&mut self.keys[..count], &mut self.values[..count])
     }
@@ -146,7 +160,12 @@ impl<E: Clone> Sorted<E> {
             self.starts.push(self.starts[self.starts.len() - 1] + counts.iter().sum::<usize>());
         }
         let Some(filler) = rows.values.first() else { return };
-        let (keys, placed) = self.edges.room(self.starts[plan.windows.len()], filler);
+        let count = self.starts[plan.windows.len()];
+        // The first segments have by far the most edges, and the layout has use for their room.
+        if count < self.edges.keys.len() / 4 {
+            self.edges = Edges::new();
+        }
+        let (keys, placed) = self.edges.room(count, filler, rows.backing());
         let mut cursors =
             Vec::from_iter(self.starts.iter().copied().zip(plan.windows.iter().copied()));
         for (vertex, &[start, stop]) in (first..).zip(offsets.array_windows()) {
@@ -239,7 +258,7 @@ impl<E: Clone> TileBuilder<E> {
         }
         let mut start = 0;
         present.iter().for_each(|target| start += std::mem::replace(&mut cursors[target], start));
-        let (sources, placed) = self.by_target.room(count, filler);
+        let (sources, placed) = self.by_target.room(count, filler, Backing::Memory);
         for &(keys, values) in parts {
             for (at, (key, value)) in keys.iter().zip(values).enumerate() {
                 keys.get(at + 16).inspect(|later| pages::prefetch(sources, cursors[target(later)]));
@@ -252,11 +271,11 @@ impl<E: Clone> TileBuilder<E> {
     }
 }
 
-fn interleave<T: Clone>(edges: &[T], rows: &[RowStart], length: usize, layout: &mut Vec<T>) {
+fn interleave<T: Clone>(edges: &[T], rows: &[RowStart], length: usize, layout: &mut PagedVec<T>) {
     let (groups, rest) = rows.as_chunks::<LANES>();
     for group in groups {
         let lanes = group.map(|(_, start)| &edges[start..start + length]);
         (0..length).for_each(|step| layout.extend(lanes.map(|lane| lane[step].clone())));
     }
-    rest.iter().for_each(|&(_, start)| layout.extend_from_slice(&edges[start..start + length]));
+    rest.iter().for_each(|&(_, start)| layout.extend(edges[start..start + length].iter().cloned()));
 }

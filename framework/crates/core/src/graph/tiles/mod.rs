@@ -17,6 +17,8 @@ use std::ops::Range;
 pub(crate) use plan::Chunk;
 pub(crate) use sources::SourceOrder;
 
+use crate::paged::PagedVec;
+
 /// Sources in a segment.
 pub(crate) const SEGMENT: usize = 1 << 16;
 /// The most targets in a window.
@@ -41,11 +43,11 @@ pub(crate) struct Run {
 pub(crate) struct Tiles<E> {
     pub runs: Vec<Run>,
     /// Each row's target, within its window.
-    pub targets: Vec<u16>,
+    pub targets: PagedVec<u16>,
     /// Each edge's source, within its segment.
-    pub sources: Vec<u16>,
+    pub sources: PagedVec<u16>,
     /// Each edge's value.
-    pub values: Vec<E>,
+    pub values: PagedVec<E>,
     /// A bit for each target of the chunk that has a row.
     pub reached: Vec<u64>,
 }

@@ -13,12 +13,16 @@ use std::{
     slice,
     sync::{
         Mutex, PoisonError,
-        atomic::{AtomicU64, Ordering},
+        atomic::{AtomicPtr, AtomicU64, Ordering},
     },
 };
 
 use memmap2::{MmapOptions, MmapRaw};
-use superstep_core::{Error, Result, Worker, platform};
+use superstep_core::{
+    Error, Result, Worker,
+    paged::{Backing, Mapping},
+    platform,
+};
 
 use super::BLOCK;
 use crate::store::manifest::Manifest;
@@ -31,31 +35,28 @@ const LOCKS: usize = 64;
 /// Fills some whole blocks, given the number of the first.
 pub(super) type Fill<'a> = &'a dyn Fn(usize, &mut [u8]) -> Result<()>;
 
-/// Where the blocks are kept.
-#[derive(Clone, Copy)]
-pub(in crate::store) enum Backing {
-    Memory,
-    /// A temporary file without a name, whose pages the system can take back.
-    Disk,
+/// Memory, unless this process's share of the store could take over a third of what is free.
+pub(in crate::store) fn backing(worker: &Worker, manifest: &Manifest) -> Backing {
+    let processes = (worker.peers() / worker.local_peers().len()) as u64;
+    let bytes = manifest.layers.iter().fold(0, |sum: u64, layer| {
+        let parts = layer.parts.iter().map(|part| part.bytes / processes);
+        parts.chain([layer.dictionary.bytes]).fold(sum, u64::saturating_add)
+    });
+    if bytes <= worker.available_memory() / 3 { Backing::Memory } else { worker.disk() }
 }
 
-impl Backing {
-    /// Memory, unless this process's share of the store could take over a third of what is free.
-    pub fn choose(worker: &Worker, manifest: &Manifest) -> Self {
-        let processes = (worker.peers() / worker.local_peers().len()) as u64;
-        let bytes = manifest.layers.iter().fold(0, |sum: u64, layer| {
-            let parts = layer.parts.iter().map(|part| part.bytes / processes);
-            parts.chain([layer.dictionary.bytes]).fold(sum, u64::saturating_add)
-        });
-        if bytes <= worker.available_memory() / 3 { Self::Memory } else { Self::Disk }
-    }
+/// The system gives it pages as they are first written.
+enum Blocks {
+    Memory(MmapRaw),
+    /// A temporary file without a name, and what shows it.
+    Disk(File, Mapping),
 }
 
 pub(super) struct BlockCache {
-    /// The system gives it pages as they are first written.
-    memory: MmapRaw,
-    /// What the memory shows, under [`Backing::Disk`].
-    file: Option<File>,
+    blocks: Blocks,
+    /// Where the blocks are in memory, and their bytes.
+    start: AtomicPtr<u8>,
+    bytes: usize,
     /// A bit for each block that is filled, and so is never written again.
     filled: Vec<AtomicU64>,
     locks: Box<[Mutex<()>; LOCKS]>,
@@ -63,26 +64,37 @@ pub(super) struct BlockCache {
 
 impl BlockCache {
     pub fn new(blocks: usize, backing: Backing) -> Result<Self> {
-        let mut options = MmapOptions::new();
-        options.len(blocks * BLOCK);
-        let on_disk = |file: File| {
-            file.set_len((blocks * BLOCK) as u64)?;
-            Ok((options.map_raw_read_only(&file)?, Some(file)))
-        };
-        let (memory, file) = match backing {
-            Backing::Disk if blocks > 0 => tempfile::tempfile().and_then(on_disk),
-            _ => options.no_reserve_swap().map_anon().map(|memory| (memory.into(), None)),
+        let (filled, bytes) = (bytemuck::zeroed_vec(blocks.div_ceil(GROUP)), blocks * BLOCK);
+        let blocks = match backing {
+            Backing::Disk { limit } if bytes > 0 => tempfile::tempfile().and_then(|file| {
+                file.set_len(bytes as u64)?;
+                Mapping::of(&file, bytes, limit).map(|mapping| Blocks::Disk(file, mapping))
+            }),
+            _ => MmapOptions::new()
+                .len(bytes)
+                .no_reserve_swap()
+                .map_anon()
+                .map(|it| Blocks::Memory(it.into())),
         }
         .map_err(no_room)?;
-        platform::refuse_huge_pages(memory.as_ptr(), memory.len());
-        let filled = bytemuck::zeroed_vec(blocks.div_ceil(GROUP));
-        Ok(Self { memory, file, filled, locks: Box::new([const { Mutex::new(()) }; LOCKS]) })
+        let start = match &blocks {
+            Blocks::Memory(memory) => memory.as_mut_ptr(),
+            Blocks::Disk(_, mapping) => mapping.start(),
+        };
+        platform::refuse_huge_pages(start, bytes);
+        let locks = Box::new([const { Mutex::new(()) }; LOCKS]);
+        Ok(Self { blocks, start: start.into(), bytes, filled, locks })
+    }
+
+    #[inline(always)]
+    fn byte(&self, offset: usize) -> *mut u8 {
+        self.start.load(Ordering::Relaxed).wrapping_add(offset)
     }
 
     /// The bytes in `range`, of which `fill` supplies the blocks that are not here yet.
     #[inline(always)]
     pub fn get(&self, range: Range<usize>, fill: Fill<'_>) -> Result<&[u8]> {
-        assert!(range.start <= range.end && range.end <= self.memory.len());
+        assert!(range.start <= range.end && range.end <= self.bytes);
         let end = range.end.div_ceil(BLOCK);
         for block in range.start / BLOCK..end {
             if !self.has(block) {
@@ -90,7 +102,7 @@ impl BlockCache {
             }
         }
         // SAFETY: the range is within the memory, and all its blocks are filled.
-        Ok(unsafe { slice::from_raw_parts(self.memory.as_ptr().add(range.start), range.len()) })
+        Ok(unsafe { slice::from_raw_parts(self.byte(range.start), range.len()) })
     }
 
     #[inline(always)]
@@ -106,12 +118,12 @@ impl BlockCache {
         let count = (first..end.min((group + 1) * GROUP)).take_while(|&it| !self.has(it)).count();
         if count > 0 {
             let (start, length) = (first * BLOCK, count * BLOCK);
-            if let Some(file) = &self.file {
+            if let Blocks::Disk(file, _) = &self.blocks {
                 let mut blocks = vec![0; length];
                 fill(first, &mut blocks)?;
                 file.write_all_at(&blocks, start as u64).map_err(no_room)?;
             } else {
-                let start = self.memory.as_mut_ptr().wrapping_add(start);
+                let start = self.byte(start);
                 // SAFETY: these blocks are within the memory. No slice covers them as they are not
                 // filled, and no other thread fills them while this one has the lock.
                 fill(first, unsafe { slice::from_raw_parts_mut(start, length) })?;

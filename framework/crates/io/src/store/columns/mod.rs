@@ -14,11 +14,11 @@ use std::{
 };
 
 use bytemuck::Pod;
-pub(super) use cache::Backing;
+pub(super) use cache::backing;
 use cache::{BlockCache, GROUP};
 pub(super) use writer::ColumnWriter;
 
-use superstep_core::{Error, Result};
+use superstep_core::{Error, Result, paged::Backing};
 
 use super::manifest::{Stamp, VERSION, damaged};
 

@@ -17,7 +17,7 @@ use superstep_mapreduce::MapReduce;
 
 use super::{
     Dictionary, Store,
-    columns::Backing,
+    columns::backing,
     manifest::{Layer, Manifest, Stamp},
     open::is_first_of_process,
     partition::Partition,
@@ -108,7 +108,7 @@ impl Store {
             let draft = draft.ok_or_else(|| Error::program("a file of the store is unwritten"))?;
             draft.file().try_clone().map_err(|cause| Error::io("read", path, &cause))
         };
-        let backing = Backing::choose(worker, &manifest);
+        let backing = backing(worker, &manifest);
         let dictionary = worker.share(|| {
             let open = |path: &Path| reopen(dictionary.as_ref(), path);
             Dictionary::new(&folder, manifest.text, &manifest.layers, backing, open)

@@ -5,7 +5,7 @@ use std::{cell::Cell, fmt::Write};
 use foldhash::HashMap;
 use superstep::{Graph, Names, Result, VertexId, Worker};
 
-use super::tracks::Layer;
+use super::{legs::Leg, tracks::Layer};
 
 /// The vertices at one step of a path, or all those of a plain graph.
 #[derive(Clone)]
@@ -45,9 +45,8 @@ impl Stage {
 pub struct Walks {
     worker: Worker,
     stages: Vec<Stage>,
-    lengths: Vec<u32>,
-    /// The first vertex of every walk, then the second, and so on. What lies past the end of a walk
-    /// means nothing.
+    /// Where each walk starts among the visits, and at the end where the last one stops.
+    bounds: Vec<usize>,
     visits: Vec<VertexId>,
     /// For each stage, whether names are percent-encoded.
     are_encoded: Vec<bool>,
@@ -58,42 +57,30 @@ impl Walks {
     /// Collective.
     pub(super) fn new<O>(graph: &Graph<O>, stages: Vec<Stage>) -> Result<Self> {
         let are_encoded = stages.iter().map(|it| it.has_spaces(graph)).collect::<Result<_>>()?;
-        let (worker, (lengths, visits, has_noted_spaces)) =
+        let (worker, (bounds, visits, has_noted_spaces)) =
             (graph.worker().clone(), Default::default());
-        Ok(Self { worker, stages, lengths, visits, are_encoded, has_noted_spaces })
+        Ok(Self { worker, stages, bounds, visits, are_encoded, has_noted_spaces })
     }
 
-    pub(super) fn reset(&mut self, walks: usize) {
-        self.lengths.clear();
-        self.lengths.resize(walks, 0);
-    }
-
-    /// The distance between a walk's vertices. It is no power of two, or they would all compete for
-    /// one set of the cache.
-    fn stride(&self) -> usize {
-        self.lengths.len() + self.lengths.len() / 128
-    }
-
-    /// Notes that `walk` is at `id` after `step` steps.
-    #[inline]
-    pub(super) fn visit(&mut self, walk: usize, step: usize, id: VertexId) {
-        let place = step * self.stride() + walk;
-        if place >= self.visits.len() {
-            self.visits.resize((step + 1) * self.stride(), VertexId(0));
+    /// Replaces the batch by this many `walks`, which consist of `legs`.
+    pub(super) fn fill<'a>(&mut self, walks: usize, legs: impl Iterator<Item = Leg<'a>> + Clone) {
+        self.bounds.clear();
+        self.bounds.resize(walks + 1, 0);
+        legs.clone().for_each(|leg| self.bounds[leg.walk as usize + 1] += leg.ids.len());
+        (1..=walks).for_each(|walk| self.bounds[walk] += self.bounds[walk - 1]);
+        self.visits.resize(self.bounds[walks], VertexId(0));
+        for Leg { walk, step, ids } in legs {
+            let visits = &mut self.visits[self.bounds[walk as usize] + step as usize..];
+            let stages = self.stages.iter().cycle().skip(step as usize % self.stages.len());
+            for ((visit, &id), stage) in visits.iter_mut().zip(ids).zip(stages) {
+                *visit = stage.id_in_type(VertexId(id));
+            }
         }
-        self.visits[place] = match &self.stages[..] {
-            [only] => only.id_in_type(id),
-            all => all[step % all.len()].id_in_type(id),
-        };
-        self.lengths[walk] += 1;
     }
 
     /// The vertices of each walk. Along a meta-path, each has the id that it has in its type.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = impl Iterator<Item = VertexId>> {
-        let stride = self.stride();
-        self.lengths.iter().enumerate().map(move |(walk, &length)| {
-            (0..length as usize).map(move |step| self.visits[step * stride + walk])
-        })
+        self.bounds.windows(2).map(|ends| self.visits[ends[0]..ends[1]].iter().copied())
     }
 
     /// A line for each walk, with a space between vertices, as word2vec tools read. Collective.
@@ -102,8 +89,8 @@ impl Walks {
     pub fn text(&self) -> Result<Vec<u8>> {
         let words = (0..self.stages.len()).map(|stage| self.words(stage));
         let words = words.collect::<Result<Vec<_>>>()?;
-        let visits: usize = self.lengths.iter().map(|&length| length as usize).sum();
-        let (mut text, mut digits) = (Vec::with_capacity(8 * visits), itoa::Buffer::new());
+        let (mut text, mut digits) =
+            (Vec::with_capacity(8 * self.visits.len()), itoa::Buffer::new());
         for walk in self.iter() {
             for (id, (stage, words)) in walk.zip(self.stages.iter().zip(&words).cycle()) {
                 if !stage.prefix.is_empty() {

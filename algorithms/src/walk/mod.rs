@@ -1,8 +1,8 @@
 //! Random walks, on a graph or along a meta-path, for training embeddings.
 //!
-//! A walker is a message, and takes one step in each superstep. Its random numbers follow from the
-//! seed, its start, its number there and the step, so a walk is the same for any number of workers
-//! and whichever other walks are asked for. Walks come in batches of bounded size.
+//! A walker's random numbers follow from the seed, its start, its number there and the step, so a
+//! walk is the same for any number of workers and whichever other walks are asked for. Walks come in
+//! batches of bounded size.
 //!
 //! ```
 //! use superstep::{Cluster, Graph};
@@ -22,6 +22,10 @@
 //! ```
 
 mod batch;
+mod bias;
+mod legs;
+mod plan;
+mod steps;
 mod tracks;
 mod walkers;
 
@@ -31,8 +35,8 @@ use superstep::{Data, Error, Graph, Phase, Result, VertexId};
 
 use self::{
     batch::Stage,
+    plan::WalkPlan,
     tracks::{Layer, Odds},
-    walkers::WalkPlan,
 };
 use crate::metapath::{Factors, MetaPath, Network};
 
@@ -52,11 +56,17 @@ pub struct WalkOptions {
     #[cfg_attr(feature = "clap", arg(long = "source", value_name = "V"))]
     #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
     pub sources: Vec<String>,
+    /// node2vec's return parameter: a step back weighs 1/P
+    #[cfg_attr(feature = "clap", arg(long, default_value_t = 1.0, allow_negative_numbers = true))]
+    pub p: f64,
+    /// node2vec's in-out parameter: a step to where the last vertex has no edge weighs 1/Q
+    #[cfg_attr(feature = "clap", arg(long, default_value_t = 1.0, allow_negative_numbers = true))]
+    pub q: f64,
 }
 
 impl Default for WalkOptions {
     fn default() -> Self {
-        Self { walks: 10, length: 80, sources: Vec::new() }
+        Self { walks: 10, length: 80, sources: Vec::new(), p: 1.0, q: 1.0 }
     }
 }
 
@@ -76,11 +86,25 @@ impl WalkOptions {
         Self { sources: ids.into_iter().map(Into::into).collect(), ..self }
     }
 
+    /// Takes the steps of node2vec, with the return parameter `p` and the in-out parameter `q`.
+    pub fn node2vec(self, p: f64, q: f64) -> Self {
+        Self { p, q, ..self }
+    }
+
     /// Refuses options that are out of range.
     pub fn check(&self) -> Result<()> {
         if self.length == 0 {
             return Err(Error::usage("a walk cannot have length 0")
                 .with_help("the length counts the start, so give --length 1 or more"));
+        }
+        // A step may take as many trials as q is from 1.
+        for (name, value, most) in [("p", self.p, 1e9), ("q", self.q, 1e4)] {
+            if !(1.0 / most..=most).contains(&value) {
+                let message = format!("{name} {value} is not from {:e} to {most:e}", 1.0 / most);
+                return Err(
+                    Error::usage(message).with_help(format!("give, for example, --{name} 0.5"))
+                );
+            }
         }
         Ok(())
     }
@@ -137,7 +161,7 @@ fn on_graph<E, O: Odds>(
     let (prefix, names, is_uniform) = (String::new(), graph.names().clone(), size_of::<O>() == 0);
     let (tracks, stages) = (tracks(), vec![Stage { prefix, names, layer: None, is_uniform }]);
     let is_start = |id| sources.is_empty() || sources.contains(&id);
-    WalkPlan::new(&tracks, is_start, stages, [options.walks, options.length])?.run(&tracks, take)
+    WalkPlan::new(&tracks, is_start, stages, options)?.run(&tracks, take)
 }
 
 /// [`weighted_walk`] from the vertices of a path's first type, along that path. Collective.
@@ -150,6 +174,10 @@ pub fn walk_along(
     mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
     options.check()?;
+    if (options.p, options.q) != (1.0, 1.0) {
+        return Err(Error::usage("p and q apply to a graph, not to a meta-path")
+            .with_help("leave out --p and --q"));
+    }
     let (worker, steps) = (network.worker(), network.steps(path)?);
     let (first, last) = (steps[0].from, steps[steps.len() - 1].to);
     let sources = HashSet::from_iter(network.find(first, &options.sources)?);
@@ -178,5 +206,6 @@ pub fn walk_along(
     drop((factors, weights));
     let length =
         if first == last { options.length } else { options.length.min(stages.len() as u32) };
-    WalkPlan::new(&tracks, is_start, stages, [options.walks, length])?.run(&tracks, &mut take)
+    WalkPlan::new(&tracks, is_start, stages, &options.clone().length(length))?
+        .run(&tracks, &mut take)
 }

@@ -13,6 +13,12 @@ use crate::matmul::{Axis, Matrix};
 pub(super) trait Odds: Data {
     /// The place of the edge that `random` picks among a vertex's, unless it is a dead end.
     fn pick(edges: &[Self], random: Random) -> Option<usize>;
+
+    /// The weight of the edges before `place`.
+    fn before(edges: &[Self], place: usize) -> f64;
+
+    /// The place of the edge at which the weights pass `weight`. There must be one.
+    fn at(edges: &[Self], weight: f64) -> usize;
 }
 
 /// All edges are equally likely.
@@ -21,15 +27,34 @@ impl Odds for () {
     fn pick(edges: &[()], mut random: Random) -> Option<usize> {
         (!edges.is_empty()).then(|| random.below(edges.len() as u64) as usize)
     }
+
+    #[inline]
+    fn before(_: &[()], place: usize) -> f64 {
+        place as f64
+    }
+
+    #[inline]
+    fn at(edges: &[()], weight: f64) -> usize {
+        (weight as usize).min(edges.len() - 1)
+    }
 }
 
 /// The weights of a vertex's edges up to this one.
 impl Odds for f64 {
     #[inline]
     fn pick(sums: &[f64], mut random: Random) -> Option<usize> {
-        let (total, before) = sums.split_last().filter(|(total, _)| **total > 0.0)?;
-        let drawn = random.fraction() * total;
-        Some(before.partition_point(|&sum| sum <= drawn))
+        let total = sums.last().filter(|&&total| total > 0.0)?;
+        Some(Self::at(sums, random.fraction() * total))
+    }
+
+    #[inline]
+    fn before(sums: &[f64], place: usize) -> f64 {
+        place.checked_sub(1).map_or(0.0, |last| sums[last])
+    }
+
+    #[inline]
+    fn at(sums: &[f64], weight: f64) -> usize {
+        sums[..sums.len() - 1].partition_point(|&sum| sum <= weight)
     }
 }
 

@@ -104,3 +104,28 @@ fn a_walk_depends_on_the_seed_and_not_on_the_other_walks() {
     assert_eq!(on_graph(Cluster::local(3), &edges, &some), all[70..74]);
     assert_ne!(on_graph(Cluster::local(3).seed(1), &edges, &some), all[70..74]);
 }
+
+#[test]
+fn the_steps_of_node2vec_have_their_probabilities() {
+    const WALKS: u32 = 20_000;
+    // From 1, having come from 0: back twice over, to 2 which 0 links to, and away to 3 and 4.
+    let ends = [(0, 1), (0, 2), (1, 0), (1, 0), (1, 2), (1, 3), (1, 4)];
+    for weights in [[1.0; 7], [3.0, 0.0, 0.5, 1.0, 2.0, 4.0, 0.25]] {
+        let edges = Vec::from_iter(ends.iter().zip(weights).map(|(&(a, b), it)| (a, b, it)));
+        for (p, q) in [(0.5, 2.0), (4.0, 0.25), (0.01, 1.0), (1000.0, 50.0)] {
+            let options =
+                WalkOptions::default().walks(WALKS).length(3).sources(["0"]).node2vec(p, q);
+            let walks = on_graph(Cluster::local(2), &edges, &options);
+            let odds = [(weights[2] + weights[3]) / p, weights[4], weights[5] / q, weights[6] / q];
+            let through = Vec::from_iter(walks.iter().filter(|walk| walk[1] == "1"));
+            for (end, weight) in ["0", "2", "3", "4"].into_iter().zip(odds) {
+                let count = through.iter().filter(|walk| walk[2] == end).count();
+                let chance = weight / odds.iter().sum::<f64>();
+                assert!(
+                    is_likely(count, through.len() as u32, chance),
+                    "{p} {q}: {count} at {end}"
+                );
+            }
+        }
+    }
+}

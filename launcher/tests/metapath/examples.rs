@@ -4,7 +4,8 @@ use std::{collections::HashMap, path::Path, process::Command, sync::Once};
 
 use crate::support::{Outcome, Sandbox, assert_close};
 
-const EXAMPLES: [&str; 4] = ["shortest_paths", "pair_simrank", "metapath_walk", "toll_roads"];
+const EXAMPLES: [&str; 5] =
+    ["primes", "shortest_paths", "pair_simrank", "metapath_walk", "toll_roads"];
 const LAUNCHES: [&str; 3] = ["-n 1 -w 1", "-n 1 -w 3", "-n 2 -w 1"];
 
 /// A sandbox with the examples, which testing the whole workspace has built already.
@@ -96,5 +97,18 @@ fn toll_roads_reads_properties_and_writes_two_columns() {
         let flags = "roads.csv --vertices towns.csv --speed 100 --top 3";
         let found = sandbox.ok(&format!("launch {launch} -- ./toll_roads {flags}")).stdout;
         assert_eq!(found, "vertex\thours\ttoll\nRome\t0\t0\nSiena\t2\t0\nPisa\t2.5\t2\n");
+    }
+}
+
+#[test]
+fn forked_tasks_are_each_done_once_and_join_in_order() {
+    let sandbox = sandbox();
+    for launch in LAUNCHES.into_iter().chain(["-n 3 -w 2"]) {
+        let found = sandbox.ok(&format!("launch {launch} -- ./primes --blocks 1000 --size 100"));
+        assert!(found.numbers(0).into_iter().eq((0..1000).map(|block| f64::from(100 * block))));
+        assert_eq!(found.numbers(1).iter().sum::<f64>(), 9592.0);
+        let shares = found.stderr.split(" has done ").skip(1);
+        let shares = shares.map(|rest| rest.split(' ').next().unwrap().parse::<u64>().unwrap());
+        assert_eq!(shares.sum::<u64>(), 1000, "{}", found.stderr);
     }
 }

@@ -9,7 +9,9 @@ use crate::{
 fn walks_are_the_same_bytes_for_any_workers_and_batches() {
     let sandbox = Sandbox::new();
     sandbox.ok("generate rmat --scale 10 --weights 0..3 -o g.txt");
-    for walk in ["g.txt --undirected", "g.txt --uniform", "--relation A:P=g.txt --path APA"] {
+    for walk in
+        ["g.txt --undirected", "g.txt --uniform --p 0.5 --q 2", "--relation A:P=g.txt --path APA"]
+    {
         let expected = sandbox.ok(&format!("walk {walk} --length 40")).stdout;
         assert!(expected.lines().count() > 5000);
         for shape in SHAPES.into_iter().chain(["-w 7 --memory-limit 60M"]) {
@@ -64,6 +66,9 @@ fn bad_input_is_named() {
     sandbox.fails("walk g.txt", 1, &["line 2", "--uniform"]);
     sandbox.fails("walk g.txt --uniform --source 9", 1, &["\"9\""]);
     sandbox.fails("walk g.txt --length 0", 2, &["--length"]);
+    sandbox.fails("walk g.txt --uniform --length 4000000000", 1, &["--length"]);
+    sandbox.fails("walk g.txt --q 0", 2, &["--q"]);
+    sandbox.fails(&format!("walk {LIBRARY} --path APA --p 2"), 2, &["--p"]);
     sandbox.fails("walk g.txt --path APA", 2, &["--path"]);
     sandbox.fails("walk g.txt -o walks.parquet", 2, &["walks.txt"]);
     sandbox.fails(&format!("walk {LIBRARY}"), 2, &["--path"]);
@@ -93,4 +98,22 @@ fn walks_resume_from_checkpoints_on_other_workers() {
     let all = supersteps();
     assert!(sandbox.ok(&format!("{saving} -w 3 --resume")).stdout == expected);
     assert!(all > 80 && supersteps() < all / 3, "{} of {all}", supersteps());
+}
+
+#[test]
+fn a_killed_run_resumes_to_the_same_bytes() {
+    let sandbox = Sandbox::new();
+    sandbox.ok("generate rmat --scale 10 -o g.txt");
+    let walk = "walk g.txt --undirected --length 60 --p 2 --q 0.5";
+    let saving = format!("{walk} -w 2 --checkpoint-dir saved --checkpoint-every 5 -o walks.txt");
+    let mut run = std::process::Command::new(env!("CARGO_BIN_EXE_superstep"));
+    let mut run = run.args(saving.split(' ')).current_dir(sandbox.path("")).spawn().unwrap();
+    let saved = || std::fs::read_dir(sandbox.path("saved")).map_or(0, Iterator::count);
+    while saved() < 4 && run.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(1));
+    }
+    run.kill().unwrap();
+    run.wait().unwrap();
+    assert!(sandbox.ok(&format!("{saving} --resume")).stderr.contains("resuming from"));
+    assert!(sandbox.read("walks.txt") == sandbox.ok(walk).stdout);
 }

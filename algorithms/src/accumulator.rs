@@ -47,6 +47,10 @@ impl Accumulator {
         self.add(wanted.map(|&(place, value)| (place, factor * value)));
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.filled == 0
+    }
+
     /// The sums that are not zero, in the order in which they began. The accumulator is empty once
     /// all have been taken.
     #[inline]

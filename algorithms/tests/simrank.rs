@@ -152,6 +152,18 @@ proptest! {
     }
 
     #[test]
+    fn pushes_stay_within_epsilon_and_ignore_the_workers(
+        edges in graphs(Just(())), workers in worker_counts(), variant in variants(),
+        decay in 0.2..0.85, epsilon in prop::sample::select(&[0.1, 0.01, 0.001][..]),
+    ) {
+        let options = SimRankOptions::default().method(Method::Push).variant(variant);
+        let options = options.decay(decay).epsilon(epsilon);
+        let found = scores(workers, &edges, &options);
+        prop_assert!(error(&found, &plain(&edges, variant, decay, 80)) <= epsilon);
+        prop_assert_eq!(found, scores(1, &edges, &options));
+    }
+
+    #[test]
     fn users_are_offered_the_items_that_they_have_not_tagged(
         taggings in prop::collection::vec((0..5u64, 0..6u64, 0..9u64), 1..20),
         workers in worker_counts(),
@@ -192,8 +204,11 @@ fn every_method_resumes_on_another_number_of_workers() {
     let options = SimRankOptions::default().epsilon(0.1).top(3);
     // Rows are still sparse after the first iteration, and dense after the fifth.
     let runs = [(Method::Rows, 2), (Method::Rows, 6), (Method::Pairs, 4), (Method::Sample, 4)];
-    for (method, iterations) in runs {
-        let options = options.clone().method(method).iterations(iterations);
+    for (method, iterations) in
+        runs.map(|it| (it.0, Some(it.1))).into_iter().chain([(Method::Push, None)])
+    {
+        let mut options = options.clone().method(method);
+        options.iterations = iterations;
         let folder = tempfile::tempdir().unwrap();
         let saving = |workers, resume| {
             let checkpoints = Checkpoints::new(folder.path()).every(1).resume(resume);
@@ -213,4 +228,19 @@ fn an_unknown_source_is_named() {
     let options = SimRankOptions::default().sources([VertexId(99)]);
     let error = on(Cluster::local(2), &vec![(0, 1, ())], &options).unwrap_err();
     assert!(error.kind() == ErrorKind::Input && error.message().contains("99"), "{error}");
+}
+
+#[test]
+fn mass_that_spreads_thinly_and_gathers_again_still_counts() {
+    // 1 and 2 each have thousands of parents of their own, which all have the one parent 0. The
+    // further parents keep those from being twins.
+    let spokes = (10..6010).flat_map(|spoke| {
+        [(0, spoke, ()), (spoke, 1 + spoke % 2, ()), (10_000 + spoke, spoke, ())]
+    });
+    let edges = Vec::from_iter(spokes);
+    for method in [Method::Push, Method::Sample] {
+        let options = SimRankOptions::default().method(method).epsilon(0.03).sources([VertexId(1)]);
+        let [(1, 2, score)] = scores(2, &edges, &options)[..] else { panic!("{method}") };
+        assert!((score - 0.8 * 0.8 * 0.25).abs() <= 0.03, "{method} gives {score}");
+    }
 }

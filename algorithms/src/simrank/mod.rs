@@ -25,6 +25,7 @@ mod options;
 mod pairs;
 mod plan;
 mod probe;
+mod push;
 mod rows;
 mod sample;
 pub(crate) mod schedule;
@@ -93,7 +94,7 @@ impl<'a> Query<'a> {
             variant: options.variant,
             schedule: Schedule::new(options),
             prune: options.prune.unwrap_or(0.0),
-            epsilon: options.epsilon,
+            epsilon: options.asked_epsilon().unwrap_or(options.epsilon),
             classes,
             selection,
             busy_threads: worker.max(threads_at_once(worker) as u64)? * processes,
@@ -127,12 +128,13 @@ fn answer(
     options: &SimRankOptions,
 ) -> Result<Similarities> {
     let mut query = Query::new(worker, links, selection, options)?;
-    let MethodPlan { method, approximation } = plan::decide(&mut query, options.method)?;
+    let MethodPlan { method, approximation } = plan::decide(&mut query, options)?;
     let (scores, iterations) = match method {
         _ if query.schedule.limit() == 0 => (Scores::new(worker, Vec::new())?, 0),
         Method::Auto | Method::Rows => rows::run(&query)?,
         Method::Pairs => pairs::run(&query)?,
         Method::Sample => sample::run(&query)?,
+        Method::Push => push::run(&query)?,
         Method::MrPairs => mapreduce::simrank::by_pairs(&query)?,
         Method::MrTuple => mapreduce::simrank::by_tuple_products(&query)?,
         Method::MrRow => mapreduce::simrank::by_row_products(&query)?,

@@ -42,6 +42,8 @@ pub enum Method {
     MrTuple,
     /// MapReduce, two matrix products by rows an iteration
     MrRow,
+    /// Local pushes for many sources: within --epsilon, in memory linear in the graph
+    Push,
 }
 
 /// The options of [`simrank`](super::simrank) and [`recommend_items`](super::recommend_items).
@@ -71,10 +73,16 @@ pub struct SimRankOptions {
     /// Pass on no score or change below this, for an error of at most X * C / (1 - C)
     #[cfg_attr(feature = "clap", arg(long, value_name = "X", allow_negative_numbers = true))]
     pub prune: Option<f64>,
-    /// The most that a score may be off where the method is sample, or where auto approximates
-    #[cfg_attr(feature = "clap", arg(long, value_name = "X", default_value_t = EPSILON))]
-    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
+    /// The most that a score may be off, where the method approximates.
+    #[cfg_attr(feature = "clap", arg(skip = EPSILON))]
+    #[serde(skip)]
     pub epsilon: f64,
+    /// Let scores be off by this much, and take the fastest method that allows [default, where the
+    /// method approximates: 0.01]
+    #[cfg_attr(feature = "clap", arg(long = "epsilon", id = "epsilon", value_name = "X"))]
+    #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
+    #[serde(rename = "epsilon")]
+    given_epsilon: Option<f64>,
     /// How to compute the scores
     #[cfg_attr(feature = "clap", arg(long, default_value = "auto"))]
     pub method: Method,
@@ -97,6 +105,7 @@ impl Default for SimRankOptions {
             variant: Variant::Exact,
             prune: None,
             epsilon: EPSILON,
+            given_epsilon: None,
             method: Method::Auto,
             top: None,
             sources: None,
@@ -135,10 +144,15 @@ impl SimRankOptions {
         Self { prune: Some(below), ..self }
     }
 
-    /// Sets the most that a score may be off under [`Method::Sample`], or where [`Method::Auto`]
-    /// approximates.
+    /// Sets the most that a score may be off. [`Method::Auto`] then takes the fastest method that
+    /// allows.
     pub fn epsilon(self, epsilon: f64) -> Self {
-        Self { epsilon, ..self }
+        Self { epsilon, given_epsilon: Some(epsilon), ..self }
+    }
+
+    /// The error that the caller has allowed, if any.
+    pub(super) fn asked_epsilon(&self) -> Option<f64> {
+        Some(self.epsilon).filter(|&epsilon| epsilon != EPSILON).or(self.given_epsilon)
     }
 
     /// Sets how to compute the scores.
@@ -163,7 +177,8 @@ impl SimRankOptions {
             false => Err(Error::usage(format!("{name} {value} is not {range}"))
                 .with_help(format!("give, for example, --{name} {usual}"))),
         };
-        let Self { decay, tolerance, epsilon, .. } = *self;
+        let Self { decay, tolerance, .. } = *self;
+        let epsilon = self.asked_epsilon().unwrap_or(self.epsilon);
         let (prune, floor) = (self.prune.unwrap_or(0.0), self.min_score.unwrap_or(0.0));
         let inside = "strictly between 0 and 1";
         require(decay > 0.0 && decay < 1.0, "decay", decay, inside, "0.8")?;
@@ -175,6 +190,10 @@ impl SimRankOptions {
         if prune > 0.0 && !matches!(self.method, Method::Auto | Method::Rows | Method::Pairs) {
             return Err(Error::usage(format!("the method {} does not prune", self.method))
                 .with_help("leave out --prune, or choose --method rows or pairs"));
+        }
+        if self.method == Method::Push && self.iterations.is_some() {
+            return Err(Error::usage("the method push finds the limit, and has no iterations")
+                .with_help("leave out --iterations, or choose --method rows or sample"));
         }
         Ok(())
     }

@@ -46,7 +46,7 @@ impl Probe {
     }
 
     /// What a step's chances are multiplied by, from step 0.
-    pub fn weight(&self, step: usize) -> f64 {
+    fn weight(&self, step: usize) -> f64 {
         self.decay.powf(step as f64 + 1.0)
     }
 

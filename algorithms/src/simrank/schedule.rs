@@ -47,6 +47,12 @@ impl Schedule {
         }
     }
 
+    /// The same, but going on until every score is within `error` of its limit.
+    pub(super) fn at_least_within(self, error: f64) -> Self {
+        let finer = self.within(error);
+        if finer.tolerance < self.tolerance { finer } else { self }
+    }
+
     /// The most iterations that there will be.
     pub fn limit(&self) -> u64 {
         self.limit

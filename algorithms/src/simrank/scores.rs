@@ -21,7 +21,7 @@ pub struct Similarities {
     pub approximation: Option<Approximation>,
 }
 
-/// A bound on the error of all scores at once. A pair that is left out counts as scoring 0.
+/// A bound on the error of the scores. A pair that is left out counts as scoring 0.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Approximation {
@@ -29,6 +29,8 @@ pub struct Approximation {
     pub error: f64,
     /// The least probability with which that holds; 1 if it is certain.
     pub confidence: f64,
+    /// Whether that is the probability for all scores at once, and not for each.
+    pub is_joint: bool,
 }
 
 /// One source's targets, in their final order.

@@ -29,7 +29,7 @@ pub(super) fn on_graph<E: Data>(
     let approximation = if Links::bytes(graph.vertex_count(), edges) <= ESTIMATE_BYTES {
         let links = Links::of_graph(graph)?;
         let selection = Selection::new(&links.ids, options);
-        plan::decide(&mut Query::new(worker, links, selection, options)?, method)?.approximation
+        plan::decide(&mut Query::new(worker, links, selection, options)?, options)?.approximation
     } else {
         plan::without_estimate(worker, options)
     };

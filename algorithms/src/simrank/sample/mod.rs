@@ -1,10 +1,10 @@
 //! SimRank by sampling, in memory linear in the graph.
 //!
-//! A [probe](super::probe) gives a source's row from the diagonal D, so D is all that is sampled:
+//! Local [pushes](super::push) give a source's row from the diagonal D, which is sampled:
 //! it follows from the chance that two walks from a class's parents meet. Each class gets walks in
 //! proportion to the most that any source's scores depend on it, an idea of ExactSim (Wang, Wei,
 //! Yuan, Du and Wen, 2020). The first superstep finds those weights, the second walks, and the rest
-//! probe.
+//! push.
 //!
 //! A score is off by the sum over classes of w (D' - D), where the sum of w D is at most c. With
 //! R w uncertainty^2 / D walks for each, Hoeffding's inequality puts the chance of an error above e
@@ -22,7 +22,8 @@ use superstep::{CheckpointReader, CheckpointWriter, Error, PartitionProgram, Res
 use super::{
     Approximation, Query, Scores, Variant,
     classes::NO_CLASS,
-    probe::{Diagonal, Probe},
+    probe::Diagonal,
+    push::{backward::Backward, forward::Forward},
     schedule::iterations_within,
     scores::SourceScores,
 };
@@ -31,10 +32,12 @@ use crate::{accumulator::Accumulator, scratch::Scratch};
 /// The chance that any score of a run is off by more than epsilon.
 const FAILURE_PROBABILITY: f64 = 0.001;
 
-/// The shares of epsilon for sampling error, for dropped terms, and for ending walks early.
+/// The shares of epsilon for the error of D, for that of a source's own walks, for dropped terms,
+/// and for ending walks early.
 const SAMPLING_ERROR_SHARE: f64 = 0.7;
-const PRUNING_ERROR_SHARE: f64 = 0.2;
-const TRUNCATION_ERROR_SHARE: f64 = 0.1;
+const WALKING_ERROR_SHARE: f64 = 0.17;
+const PRUNING_ERROR_SHARE: f64 = 0.1;
+const TRUNCATION_ERROR_SHARE: f64 = 0.02;
 
 /// More pairs of walks than this would take days.
 const MOST_WALKS: f64 = 1e13;
@@ -45,29 +48,37 @@ const MOST_STEPS: u64 = 10_000;
 const BATCH_SOURCES: usize = 1024;
 
 pub(super) fn approximation(query: &Query) -> Approximation {
-    let confidence = if query.variant == Variant::Exact { 1.0 - FAILURE_PROBABILITY } else { 1.0 };
-    Approximation { error: query.epsilon, confidence }
+    Approximation { error: query.epsilon, confidence: 1.0 - FAILURE_PROBABILITY, is_joint: true }
+}
+
+/// About how long the method takes on one core, in seconds.
+pub(super) fn seconds(query: &Query, sources: usize) -> f64 {
+    sources as f64 * 4e-6 / query.epsilon.powi(2)
+}
+
+/// The steps after which the rest of a walk adds less than this share of epsilon.
+pub(super) fn depth(query: &Query, share: f64) -> Result<u64> {
+    let (decay, iterations) = (query.decay, query.schedule.fixed().unwrap_or(u64::MAX));
+    match iterations.min(iterations_within(decay, share * query.epsilon)) {
+        depth @ ..=MOST_STEPS => Ok(depth),
+        depth => {
+            Err(Error::usage(format!("sampling at decay {decay} needs walks of {depth} steps"))
+                .with_help("lower --decay, set --iterations, or use --method rows"))
+        }
+    }
 }
 
 /// About what all workers hold together, besides the graph and the result.
 pub(super) fn bytes(query: &Query) -> u64 {
     let (vertices, core) = (query.links.ids.len() as u64, u64::from(query.classes.core));
     let processes = (query.worker.peers() / query.worker.local_peers().len()) as u64;
-    (32 * vertices + 32 * core) * query.busy_threads + 64 * core * processes
+    (44 * vertices + 32 * core) * query.busy_threads + 64 * core * processes
 }
 
 /// The scores, and the number of steps that the probes look back. Collective.
 pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     let iterations = query.schedule.fixed().unwrap_or(u64::MAX);
-    let depth =
-        iterations.min(iterations_within(query.decay, TRUNCATION_ERROR_SHARE * query.epsilon));
-    if depth > MOST_STEPS {
-        let decay = query.decay;
-        return Err(Error::usage(format!(
-            "sampling at decay {decay} needs walks of {depth} steps"
-        ))
-        .with_help("lower --decay, set --iterations, or use --method rows"));
-    }
+    let depth = depth(query, TRUNCATION_ERROR_SHARE)?;
     let mut sampler = Sampler {
         query,
         iterations,
@@ -90,7 +101,7 @@ struct Sampler<'a> {
     /// The steps that a probe looks back.
     depth: u64,
     sources: Arc<Vec<u32>>,
-    probes: Arc<Scratch<Probe>>,
+    probes: Arc<Scratch<(Backward, Forward)>>,
     /// For each core class.
     diagonals: Arc<Vec<Diagonal>>,
     /// For each core class, how many pairs of walks it needs.
@@ -101,8 +112,20 @@ struct Sampler<'a> {
 }
 
 impl Sampler<'_> {
-    fn new_probe(&self) -> Probe {
-        Probe::new(self.query, self.depth, PRUNING_ERROR_SHARE * self.query.epsilon)
+    fn new_probe(&self) -> (Backward, Forward) {
+        (Backward::new(self.query), Forward::new(self.query))
+    }
+
+    /// The logarithm of how rarely one of the two samplings may put a score off by its share.
+    fn rarity(&self) -> f64 {
+        let scores = self.sources.len() as f64 * f64::from(self.query.classes.count());
+        (4.0 * scores.max(1.0) / FAILURE_PROBABILITY).ln()
+    }
+
+    /// Finds the masses of a source's walk, which are the same each time.
+    fn follow(&self, backward: &mut Backward, source: u32) {
+        let error = WALKING_ERROR_SHARE * self.query.epsilon;
+        backward.estimate(source, self.depth, [error, self.rarity()], self.query.worker.seed());
     }
 
     /// Finds how many walks each class needs, and returns how many sources it followed. Collective.
@@ -113,13 +136,12 @@ impl Sampler<'_> {
         let weights = worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicU64>(core))?;
         let sources = if *variant == Variant::Exact { &self.sources[..] } else { &[] };
         let own = sources.iter().skip(worker.index()).step_by(worker.peers());
-        let follow = |probe: &mut Probe| {
+        let follow = |(backward, _): &mut (Backward, Forward)| {
             let mut sums = Accumulator::new(core);
             own.clone().try_for_each(|&source| {
-                for (step, level) in probe.back(source).into_iter().enumerate() {
-                    let weight = probe.weight(step);
-                    let level =
-                        level.into_iter().map(|(v, y)| (classes.of[v as usize], weight * y));
+                self.follow(backward, source);
+                for level in backward.masses.levels() {
+                    let level = level.iter().map(|&(v, mass)| (classes.of[v as usize], mass));
                     sums.add(level.filter(|entry| entry.0 != NO_CLASS));
                 }
                 for (class, sum) in sums.drain() {
@@ -132,9 +154,7 @@ impl Sampler<'_> {
         };
         self.probes.with(|| self.new_probe(), follow)?;
         worker.local_barrier()?;
-        let scores = (self.sources.len() as f64 * f64::from(classes.count())).max(1.0);
-        let rate = decay * (2.0 * scores / FAILURE_PROBABILITY).ln()
-            / (2.0 * (SAMPLING_ERROR_SHARE * epsilon).powi(2));
+        let rate = decay * self.rarity() / (2.0 * (SAMPLING_ERROR_SHARE * epsilon).powi(2));
         let is_first = worker.index() == worker.local_peers().start;
         let here = is_first.then(|| Vec::from_iter(weights.iter().map(|it| it.load(Relaxed))));
         self.walks = worker.replicate(Vec::from_iter(here), |weights| {
@@ -195,10 +215,11 @@ impl Sampler<'_> {
         };
         let batch = self.sources.chunks(BATCH_SOURCES).nth(batch).unwrap_or_default();
         let own = batch.iter().skip(query.worker.index()).step_by(query.worker.peers());
-        let list = |probe: &mut Probe| {
+        let list = |(backward, forward): &mut (Backward, Forward)| {
             own.clone().try_for_each(|&source| {
-                let walk = probe.back(source);
-                let row = probe.forward(&walk, diagonal);
+                self.follow(backward, source);
+                let row =
+                    forward.row(&backward.masses, PRUNING_ERROR_SHARE * query.epsilon, diagonal);
                 // No true score is above the decay.
                 query.list(
                     source,

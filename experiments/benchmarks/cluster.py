@@ -1,7 +1,9 @@
 """What several processes cost and save: start-up, checkpoints, memory, encryption and barriers."""
 
-import shutil
+import os
+import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
@@ -33,21 +35,39 @@ def start_up(bench: Bench) -> None:
     bench.report("an empty run, 4 processes against one", elapsed(four), elapsed(one))
 
 
-def checkpoints(bench: Bench) -> None:
-    folder = bench.scratch / "checkpoints"
+def checkpoint_cost(
+    bench: Bench, title: str, folder: Path, *shape: Argument, binary: Path | None = None
+) -> None:
+    """Compares runs with and without checkpoints in `folder`."""
     outputs = [bench.scratch / "plain.tsv", bench.scratch / "saving.tsv"]
     flags: list[Argument] = ["--checkpoint-dir", folder, "--checkpoint-every", 10]
 
     def saving() -> Run:
-        shutil.rmtree(folder, ignore_errors=True)
-        return PAGERANK.contender(bench, outputs[1], "-w", 2, *flags)()
+        for part in bench.scratch.rglob("*.checkpoint"):
+            part.unlink()
+        return PAGERANK.contender(bench, outputs[1], *shape, *flags, binary=binary)()
 
-    plain, saved = bench.in_turns(PAGERANK.contender(bench, outputs[0], "-w", 2), saving)
+    without = PAGERANK.contender(bench, outputs[0], *shape, binary=binary)
+    plain, saved = bench.in_turns(without, saving)
     require_same(*outputs)
-    bench.report(
-        "compute with a checkpoint every 10 supersteps", computing(saved), computing(plain)
-    )
+    bench.report(f"compute with {title}", computing(saved), computing(plain))
     bench.report("the same, whole process", elapsed(saved), elapsed(plain))
+
+
+def checkpoints(bench: Bench) -> None:
+    folder = bench.scratch / "checkpoints"
+    checkpoint_cost(bench, "a checkpoint every 10 supersteps", folder, "-w", 2)
+
+
+def second_copies(bench: Bench) -> None:
+    disks = bench.scratch / "disks"
+    os.environ.update(BINARY=str(bench.binary), DISKS=str(disks))
+    title = "a checkpoint and its second copy every 10 supersteps, on 2 processes"
+    script = Path(__file__).with_name("two-disks")
+    checkpoint_cost(bench, title, Path("saved"), "-w", 1, binary=script)
+    first, second = (sorted(os.listdir(disks / disk / "saved")) for disk in "01")
+    if not first or first != second:
+        sys.exit("error: the two folders do not both hold every part")
 
 
 def transport(bench: Bench) -> None:
@@ -68,6 +88,7 @@ PARTS = {
     "start-up": start_up,
     "processes": processes,
     "checkpoints": checkpoints,
+    "second-copies": second_copies,
     "transport": transport,
     "barriers": barriers,
 }

@@ -21,9 +21,9 @@ pub use superstep_core::pages::with_capacity as large_vec;
 pub use superstep_core::{
     Adjacency, Array, Bounded, Calls, Cancellation, CheckpointReader, CheckpointWriter,
     Checkpoints, Cluster, Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error,
-    ErrorKind, Event, Files, ForkJoin, Function, Functions, Graph, Inbox, KeyedOutcome,
-    KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message, Min, MissingVertex, Names,
-    Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner, Percentiles, Phase,
+    ErrorKind, Event, Files, ForkJoin, Function, Functions, Graph, HostMetrics, Inbox,
+    KeyedOutcome, KeyedProgram, KeyedVertex, LocalIndex, Master, Max, Message, Min, MissingVertex,
+    Names, Observer, Outcome, PartitionProgram, PartitionQuality, Partitioner, Percentiles, Phase,
     ProcessIndex, ProcessRows, ProcessView, Random, Rehearsal, Rehearsed, Reply, Result,
     RunOptions, Signed, States, Statistics, Step, StepStatistics, Sum, UrlLevel, Vertex, VertexId,
     VertexInfo, VertexProgram, Worker, WorkerTime,

@@ -37,6 +37,8 @@ pub(crate) fn best(
 
 /// The vertices of the highest rank from the user's point of view, on every worker. Collective.
 pub(crate) fn circle_of_trust<E: Data>(graph: &Graph<E>, user: VertexId) -> Result<Vec<VertexId>> {
+    // Checkpoints are kept for each program, so they would pile up with each user.
+    let _pause = graph.worker().pause_checkpoints();
     let depths = bfs(graph, user)?;
     let mut ranks = pagerank(graph, &PageRankOptions::default().personalize([user]))?.ranks;
     for vertex in graph.vertices().map(|vertex| vertex.index()) {

@@ -20,7 +20,7 @@ pub fn bfs<E: Data>(graph: &Graph<E>, source: VertexId) -> Result<States<Option<
     require_vertex(graph, source)?;
     relax_until_stable(
         &graph.map_edges(|_, _| ()),
-        "breadth-first search",
+        ("breadth-first search", source),
         |vertex| if vertex.id() == source { (Some(0), Some(())) } else { (None, None) },
         |(), ()| (),
         |_, job, depth, ()| match depth {
@@ -39,7 +39,7 @@ pub fn sssp(graph: &Graph<f64>, source: VertexId) -> Result<States<f64>> {
     }
     relax_until_stable(
         graph,
-        "shortest paths",
+        ("shortest paths", source),
         |vertex| if vertex.id() == source { (0.0, Some(0.0)) } else { (f64::INFINITY, None) },
         |distance, weight| distance + weight,
         |_, _, &distance, offer| match offer < distance {
@@ -54,7 +54,7 @@ fn with_negative_weights(graph: &Graph<f64>, source: VertexId) -> Result<States<
     let start = Walk { length: 0.0, rounding: 0.0, remembered: source };
     let distances = relax_until_stable(
         graph,
-        "shortest paths",
+        ("shortest paths", source),
         |vertex| if vertex.id() == source { (0.0, Some(start)) } else { (f64::INFINITY, None) },
         |walk, &weight| walk.along(weight),
         |id, edges, &distance, walk| match walk.length + walk.rounding < distance {
@@ -83,7 +83,7 @@ pub fn parents(
 ) -> Result<States<Option<VertexId>>> {
     let tree = relax_until_stable(
         graph,
-        "shortest-path tree",
+        ("shortest-path tree", source),
         |vertex| {
             let distance = distances[vertex.index()];
             ((distance, None), (vertex.id() == source).then_some((distance, source)))
@@ -120,7 +120,7 @@ struct Record<S, O, E> {
 /// Repeats a job until no vertex takes an offer. `decide` is given the job's number, from 1.
 fn relax_until_stable<E: Data, S: Data + Default, O: Data + PartialOrd>(
     graph: &Graph<E>,
-    name: &str,
+    (name, source): (&str, VertexId),
     start: impl Fn(&VertexInfo<E>) -> (S, Option<O>),
     along: impl Fn(&O, &E) -> O,
     decide: impl Fn(VertexId, u64, &S, O) -> Decision<S, O>,
@@ -139,9 +139,7 @@ fn relax_until_stable<E: Data, S: Data + Default, O: Data + PartialOrd>(
             *least = offer;
         }
     };
-    let mut number = 0;
-    let round = |records: Dataset<(VertexId, Record<S, O, E>)>| {
-        number += 1;
+    let round = |number, records: Dataset<(VertexId, Record<S, O, E>)>, ()| {
         (session.job(name).combiner(combine))
             .map(&records, |(id, mut record), out| {
                 if let Some(offer) = record.offer.take() {
@@ -168,11 +166,15 @@ fn relax_until_stable<E: Data, S: Data + Default, O: Data + PartialOrd>(
                 }
                 out.write(&(id, record))
             })
+            .map(|records| (records, ()))
     };
-    let last = session.repeat(records, u64::MAX, round, |records| {
-        let counted = |name| records.report().counters.get("vertices", name);
-        counted("changed") == 0 || counted("stopped") > 0
-    })?;
-    let states = last.output.iter().map(|row| row.map(|(id, record)| (id, record.state)));
+    let describe =
+        || Ok(format!("{name} by jobs from {source} on graph {:016x}", graph.fingerprint()?));
+    let last =
+        session.repeat_resumable(describe, (records, ()), u64::MAX, round, |_, records, ()| {
+            let counted = |name| records.report().counters.get("vertices", name);
+            counted("changed") == 0 || counted("stopped") > 0
+        })?;
+    let states = last.output.0.iter().map(|row| row.map(|(id, record)| (id, record.state)));
     graph.states_from(states.collect::<Result<Vec<_>>>()?, S::default())
 }

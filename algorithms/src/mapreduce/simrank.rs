@@ -25,7 +25,7 @@ pub(crate) fn by_pairs(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let lists = neighbour_lists(&session, query)?;
     let is_exact = query.variant == Variant::Exact;
-    iterate(query, &session, |scores, is_last| {
+    iterate(query, &session, "jobs on pairs", |scores, is_last| {
         let targets = |vertex: u64| {
             let Neighbours { outgoing, sending, .. } = &lists[vertex as usize];
             if is_last { outgoing } else { &outgoing[..*sending] }
@@ -90,7 +90,7 @@ fn neighbour_lists(session: &MapReduce, query: &Query) -> Result<Arc<Vec<Neighbo
 pub(crate) fn by_tuple_products(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let weights = weights(&session, query)?;
-    by_products(query, &session, |left, is_last| {
+    by_products(query, &session, "jobs on tuples", |left, is_last| {
         by_tuples(&session, left, &weights[usize::from(is_last)])
     })
 }
@@ -100,7 +100,7 @@ pub(crate) fn by_row_products(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let [inner, whole] = weights(&session, query)?;
     let weights = [CachedRows::new(&session, &inner)?, CachedRows::new(&session, &whole)?];
-    by_products(query, &session, |left, is_last| {
+    by_products(query, &session, "jobs on rows", |left, is_last| {
         weights[usize::from(is_last)].multiply(&session, left)
     })
 }
@@ -109,9 +109,10 @@ pub(crate) fn by_row_products(query: &Query) -> Result<(Scores, u64)> {
 fn by_products(
     query: &Query,
     session: &MapReduce,
+    method: &str,
     times_weights: impl Fn(Entries, bool) -> Result<Dataset<Entry>>,
 ) -> Result<(Scores, u64)> {
-    iterate(query, session, |scores, is_last| {
+    iterate(query, session, method, |scores, is_last| {
         let half = times_weights(scores, is_last)?;
         let turn = |(row, column, value): Entry| (column, row, query.decay * value);
         times_weights(&mut half.iter().map(|entry| entry.map(turn)), is_last)
@@ -143,25 +144,30 @@ fn own_edges<'a>(query: &'a Query) -> impl Iterator<Item = (u32, u32)> + use<'a>
 fn iterate(
     query: &Query,
     session: &MapReduce,
+    method: &str,
     step: impl Fn(Entries, bool) -> Result<Dataset<Entry>>,
 ) -> Result<(Scores, u64)> {
     let is_exact = query.variant == Variant::Exact;
     let counts = |entry: &Result<Entry>| !(is_exact && matches!(entry, Ok((i, j, _)) if i == j));
-    let (mut iteration, mut change) = (0, f64::INFINITY);
-    let round = |(before, _): (Dataset<Entry>, bool)| {
-        iteration += 1;
+    let round = |iteration, before: Dataset<Entry>, (mut change, _): (f64, bool)| {
         let is_last = query.schedule.is_last(iteration, change);
         let own_score = if is_exact || iteration == 1 { 1.0 } else { 1.0 - query.decay };
         let diagonal =
             own_vertices(query).map(|vertex| Ok((vertex.into(), vertex.into(), own_score)));
         let after = step(&mut before.iter().filter(counts).chain(diagonal), is_last)?;
         if !is_last && query.schedule.fixed().is_none() {
-            let own = largest_change(before.iter().filter(counts), after.iter().filter(counts))?;
+            let [old, new] = [&before, &after].map(|scores| scores.iter().filter(counts));
+            let own = match before.is_restored() {
+                true => largest_change_by_job(session, old, new)?,
+                false => largest_change(old, new)?,
+            };
             change = query.worker.all_reduce(own, |most, own| *most = own.max(*most))?;
         }
-        Ok((after, is_last))
+        Ok((after, (change, is_last)))
     };
-    let last = session.repeat((session.dataset([])?, false), u64::MAX, round, |state| state.1)?;
+    let (describe, start) =
+        (|| Ok(query.describe(method)), (session.dataset([])?, (f64::INFINITY, false)));
+    let last = session.repeat_resumable(describe, start, u64::MAX, round, |_, _, state| state.1)?;
     let mut failure = Ok(());
     let entries = last.output.0.iter().map_while(|entry| entry.map_err(|e| failure = Err(e)).ok());
     let pairs =
@@ -188,5 +194,22 @@ fn largest_change(
         }
         largest = largest.max(difference.abs());
     }
+    Ok(largest)
+}
+
+/// This worker's part of [`largest_change`], for entries in any order on any workers. Collective.
+fn largest_change_by_job(
+    session: &MapReduce,
+    before: impl Iterator<Item = Result<Entry>>,
+    after: impl Iterator<Item = Result<Entry>>,
+) -> Result<f64> {
+    let mut largest = 0.0f64;
+    (session.job("compare scores"))
+        .map(before, |(i, j, score), out| out.emit(&(i, j), -score))?
+        .map(after, |(i, j, score), out| out.emit(&(i, j), score))?
+        .reduce::<Entry>(|_, scores, _| {
+            largest = largest.max(scores.sum::<f64>().abs());
+            Ok(())
+        })?;
     Ok(largest)
 }

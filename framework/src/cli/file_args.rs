@@ -51,7 +51,7 @@ pub struct GraphArgs {
     /// The source, target and weight columns, by header name or by position from 1
     #[arg(long, value_name = "A,B[,W]", value_delimiter = ',', action = clap::ArgAction::Set)]
     columns: Vec<String>,
-    /// How vertices are given to workers: auto, hash, range, host or file:PATH
+    /// How vertices are given to workers: auto, hash, range, memory, cpu, host or file:PATH
     #[arg(long, value_name = "P", default_value = "auto")]
     partition: Partition,
     #[command(flatten)]

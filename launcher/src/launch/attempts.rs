@@ -1,8 +1,9 @@
 //! A launch: one attempt at the run, and more if it may retry.
 
 use std::{
+    fmt::Display,
     fs::File,
-    io::{self, IsTerminal, Seek, Write},
+    io::{self, IsTerminal, Seek},
     net::{Ipv4Addr, Ipv6Addr, SocketAddr},
     sync::{
         Arc, Mutex,
@@ -12,24 +13,23 @@ use std::{
     time::Duration,
 };
 
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    iterator::Signals,
-};
+use signal_hook::iterator::Signals;
 use superstep::{
-    Error, ErrorKind, Result,
-    cluster::protocol::{FileServer, Plan, Timeout},
+    Error, ErrorKind, HostMetrics, Result,
+    cluster::protocol::{FileServer, Plan, Timeout, stop_signals},
 };
 
 use super::{
     cluster_error,
     failure::Failure,
-    layout::Layout,
+    layout::{Host, Layout},
     process_group::{HostProcesses, ProcessGroup},
     program::Program,
-    relay,
+    random_bytes, relay,
     remote::{RemoteConfig, Session},
+    startup::Startup,
     supervisor::{Event, Outcome, Supervisor},
+    warn,
 };
 
 /// The pause before the second retry. It doubles, which gives a host time to come back.
@@ -55,48 +55,81 @@ impl Launch {
         let listener = forward_signals()?;
         let mut stdout = relay::stdout().map_err(unwritable)?;
         if retries == 0 {
-            return self
-                .attempt(false, &stdout, &listener)
-                .failure
-                .map_or(Ok(()), |v| Err(v.error));
+            let outcome = self.attempt(&self.layout, false, &stdout, &listener);
+            return outcome.failure.map_or(Ok(()), |failure| Err(failure.error));
         }
-        let mut pause = Duration::ZERO;
-        let mut attempt = 0;
+        let (mut layout, mut pause, mut attempt) = (self.layout.clone(), Duration::ZERO, 0);
         loop {
             // Output is spooled, so that the reader never sees that of a failed attempt.
-            let mut spool = tempfile::tempfile()
-                .map_err(|cause| Error::io("write", std::env::temp_dir(), &cause))?;
-            let outcome = self.attempt(attempt > 0, &spool, &listener);
-            let Some(Failure { error, transient }) = outcome.failure else {
+            let mut spool = tempfile::tempfile().map_err(|cause| unfit_spool(&cause))?;
+            let outcome = self.attempt(&layout, attempt > 0, &spool, &listener);
+            let Some(Failure { error, transient, unreachable }) = outcome.failure else {
                 let copied = spool.rewind().and_then(|()| io::copy(&mut spool, &mut stdout));
                 return copied.map(drop).map_err(unwritable);
             };
-            // Once a run has worked, even a host that cannot be reached may be back soon.
-            let may_recover = transient || (attempt > 0 && error.kind() == ErrorKind::Cluster);
+            if let Some(cause) = cause_of_failed_output(&error) {
+                return Err(unfit_spool(&cause));
+            }
+            let spared = unreachable.filter(|_| layout.hosts.len() > 1);
+            if let (Some(host), 1..) = (spared, attempt) {
+                warn(format_args!("{}; it is left out of the run", error.message()));
+                layout.remove(host);
+                continue;
+            }
+            let may_recover = match error.kind() {
+                _ if transient || spared.is_some() => true,
+                // Once a run has worked, even its last host may be back soon.
+                ErrorKind::Cluster => attempt > 0,
+                // So may one whose memory or files the others could not do without.
+                ErrorKind::Memory | ErrorKind::Input | ErrorKind::Io => {
+                    layout.hosts.len() < self.layout.hosts.len()
+                }
+                _ => false,
+            };
             if !may_recover || attempt == retries {
                 return Err(error);
             }
             if outcome.read_stream {
                 return Err(error.with_help("a retry cannot read a pipe again: give a file"));
             }
-            attempt += 1;
-            let cause = error.message();
-            let _ = writeln!(io::stderr(), "warning: {cause}; retry {attempt} of {retries}");
+            (layout, attempt) = (self.layout.clone(), attempt + 1);
+            warn(format_args!("{}; retry {attempt} of {retries}", error.message()));
             thread::sleep(pause);
             pause = (pause * 2).clamp(FIRST_PAUSE, LONGEST_PAUSE);
         }
     }
 
-    fn attempt(&self, retry: bool, stdout: &File, listener: &SignalTarget) -> Outcome {
+    fn attempt(
+        &self,
+        layout: &Layout,
+        retry: bool,
+        stdout: &File,
+        listener: &SignalTarget,
+    ) -> Outcome {
         let (events, inbox) = mpsc::channel();
         let listen = |events| listener.lock().map(|mut slot| *slot = events).unwrap_or(());
         listen(Some(events.clone()));
-        let outcome = match self.supervisor(retry, stdout, &events) {
-            Ok(supervisor) => supervisor.run(&inbox),
-            Err(error) => {
-                Outcome { failure: Some(Failure::permanent(error)), ..Outcome::default() }
-            }
+        let supervise = || {
+            let secret = random_bytes()?;
+            let start = |host| {
+                let plan = |index| self.plan(layout, index, secret, retry);
+                let plans = layout.processes_on(host).map(plan).collect();
+                self.start((host, &layout.hosts[host]), plans, stdout, &events).unwrap_or_else(
+                    |it| {
+                        let _ = events.send(Event::HostGone(host, Failure::permanent(it)));
+                        Arc::new(ProcessGroup::default())
+                    },
+                )
+            };
+            let output = || stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause));
+            let (output, files) = (output()?, FileServer::new(Some(output()?)));
+            let hosts = Startup::new(layout, &start);
+            Ok(Supervisor::new(layout, self.timeout, hosts, output, files).run(&inbox))
         };
+        let outcome = supervise().unwrap_or_else(|error| Outcome {
+            failure: Some(Failure::permanent(error)),
+            ..Outcome::default()
+        });
         listen(None);
         let late = inbox.try_iter().find_map(|event| match event {
             Event::Interrupted(signal) => Some(signal),
@@ -106,36 +139,13 @@ impl Launch {
         outcome
     }
 
-    fn supervisor(
-        &self,
-        retry: bool,
-        stdout: &File,
-        events: &Sender<Event>,
-    ) -> Result<Supervisor<'_>> {
-        let mut secret = [0; 32];
-        getrandom::fill(&mut secret)
-            .map_err(|cause| cluster_error(format!("cannot draw a secret: {cause}")))?;
-
-        let hosts = (0..self.layout.hosts.len()).map(|host| {
-            let plans = self.layout.processes_on(host).map(|index| self.plan(index, secret, retry));
-            self.start(host, plans.collect(), stdout, events).unwrap_or_else(|error| {
-                let _ = events.send(Event::HostGone(host, Failure::permanent(error)));
-                Arc::new(ProcessGroup::default())
-            })
-        });
-        let output = || stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause));
-        let (output, files) = (output()?, FileServer::new(Some(output()?)));
-        Ok(Supervisor::new(&self.layout, self.timeout, hosts.collect(), output, files))
-    }
-
     fn start(
         &self,
-        host: usize,
+        (host, place): (usize, &Host),
         plans: Vec<Plan>,
         stdout: &File,
         events: &Sender<Event>,
     ) -> Result<Arc<dyn HostProcesses>> {
-        let place = &self.layout.hosts[host];
         if let (None, Some(remote)) = (place.loopback(), &self.remote) {
             return Ok(Arc::new(Session::open(remote, (host, place), plans, events.clone())?));
         }
@@ -151,9 +161,9 @@ impl Launch {
         Ok(Arc::new(group))
     }
 
-    fn plan(&self, index: usize, secret: [u8; 32], retry: bool) -> Plan {
-        let (layout, host) = (&self.layout, self.layout.host_of(index));
-        let interface = host.loopback().unwrap_or(match host.name.contains(':') {
+    fn plan(&self, layout: &Layout, index: usize, secret: [u8; 32], retry: bool) -> Plan {
+        let host = layout.host_of(index);
+        let interface = host.loopback().unwrap_or(match host.network_name().contains(':') {
             true => Ipv6Addr::UNSPECIFIED.into(),
             false => Ipv4Addr::UNSPECIFIED.into(),
         });
@@ -174,8 +184,24 @@ impl Launch {
     }
 }
 
+/// Why standard output could not be written, if that is the `error`. No process knows that it has
+/// written to a spool.
+fn cause_of_failed_output(error: &Error) -> Option<&str> {
+    let after = |start| Some(error.message().split_once(start)?.1);
+    after("cannot write -: ").or_else(|| after("cannot write standard output: "))
+}
+
+fn unfit_spool(cause: &dyn Display) -> Error {
+    let (host, folder) = (HostMetrics::here().host, std::env::temp_dir());
+    let message = format!("host {host}: cannot hold the output in {}: {cause}", folder.display());
+    Error::new(ErrorKind::Io, message).with_help(
+        "--retries keeps standard output there until the run succeeds; set TMPDIR to a folder \
+         with more room, or write a file with -o",
+    )
+}
+
 fn forward_signals() -> Result<SignalTarget> {
-    let mut signals = Signals::new([SIGINT, SIGTERM])
+    let mut signals = Signals::new(stop_signals())
         .map_err(|cause| cluster_error(format!("cannot watch for Ctrl-C: {cause}")))?;
     let listener = SignalTarget::default();
     let current = Arc::clone(&listener);

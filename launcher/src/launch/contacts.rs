@@ -12,7 +12,7 @@ pub struct Endpoint {
     pub port: u16,
     /// Equal for processes that share a loopback.
     pub network: String,
-    /// The address at which ssh reached its host.
+    /// The address at which the launcher reached its host.
     pub address: Option<IpAddr>,
 }
 
@@ -32,7 +32,7 @@ pub fn contacts(layout: &Layout, endpoints: &[Endpoint], process: usize) -> Vec<
             let addresses =
                 near.then_some(Ipv4Addr::LOCALHOST.into()).into_iter().chain(endpoint.address);
             names.extend(addresses.map(|ip| ip.to_string()));
-            names.extend((!near).then(|| host.name.clone()));
+            names.extend((!near || host.standing.is_some()).then(|| host.network_name()));
             names.dedup();
         }
         Contact::Dial { names, port: endpoint.port }

@@ -16,15 +16,22 @@ pub struct Failure {
     pub error: Error,
     /// Whether another attempt might succeed.
     pub transient: bool,
+    /// The host on which nothing could be started, if that is the cause.
+    pub unreachable: Option<usize>,
 }
 
 impl Failure {
     pub fn permanent(error: Error) -> Self {
-        Self { error, transient: false }
+        Self { error, transient: false, unreachable: None }
     }
 
     pub fn transient(error: Error) -> Self {
-        Self { error, transient: true }
+        Self { error, transient: true, unreachable: None }
+    }
+
+    /// Whether an ssh server has hung up before its greeting, as it does beyond `MaxStartups`.
+    pub fn is_dropped_login(&self) -> bool {
+        self.unreachable.is_some() && self.error.message().contains("_exchange_identification: ")
     }
 
     pub fn silent(who: &str) -> Self {

@@ -4,8 +4,12 @@ use std::path::Path;
 
 use superstep::{Error, Result, cli::parse_size, cluster::protocol::split_address};
 
+use super::warn;
+
 const SYNTAX: &str = "a line reads `[user@]host[:port] [slots=N] [memory=SIZE]`";
 const MOST_SLOTS: usize = 1024;
+/// Only root may listen on lower ports, so such a number is more likely meant as something else.
+const LEAST_USUAL_PORT: u16 = 1024;
 
 #[derive(Debug, Default, PartialEq)]
 pub struct Line {
@@ -19,7 +23,17 @@ pub struct Line {
 }
 
 pub fn read(path: &Path) -> Result<Vec<Line>> {
-    parse(&superstep::io::read_text(path)?, path)
+    let lines = parse(&superstep::io::read_text(path)?, path)?;
+    let low_port = |line: &Line| line.port.filter(|&port| port < LEAST_USUAL_PORT);
+    if let Some((Line { place, host, .. }, port)) =
+        lines.iter().find_map(|it| Some((it, low_port(it)?)))
+    {
+        warn(format_args!(
+            "{place}: {port} is read as the data port of {host}; for {port} workers write \
+             `{host} slots={port}`, and give an ssh port with --ssh"
+        ));
+    }
+    Ok(lines)
 }
 
 fn parse(text: &str, path: &Path) -> Result<Vec<Line>> {
@@ -49,12 +63,12 @@ fn parse_line<'a>(address: &str, options: impl Iterator<Item = &'a str>) -> Resu
     };
     let (host, port) = split_address(address)?;
     let mut line = Line { user, host: host.to_owned(), port, ..Line::default() };
+    let mut most_slots = None;
     for option in options {
         let repeated = match option.split_once('=') {
-            Some(("slots", count)) => {
-                let slots = count.parse().ok().filter(|slots| (1..=MOST_SLOTS).contains(slots));
-                let unfit = || format!("slots {count:?} is not a number from 1 to {MOST_SLOTS}");
-                line.slots.replace(slots.ok_or_else(unfit)?).is_some()
+            Some(("slots", count)) => line.slots.replace(parse_slots(count)?).is_some(),
+            Some(("max_slots" | "max-slots", count)) => {
+                most_slots.replace(parse_slots(count)?).is_some()
             }
             Some(("memory", size)) => {
                 let bytes = parse_size(size).map_err(|help| format!("memory {size:?}: {help}"))?;
@@ -66,7 +80,18 @@ fn parse_line<'a>(address: &str, options: impl Iterator<Item = &'a str>) -> Resu
             return Err(format!("{option:?} repeats an option"));
         }
     }
-    Ok(line)
+    // As in Open MPI, the maximum stands in for `slots` where that is missing.
+    match line.slots.zip(most_slots) {
+        Some((slots, most)) if slots > most => {
+            Err(format!("slots={slots} exceeds max_slots={most}"))
+        }
+        _ => Ok(Line { slots: line.slots.or(most_slots), ..line }),
+    }
+}
+
+pub fn parse_slots(count: &str) -> Result<usize, String> {
+    let slots = count.parse().ok().filter(|slots| (1..=MOST_SLOTS).contains(slots));
+    slots.ok_or_else(|| format!("slots {count:?} is not a number from 1 to {MOST_SLOTS}"))
 }
 
 #[cfg(test)]
@@ -104,6 +129,7 @@ mod tests {
             ("slots=2", "not a host"),
             ("a slots=0", "slots \"0\""),
             ("a slots=1 slots=2", "repeats"),
+            ("a slots=3 max_slots=2", "exceeds"),
             ("a memory=lots", "memory \"lots\""),
             ("a b", "\"b\""),
         ] {

@@ -7,7 +7,7 @@ use std::net::{IpAddr, Ipv4Addr};
 
 use superstep::{Error, Result};
 
-use super::hostfile::Line;
+use super::{hostfile::Line, standing::StandingHost, warn};
 
 /// Every process keeps a socket and two threads for each other one.
 const MOST_PROCESSES: usize = 256;
@@ -20,14 +20,18 @@ pub struct Host {
     pub memory: Option<u64>,
     /// Where the hostfile first names it.
     pub place: String,
+    /// Set if it is a standing host, which needs no login.
+    pub standing: Option<StandingHost>,
 }
 
 /// A process's host, and its data port there; 0 is any free one.
+#[derive(Clone)]
 pub struct Slot {
     pub host: usize,
     pub port: u16,
 }
 
+#[derive(Clone)]
 pub struct Layout {
     pub hosts: Vec<Host>,
     pub slots: Vec<Slot>,
@@ -36,6 +40,11 @@ pub struct Layout {
 }
 
 impl Host {
+    /// The name or address by which other hosts may know it.
+    pub fn network_name(&self) -> String {
+        self.standing.as_ref().map_or_else(|| self.name.clone(), |it| it.address.ip().to_string())
+    }
+
     /// The address at which a host that is this machine listens.
     pub fn loopback(&self) -> Option<IpAddr> {
         match self.name.eq_ignore_ascii_case("localhost") {
@@ -49,7 +58,34 @@ fn gcd(a: usize, b: usize) -> usize {
     if b == 0 { a } else { gcd(b, a % b) }
 }
 
+/// The most workers for each process that leave no more than a tenth of all `slots` idle.
+fn fitting_workers(slots: &[usize]) -> usize {
+    let idle = |workers: usize| slots.iter().map(|slots| slots % workers).sum::<usize>();
+    let mut choices = (1..=slots.iter().copied().min().unwrap_or(1)).rev();
+    choices.find(|&workers| idle(workers) * 10 <= slots.iter().sum()).unwrap_or(1)
+}
+
 impl Layout {
+    /// One process of `workers` on each host, or without that number as many as fill the hosts.
+    pub fn standing(mut hosts: Vec<StandingHost>, workers: Option<usize>) -> Result<Self> {
+        let slots = Vec::from_iter(hosts.iter().map(|host| host.slots));
+        let each = workers.unwrap_or_else(|| fitting_workers(&slots));
+        if let Some(most) = slots.iter().max().filter(|&&most| most < each) {
+            return Err(Error::usage(format!("no host has slots for {each} workers"))
+                .with_help(format!("give --workers {most} at most, or leave it out")));
+        }
+        for StandingHost { address, .. } in hosts.extract_if(.., |host| host.slots < each) {
+            warn(format_args!("host {address} has no slots for {each} workers; it is left out"));
+        }
+        let mut layout = Self { hosts: Vec::new(), slots: Vec::new(), workers: Some(each) };
+        for host in hosts {
+            let slots = Some(workers.unwrap_or(host.slots - host.slots % each));
+            layout.add(&Line { host: host.address.to_string(), slots, ..Line::default() })?;
+            layout.hosts.last_mut().expect("it has just been added").standing = Some(host);
+        }
+        Ok(layout)
+    }
+
     pub fn local(processes: usize, workers: Option<usize>) -> Result<Self> {
         let line = || Line { host: "localhost".to_owned(), ..Line::default() };
         Self::new(std::iter::repeat_with(line).take(processes).collect(), workers)
@@ -100,11 +136,18 @@ impl Layout {
         let known = self.hosts.iter().position(|it| it.name == line.host && it.user == line.user);
         let host = known.unwrap_or_else(|| {
             let (name, user, place) = (line.host.clone(), line.user.clone(), line.place.clone());
-            self.hosts.push(Host { name, user, memory: None, place });
+            self.hosts.push(Host { name, user, memory: None, place, standing: None });
             self.hosts.len() - 1
         });
         self.hosts[host].memory = self.hosts[host].memory.max(line.memory);
         host
+    }
+
+    /// Leaves a host and its processes out. Those after it move up.
+    pub fn remove(&mut self, host: usize) {
+        self.hosts.remove(host);
+        self.slots.retain(|slot| slot.host != host);
+        self.slots.iter_mut().for_each(|slot| slot.host -= usize::from(slot.host > host));
     }
 
     pub fn host_of(&self, process: usize) -> &Host {
@@ -117,5 +160,16 @@ impl Layout {
 
     pub fn describe(&self, process: usize) -> String {
         superstep::cluster::protocol::describe(&self.host_of(process).name, process)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn standing_hosts_get_few_processes_and_stay_nearly_full() {
+        let slots: [&[usize]; 4] = [&[16, 16, 16], &[8, 12], &[63, 64], &[2, 3]];
+        assert_eq!(slots.map(fitting_workers), [16, 6, 63, 1]);
     }
 }

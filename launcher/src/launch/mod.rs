@@ -13,9 +13,16 @@ mod program;
 mod relay;
 mod remote;
 mod spawn;
+mod standing;
+mod startup;
 mod supervisor;
 
-use std::{ffi::OsString, path::PathBuf};
+use std::{
+    ffi::OsString,
+    fmt::Display,
+    io::{self, Write},
+    path::PathBuf,
+};
 
 use clap::value_parser;
 use superstep::{
@@ -28,7 +35,8 @@ use self::{
     attempts::Launch,
     layout::Layout,
     program::Program,
-    remote::{RemoteConfig, Ssh, agent},
+    remote::{RemoteConfig, Ssh, Transport, agent},
+    standing::{HostArgs, HostsArgs, Key},
 };
 
 /// The flags that say which processes a run has.
@@ -44,6 +52,13 @@ pub struct LaunchArgs {
     /// The command that reaches a host, such as 'ssh -p 2222' [default: ssh]
     #[arg(long, value_name = "COMMAND", requires = "hostfile")]
     ssh: Option<Ssh>,
+    /// Run on standing hosts: those found by mDNS, or under these DNS names or addresses
+    #[arg(long, value_name = "NAME|ADDRESS,...", num_args = 0..=1, value_delimiter = ',')]
+    #[arg(requires = "key_file", conflicts_with_all = ["processes", "hostfile"])]
+    discover: Option<Vec<String>>,
+    /// The key that the standing hosts were started with
+    #[arg(long, value_name = "FILE", requires = "discover")]
+    key_file: Option<PathBuf>,
     /// A silent host ends the run within this time [default: 10]
     #[arg(long, value_name = "SECONDS")]
     timeout: Option<Timeout>,
@@ -71,8 +86,8 @@ impl LaunchArgs {
         if protocol::is_launched() {
             return Ok(true);
         }
-        let alone =
-            self.processes.unwrap_or(1) == 1 && self.hostfile.is_none() && self.retries == 0;
+        let has_hosts = self.hostfile.is_some() || self.discover.is_some();
+        let alone = self.processes.unwrap_or(1) == 1 && !has_hosts && self.retries == 0;
         let has_settings = self.encrypt || self.shared_files || self.timeout.is_some();
         if protocol::is_scheduled() && (!alone || has_settings) {
             return Err(Error::usage(
@@ -87,15 +102,20 @@ impl LaunchArgs {
     }
 
     fn launch(&self, program: Program, workers: Option<usize>) -> Result<()> {
-        let layout = match &self.hostfile {
-            Some(path) => Layout::new(hostfile::read(path)?, workers)?,
-            None => Layout::local(self.processes.unwrap_or(1).into(), workers)?,
-        };
         let timeout = self.timeout.unwrap_or_default();
+        let ssh = || Transport::Ssh(self.ssh.clone().unwrap_or_default());
+        let (layout, transport) = match (&self.hostfile, &self.key_file) {
+            (Some(path), _) => (Layout::new(hostfile::read(path)?, workers)?, ssh()),
+            (None, Some(path)) => {
+                let (key, names) = (Key::read(path)?, self.discover.as_deref());
+                let hosts = standing::discover(names.unwrap_or_default(), &key, timeout)?;
+                (Layout::standing(hosts, workers)?, Transport::Standing(key))
+            }
+            (None, None) => (Layout::local(self.processes.unwrap_or(1).into(), workers)?, ssh()),
+        };
         let has_remote_hosts = layout.hosts.iter().any(|host| host.loopback().is_none());
-        let remote = has_remote_hosts
-            .then(|| RemoteConfig::new(self.ssh.clone().unwrap_or_default(), &program, timeout));
-        let Self { encrypt, shared_files, .. } = *self;
+        let remote = has_remote_hosts.then(|| RemoteConfig::new(transport, &program, timeout));
+        let (encrypt, shared_files) = (self.encrypt || self.discover.is_some(), self.shared_files);
         Launch { layout, program, remote: remote.transpose()?, timeout, encrypt, shared_files }
             .run(self.retries)
     }
@@ -116,6 +136,13 @@ pub enum Command {
         #[command(flatten)]
         launch: LaunchArgs,
     },
+    /// Wait for runs as a standing host, without ssh
+    #[command(after_help = "Example:\n  (umask 077; head -c 32 /dev/urandom > lab.key)\n  \
+        superstep host --key-file lab.key")]
+    Host(HostArgs),
+    /// List the standing hosts that hold a key
+    #[command(after_help = "Example:\n  superstep hosts --key-file lab.key")]
+    Hosts(HostsArgs),
     /// Keep a host's processes for a launcher; the launcher runs this itself
     #[command(hide = true)]
     Agent {
@@ -131,12 +158,25 @@ impl Command {
             Self::Launch { command, workers, launch } => {
                 launch.launch(Program::find(command)?, workers.map(usize::from))
             }
+            Self::Host(host) => host.run(),
+            Self::Hosts(hosts) => hosts.run(),
             Self::Agent { digest: true } => agent::print_digest(),
-            Self::Agent { digest: false } => agent::serve(),
+            Self::Agent { digest: false } => agent::serve_ssh(),
         }
     }
 }
 
 fn cluster_error(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Cluster, message)
+}
+
+fn warn(warning: impl Display) {
+    let _ = writeln!(io::stderr(), "warning: {warning}");
+}
+
+fn random_bytes<const N: usize>() -> Result<[u8; N]> {
+    let mut bytes = [0; N];
+    getrandom::fill(&mut bytes)
+        .map_err(|cause| cluster_error(format!("cannot draw random numbers: {cause}")))?;
+    Ok(bytes)
 }

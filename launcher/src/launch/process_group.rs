@@ -92,13 +92,16 @@ impl ProcessGroup {
         let mut command = Command::new(&program.path);
         command.arg0(&program.command[0]).args(&program.command[1..]).stderr(Stdio::piped());
         command.env(VARIABLE, format!("{VERSION}:{}:{inode}", theirs.as_raw_fd()));
+        if let Some(folder) = &program.folder {
+            command.current_dir(folder);
+        }
         match stdout {
             Some(stdout) => command.stdout(stdout.try_clone()?),
             None => command.stdin(Stdio::null()).stdout(Stdio::piped()),
         };
         // In a group of its own, a process can be killed with all that it starts. At a terminal it
         // stays in the foreground group instead, which alone may read there and gets Ctrl-C anyway.
-        if !io::stdin().is_terminal() {
+        if stdout.is_none() || !io::stdin().is_terminal() {
             command.process_group(0);
         }
         let mut child = spawn::tied_to_parent(command, Some(theirs.into()))?;
@@ -114,6 +117,11 @@ impl ProcessGroup {
             ProcessMonitor { child, control: Some(control), stdout, stderr, timeout, notify };
         thread::spawn(move || monitor.watch());
         Ok(())
+    }
+
+    /// Tells every process how many runs the host has.
+    pub fn count_jobs(&self, jobs: usize) {
+        self.0.keys().for_each(|&process| self.order(process, Order::Jobs(jobs).into()));
     }
 
     /// Has every process leave the run with `error`.
@@ -227,6 +235,6 @@ impl<F: Fn(Frame<ChildEvent>)> ProcessMonitor<F> {
     }
 }
 
-fn is_readable(source: &impl std::os::fd::AsFd) -> bool {
+pub fn is_readable(source: &impl std::os::fd::AsFd) -> bool {
     poll(&mut [PollFd::new(source, PollFlags::IN)], Some(&Timespec::default())) == Ok(1)
 }

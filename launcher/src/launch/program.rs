@@ -15,13 +15,15 @@ pub struct Program {
     pub path: PathBuf,
     /// The name that it was called by, and then its arguments.
     pub command: Vec<OsString>,
+    /// Where it starts, unless in this process's working folder.
+    pub folder: Option<PathBuf>,
 }
 
 impl Program {
     /// This binary and command line.
     pub fn own() -> Result<Self> {
         let path = env::current_exe().map_err(|cause| Error::io("find", "superstep", &cause))?;
-        Ok(Self { path, command: env::args_os().collect() })
+        Ok(Self { path, command: env::args_os().collect(), folder: None })
     }
 
     /// The program that a shell would run for `command`.
@@ -37,7 +39,7 @@ impl Program {
             fs::metadata(path).is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
         };
         match candidates.into_iter().find(is_executable) {
-            Some(path) => Ok(Self { path, command }),
+            Some(path) => Ok(Self { path, command, folder: None }),
             None => Err(Error::new(ErrorKind::Io, format!("{} is no program", name.display()))
                 .with_help("give the path of an executable file, such as ./target/release/mine")),
         }

@@ -17,14 +17,17 @@ use super::{
     contacts::{self, Endpoint},
     failure::{Failure, FailureReports},
     layout::Layout,
-    process_group::{ChildEvent, Exit, HostProcesses},
+    process_group::{ChildEvent, Exit},
     relay::{Lines, Printer},
+    startup::Startup,
 };
 
 pub enum Event {
     Process(usize, Frame<ChildEvent>),
-    /// A host's agent runs, and ssh has reached it at this address.
+    /// A host's agent runs, and it was reached at this address.
     Reached(usize, Option<IpAddr>),
+    /// A standing host has no slots free, and has queued the run.
+    Queued(usize),
     /// A line that ssh or the login has printed.
     SshOutput(usize, String),
     /// The session with a host has ended.
@@ -64,7 +67,7 @@ enum GraceAction {
 pub struct Supervisor<'a> {
     layout: &'a Layout,
     timeout: Timeout,
-    hosts: Vec<Arc<dyn HostProcesses>>,
+    hosts: Startup<'a>,
     addresses: Vec<Option<IpAddr>>,
     files: Arc<FileServer>,
     processes: Vec<Process>,
@@ -81,7 +84,7 @@ impl<'a> Supervisor<'a> {
     pub fn new(
         layout: &'a Layout,
         timeout: Timeout,
-        hosts: Vec<Arc<dyn HostProcesses>>,
+        hosts: Startup<'a>,
         out: File,
         files: Arc<FileServer>,
     ) -> Self {
@@ -111,6 +114,7 @@ impl<'a> Supervisor<'a> {
 
     pub fn run(mut self, inbox: &Receiver<Event>) -> Outcome {
         while self.processes.iter().any(|state| !matches!(state.stage, Stage::Ended)) {
+            self.hosts.advance();
             if let Ok(event) = inbox.recv_timeout(self.timeout.beat()) {
                 self.handle(event);
             }
@@ -145,11 +149,22 @@ impl<'a> Supervisor<'a> {
     fn handle(&mut self, event: Event) {
         match event {
             Event::Process(process, event) => self.handle_child(process, event),
-            Event::Reached(host, address) => self.addresses[host] = address,
+            Event::Reached(host, address) => {
+                self.addresses[host] = address;
+                self.hosts.arrive(host);
+            }
+            Event::Queued(host) => {
+                let name = &self.layout.hosts[host].name;
+                self.stderr.print(format!("note: waiting for free slots on host {name}\n").into());
+            }
             Event::SshOutput(host, line) => {
                 self.stderr.print(format!("[{}] {line}\n", self.layout.hosts[host].name).into());
             }
             Event::HostGone(host, failure) => {
+                let is_running = self.outcome.failure.is_none();
+                if is_running && failure.is_dropped_login() && self.hosts.repeat(host) {
+                    return;
+                }
                 let mut processes = self.layout.processes_on(host);
                 if processes.any(|process| !matches!(self.processes[process].stage, Stage::Ended)) {
                     self.fail(failure);
@@ -221,7 +236,7 @@ impl<'a> Supervisor<'a> {
                 }
             }
             Report::Call(message) => {
-                let host = Arc::clone(&self.hosts[host]);
+                let Some(host) = self.hosts.get(host).cloned() else { return };
                 let answer = move |answer: Frame<_>| host.order(process, answer.map(Order::Answer));
                 self.files.serve(Frame { message, payload }, answer);
             }
@@ -231,7 +246,9 @@ impl<'a> Supervisor<'a> {
     }
 
     fn order(&self, process: usize, order: Order) {
-        self.hosts[self.layout.slots[process].host].order(process, order.into());
+        if let Some(host) = self.hosts.get(self.layout.slots[process].host) {
+            host.order(process, order.into());
+        }
     }
 
     /// Tells the processes how to connect, once all listen.
@@ -301,6 +318,9 @@ impl<'a> Supervisor<'a> {
             }
         }
         self.outcome.failure = Some(failure);
+        for host in self.hosts.cancel() {
+            self.layout.processes_on(host).for_each(|process| self.close(process));
+        }
         self.schedule(GraceAction::Kill);
     }
 }

@@ -16,6 +16,7 @@ fn each_line_is_a_process_and_slots_are_workers() {
         ("w.1.example\nw.2.example\n", "-w 1", [2, 2], 2),
         ("localhost\nlocalhost\n", "-w 1", [2, 2], 0),
         ("\u{feff}# mixed\r\na slots=2\r\n127.0.0.2 slots=4 memory=1G\r\na\r\n", "", [4, 8], 1),
+        ("a slots=1 max_slots=8\nb max-slots=2\n", "", [3, 3], 2),
         ("a slots=1\rb slots=2\r", "", [3, 3], 2),
     ] {
         sandbox.write("hosts", hosts).write("destinations", "");
@@ -84,4 +85,27 @@ fn workers_that_do_not_divide_the_slots_are_refused() {
     let sandbox = sandbox(4);
     sandbox.write("hosts", "localhost slots=4\nlocalhost slots=3");
     sandbox.fails("pagerank g.txt --hostfile hosts -w 2", 2, &["line 2", "slots=3"]);
+}
+
+#[test]
+fn a_count_in_place_of_a_port_draws_a_warning() {
+    let sandbox = sandbox(4);
+    // Nothing listens on the port, since the login fails.
+    let run = sandbox.write("hosts", "unknown:4\n").run(&format!("info g.txt {PRETEND}"));
+    assert!(
+        run.stderr.starts_with("warning: hosts, line 1: 4 is read as the data port"),
+        "{run:#?}"
+    );
+    assert!(run.stderr.contains("`unknown slots=4`"), "{run:#?}");
+}
+
+#[test]
+fn sixteen_hosts_start_through_one_jump_host() {
+    let sandbox = sandbox(4);
+    sandbox.write("hosts", "a\n").ok(&format!("info g.txt {PRETEND}"));
+    sandbox.write("destinations", "");
+    sandbox.write("hosts", String::from_iter((0..16).map(|host| format!("behind-{host}\n"))));
+    let found = sandbox.ok(&format!("wcc g.txt {PRETEND} -w 1 --timeout 100"));
+    assert_eq!(found.stdout, sandbox.ok("wcc g.txt").stdout);
+    assert_eq!(sandbox.read("destinations").lines().count(), 17);
 }

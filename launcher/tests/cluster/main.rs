@@ -1,7 +1,9 @@
 //! Runs of several processes and hosts: that they agree with one process, and how they fail.
 
 mod hostfiles;
+mod limits;
 mod liveness;
+mod lost_hosts;
 mod namespaces;
 mod outside;
 mod processes;
@@ -9,6 +11,7 @@ mod recovery;
 mod running;
 mod scheduler;
 mod shared_files;
+mod standing;
 #[path = "../support/mod.rs"]
 mod support;
 

@@ -12,16 +12,25 @@ use crate::{
 };
 
 const SCRIPT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../hosts/test-hosts");
-const HOSTS: [usize; 3] = [1, 2, 3];
+pub const HOSTS: [usize; 3] = [1, 2, 3];
 
 /// The hosts, with `g.txt` in the data folder of the launcher's alone.
-struct Hosts(Sandbox);
+pub struct Hosts(pub Sandbox);
 
 impl Hosts {
-    fn up(scale: u32) -> Option<Self> {
+    pub fn up(scale: u32) -> Option<Self> {
+        Self::raise("up", scale)
+    }
+
+    /// Hosts without sshd.
+    pub fn bare(scale: u32) -> Option<Self> {
+        Self::raise("bare", scale)
+    }
+
+    fn raise(action: &str, scale: u32) -> Option<Self> {
         std::env::var_os("SUPERSTEP_TEST_HOSTS")?;
         let hosts = Self(sandbox(scale));
-        succeed(&mut hosts.script("up"));
+        succeed(&mut hosts.script(action));
         hosts.0.write("net/data/g.txt", hosts.0.read("g.txt"));
         Some(hosts)
     }
@@ -32,31 +41,50 @@ impl Hosts {
         command
     }
 
-    fn on(&self, host: usize, words: &[&str]) -> Command {
+    pub fn remove(&self, host: usize) {
+        succeed(self.script("remove").arg(host.to_string()));
+    }
+
+    pub fn on(&self, host: usize, words: &[&str]) -> Command {
         let mut command = self.script("on");
         command.arg(host.to_string()).args(words).current_dir(self.0.path("net/data"));
         command
     }
 
-    fn start(&self, arguments: &str) -> Running {
-        let mut command = self.on(0, &[env!("CARGO_BIN_EXE_superstep")]);
+    /// Starts `superstep` on a host.
+    pub fn start_on(&self, host: usize, arguments: &str) -> Running {
+        let mut command = self.on(host, &[env!("CARGO_BIN_EXE_superstep")]);
         command.args(shlex::split(arguments).unwrap());
-        command.args(["--hostfile", "../hostfile", "--ssh", "ssh -F ../ssh_config"]);
         Running::spawn(command)
+    }
+
+    pub fn start(&self, arguments: &str) -> Running {
+        self.start_on(
+            0,
+            &format!("{arguments} --hostfile ../hostfile --ssh 'ssh -F ../ssh_config'"),
+        )
+    }
+
+    /// The processes on a host, once it works on `run`.
+    pub fn working(&self, run: &mut Running, host: usize) -> Vec<Process> {
+        let mut processes = Vec::new();
+        eventually("the workers", || {
+            assert!(!run.has_ended(), "{}", run.output("stderr"));
+            processes = self.processes(host);
+            processes.iter().any(|process| process.is_working())
+        });
+        processes
     }
 
     /// An endless run, once every host works on it.
     fn start_endless(&self, flags: &str) -> Running {
         let mut run = self.start(&format!("{ENDLESS} -w 1 -o ranks.tsv {flags}"));
-        eventually("the workers", || {
-            assert!(!run.has_ended(), "{}", run.output("stderr"));
-            HOSTS.iter().all(|&host| self.processes(host).iter().any(|it| it.is_working()))
-        });
+        HOSTS.iter().for_each(|&host| drop(self.working(&mut run, host)));
         run
     }
 
     /// The processes on a host, apart from its ssh server.
-    fn processes(&self, host: usize) -> Vec<Process> {
+    pub fn processes(&self, host: usize) -> Vec<Process> {
         let ids = succeed(self.script("pids").arg(host.to_string()));
         let ours = |process: &Process| {
             fs::read_to_string(process.entry("comm")).is_ok_and(|name| !name.starts_with("sshd"))

@@ -17,7 +17,7 @@ use crate::{
 };
 
 /// The folder of the built programs. The workspace's lock file and build folder keep this cheap.
-static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
+pub static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
     let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
     let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
     let (package, target) = (scratch.join("outside"), scratch.parent().unwrap());

@@ -1,6 +1,6 @@
 //! Runs that lose a process and go on from a checkpoint.
 
-use std::{fs, io::Write, process::Stdio, thread, time::Duration};
+use std::{fs, io::Write, path::Path, process::Stdio, thread, time::Duration};
 
 use rand::{Rng, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -28,9 +28,13 @@ enum Moment {
 }
 
 fn newest_checkpoint(sandbox: &Sandbox) -> u64 {
+    newest_checkpoint_in(&sandbox.path("saved"))
+}
+
+pub fn newest_checkpoint_in(folder: &Path) -> u64 {
     let superstep =
         |name: &String| name.split("superstep-").nth(1)?.split('-').next()?.parse().ok();
-    names(sandbox.path("saved")).iter().filter_map(superstep).max().unwrap_or(0)
+    names(folder).iter().filter_map(superstep).max().unwrap_or(0)
 }
 
 impl Moment {
@@ -155,4 +159,69 @@ fn a_damaged_checkpoint_gives_way_to_the_one_before_on_any_number_of_processes()
         assert!(found.stderr.contains(&resumed), "{}", found.stderr);
     }
     sandbox.fails(&format!("{job} -n 2 --resume --damping 0.5"), 1, &["other options"]);
+}
+
+#[test]
+fn a_streaming_job_finishes_after_a_kill() {
+    let sandbox = sandbox(4);
+    // The second map task stalls, once, after the first has written its part.
+    let mapper = "case $mapreduce_map_input_file in */b) mkdir stalled && sleep 600;; esac; cat";
+    sandbox.write("in/a", "1\n").write("in/b", "2\n").write("map.sh", mapper);
+    let killed = |flags| {
+        let job = "mapreduce -input in -output out -mapper 'sh map.sh' -reducer NONE -w 1";
+        let mut run = Running::start(&sandbox, &format!("{job} {flags}"));
+        eventually("the second task", || sandbox.path("stalled").exists());
+        run.working(1)[0].signal(Signal::KILL);
+        run
+    };
+    let said = killed("--retries 2").ok().stderr;
+    assert!(said.contains("SIGKILL; retry 1 of 2"), "{said}");
+    assert_eq!(names(sandbox.path("out")), ["_SUCCESS", "part-00000", "part-00001"]);
+    assert_eq!(sandbox.read("out/part-00000") + &sandbox.read("out/part-00001"), "1\n2\n");
+
+    // Without retries, the next job takes the folder over.
+    ["out", "stalled"].iter().for_each(|it| fs::remove_dir_all(sandbox.path(it)).unwrap());
+    assert_eq!(killed("").finish().status, None);
+    sandbox.ok("mapreduce -input in -output out");
+    assert_eq!(names(sandbox.path("out")), ["_SUCCESS", "part-00000"]);
+}
+
+#[test]
+fn checkpoints_do_not_pile_up_with_batches_or_users() {
+    let sandbox = sandbox(4);
+    sandbox.graph("g", "1>2 2>3 3>4 4>5 5>6 6>1 2>5");
+    for job in [
+        "watch pagerank g --personalize 1 --updates updates",
+        "watch sssp g --source 1 --parents --updates updates",
+        "watch followees g --user 1 --method wtf --updates updates",
+        "recommend followees g --method wtf --users users",
+    ] {
+        let [few, many] = [1, 4].map(|count| {
+            sandbox.write("updates", "+ 1 4\n\n- 1 4\n\n".repeat(count));
+            sandbox.write("users", String::from_iter((1..=count).map(|user| format!("{user}\n"))));
+            sandbox.ok(&format!("{job} -w 1 {SAVING}"));
+            names(sandbox.path("saved")).len()
+        });
+        assert_eq!(few, many, "{job}");
+    }
+}
+
+#[test]
+fn checkpoints_of_format_2_still_resume() {
+    let sandbox = Sandbox::new();
+    sandbox.graph("g", "1>2 2>3 3>1 3>4 4>5 5>3");
+    let kept = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/cluster/checkpoint-format-2");
+    for (method, step) in [("pregel", "superstep 4"), ("mr-numeric", "round 4")] {
+        for name in names(kept.join(method)) {
+            sandbox.write(
+                &format!("{method}/{name}"),
+                fs::read(kept.join(method).join(name)).unwrap(),
+            );
+        }
+        let job = "pagerank g --iterations 5";
+        let found =
+            sandbox.ok(&format!("{job} --method {method} --checkpoint-dir {method} --resume"));
+        assert!(found.stderr.contains(&format!("from the checkpoint of {step}")), "{found:#?}");
+        found.assert_near(&sandbox.ok(job).stdout);
+    }
 }

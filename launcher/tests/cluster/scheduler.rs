@@ -6,7 +6,7 @@ use std::{
     net::{Shutdown, TcpListener, TcpStream},
     os::unix::fs::PermissionsExt,
     process::Command,
-    sync::atomic::{AtomicU8, Ordering},
+    sync::atomic::{AtomicU16, Ordering},
     thread::{self, JoinHandle},
 };
 
@@ -16,7 +16,7 @@ use crate::{
     ENDLESS,
     running::{Running, eventually, superstep},
     sandbox,
-    support::Sandbox,
+    support::{Outcome, Sandbox},
 };
 
 const JOB: &str = "pagerank g.txt -w 1";
@@ -28,9 +28,10 @@ pub struct Allocation {
 
 /// A loopback address that no other test has, so that its ports are free.
 fn fresh_address() -> String {
-    static COUNT: AtomicU8 = AtomicU8::new(1);
+    static COUNT: AtomicU16 = AtomicU16::new(0);
     let [_, _, high, low] = std::process::id().to_be_bytes();
-    format!("127.{high}.{low}.{}:21010", COUNT.fetch_add(1, Ordering::Relaxed))
+    let count = COUNT.fetch_add(1, Ordering::Relaxed);
+    format!("127.{high}.{low}.{}:{}", 1 + count % 250, 21010 + count / 250)
 }
 
 impl Allocation {
@@ -67,6 +68,17 @@ impl Allocation {
         self.configure(index, command.current_dir(self.sandbox.path(folder)));
         command.envs(settings.iter().copied());
         Running::spawn(command)
+    }
+
+    /// Runs a job with a process in each of `folders`, and returns what the first has printed.
+    pub fn run_in(&mut self, folders: &[&str], arguments: &str) -> Outcome {
+        self.addresses = folders.iter().map(|_| fresh_address()).collect();
+        let start = |(index, folder): (usize, &&str)| {
+            fs::create_dir_all(self.sandbox.path(folder)).unwrap();
+            self.start_in(folder, index, arguments, &[])
+        };
+        let processes = Vec::from_iter(folders.iter().enumerate().map(start));
+        Vec::from_iter(processes.into_iter().map(Running::ok)).remove(0)
     }
 
     pub fn host(&self, index: usize) -> String {
@@ -167,7 +179,7 @@ fn a_secret_that_others_can_read_is_refused() {
 }
 
 /// Relays one connection to `target`, and returns what came back. It may change one byte of that.
-fn relay(listener: TcpListener, target: String, altered: Option<usize>) -> JoinHandle<Vec<u8>> {
+pub fn relay(listener: TcpListener, target: String, altered: Option<usize>) -> JoinHandle<Vec<u8>> {
     thread::spawn(move || {
         let (mut caller, mut target) = (listener.accept().unwrap().0, connect(&target));
         [&caller, &target].iter().for_each(|socket| socket.set_nodelay(true).unwrap());
@@ -238,4 +250,14 @@ fn an_error_is_printed_by_the_first_process_alone() {
     first.fails(&["heavy"]);
     let second = second.finish();
     assert_eq!((second.status, second.stderr.as_str()), (Some(1), ""));
+}
+
+#[test]
+fn ranks_of_mpirun_count_inside_a_slurm_job() {
+    for variable in ["OMPI_COMM_WORLD_RANK", "PMI_RANK"] {
+        let run = Allocation::new(2, 4);
+        let [first, second] = ["0", "1"].map(|rank| run.start(0, JOB, &[(variable, rank)]));
+        assert_eq!(first.ok().stdout, run.sandbox.ok("pagerank g.txt -n 2 -w 1").stdout);
+        second.ok();
+    }
 }

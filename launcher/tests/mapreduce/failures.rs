@@ -51,7 +51,7 @@ fn missing_or_damaged_input_is_named() {
     {
         sandbox.fails(&format!("mapreduce -input '{input}' -output failed"), 1, &[named]);
     }
-    assert_eq!(names(&sandbox, "failed"), [""; 0]);
+    assert!(!sandbox.path("failed").exists());
     assert_eq!(parts(&sandbox, "-input tree -D mapred.input.dir.recursive=true"), ["a\n"]);
 }
 
@@ -62,7 +62,7 @@ fn a_failing_command_shows_its_line_status_and_standard_error() {
     for (shape, role) in SHAPES.into_iter().zip(["mapper", "combiner", "reducer"]) {
         let job = format!("mapreduce {shape} -input in -output {role} -{role} 'sh fail.sh'");
         sandbox.fails(&job, 1, &[role, "sh fail.sh", "status 3", "out of ink"]);
-        assert_eq!(names(&sandbox, role), [""; 0]);
+        assert!(!sandbox.path(role).exists());
     }
     sandbox.fails("mapreduce -input in -output a -mapper nowhere.py", 1, &["nowhere.py", "-files"]);
     let stalled = "mapreduce -input in -output b -mapper 'sleep 600' -D mapreduce.task.timeout=100";
@@ -87,7 +87,7 @@ fn a_disk_without_room_for_spills_is_a_clear_error() {
     let stderr = String::from_utf8_lossy(&output.stderr);
     assert_eq!(output.status.code(), Some(1), "{stderr}");
     assert!(stderr.contains("spill file in local") && stderr.contains("TMPDIR"), "{stderr}");
-    assert!(names(&sandbox, "local").is_empty() && names(&sandbox, "out").is_empty());
+    assert!(names(&sandbox, "local").is_empty() && !sandbox.path("out").exists());
 }
 
 #[test]

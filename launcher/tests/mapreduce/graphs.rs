@@ -10,13 +10,7 @@ const NINE_PAGES: &str = "1>2 1>3 1>4 2>5 2>6 3>2 3>6 4>5 4>8 5>1 5>6 5>8 6>7 7>
 pub fn assert_twins(sandbox: &Sandbox, command: &str, methods: &[&str]) {
     let twin = sandbox.ok(command).stdout;
     for (method, shape) in methods.iter().flat_map(|method| SHAPES.map(|shape| (method, shape))) {
-        let found = sandbox.ok(&format!("{command} {shape} --method {method}")).stdout;
-        assert_eq!(found.lines().count(), twin.lines().count(), "{command} {shape} {method}");
-        for (a, b) in found.split_whitespace().zip(twin.split_whitespace()) {
-            let numbers = a.parse::<f64>().ok().zip(b.parse::<f64>().ok());
-            let close = numbers.is_some_and(|(a, b)| (a - b).abs() <= 1e-9 * b.abs());
-            assert!(a == b || close, "{a} for {b} in {command} {shape} {method}");
-        }
+        sandbox.ok(&format!("{command} {shape} --method {method}")).assert_near(&twin);
     }
 }
 

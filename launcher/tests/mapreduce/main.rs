@@ -4,6 +4,7 @@ mod failures;
 mod graphs;
 mod mrjob;
 mod products;
+mod recovery;
 mod simrank;
 mod streaming;
 #[path = "../support/mod.rs"]

@@ -9,8 +9,8 @@ use crate::{
     support::{SHAPES, Sandbox, assert_close, public_data},
 };
 
-const MAPPINGS: [&str; 5] =
-    ["location", "round-robin", "total-memory", "available-memory", "degree"];
+const MAPPINGS: [&str; 7] =
+    ["location", "round-robin", "total-memory", "available-memory", "degree", "cpu", "load"];
 
 fn with_sample() -> Sandbox {
     let sandbox = Sandbox::new();

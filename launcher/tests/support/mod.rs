@@ -117,6 +117,18 @@ impl Outcome {
         self.rows().iter().map(|row| row[column].parse().unwrap()).collect()
     }
 
+    /// Checks that it has printed the words of `expected`, and its numbers to within rounding.
+    #[track_caller]
+    pub fn assert_near(&self, expected: &str) {
+        let context = format!("{}\n{}", self.arguments, self.stderr);
+        assert_eq!(self.stdout.lines().count(), expected.lines().count(), "{context}");
+        for (a, b) in self.stdout.split_whitespace().zip(expected.split_whitespace()) {
+            let numbers = a.parse::<f64>().ok().zip(b.parse::<f64>().ok());
+            let close = numbers.is_some_and(|(a, b)| (a - b).abs() <= 1e-9 * b.abs());
+            assert!(a == b || close, "{a} for {b} in {context}");
+        }
+    }
+
     /// The second field of the row that starts with `key`.
     #[track_caller]
     pub fn value(&self, key: &str) -> &str {

@@ -119,10 +119,15 @@ pub(super) fn by_block<W: Weight>(
     setup: &RankSetup<W>,
     blocks: &Blocks,
 ) -> Result<Iterated<Vec<(VertexId, f64)>>> {
-    let (pages, records) = lay_out(setup, blocks)?;
+    let (mut pages, records) = lay_out(setup, blocks)?;
     let places = HashMap::from_iter(pages.iter().enumerate().map(|(place, page)| (page.id, place)));
-    let Iterated { ranks: pages, iterations, change } =
-        setup.iterate(pages, |mut pages, restart| {
+    // The ranks pass from round to round only for checkpoints; the pages have them too.
+    let ranks_of = |pages: &[Page]| setup.session.dataset(pages.iter().map(|it| (it.id, it.rank)));
+    let Iterated { ranks, iterations, change } =
+        setup.iterate("blocks", ranks_of(&pages)?, |ranks, restart| {
+            if ranks.is_restored() {
+                restore_ranks(setup.graph, &ranks, &mut pages)?;
+            }
             let shares = Vec::from_iter(pages.iter().map(|page| share(page.rank, page.total)));
             let mut received = vec![0.0; pages.len()];
             (setup.session.job("PageRank").partitioner(|&block: &u64| block))
@@ -142,8 +147,22 @@ pub(super) fn by_block<W: Weight>(
                 let restart = if setup.restarts_at(page.id) { restart } else { 0.0 };
                 sums.update(&mut page.rank, setup.options.damping * sum + restart, page.total);
             }
-            Ok((pages, sums))
+            Ok((ranks_of(&pages)?, sums))
         })?;
-    let ranks = pages.into_iter().map(|page| (page.id, page.rank)).collect();
-    Ok(Iterated { ranks, iterations, change })
+    Ok(Iterated { ranks: ranks.to_vec()?, iterations, change })
+}
+
+/// Gives `pages` their `ranks`, whichever workers hold those. Collective.
+fn restore_ranks<W: Weight>(
+    graph: &Graph<W>,
+    ranks: &Dataset<(VertexId, f64)>,
+    pages: &mut [Page],
+) -> Result<()> {
+    let ranks = graph.states_from(ranks.to_vec()?, 0.0)?;
+    let rank = |id| ranks[graph.vertex(id).expect("a page's owner has it").index()];
+    let reply = |ids: Vec<VertexId>| Ok(ids.into_iter().map(rank).collect());
+    let found =
+        graph.worker().request(pages.iter().map(|it| it.id), |&id| graph.owner(id), reply)?;
+    pages.iter_mut().zip(found).for_each(|(page, rank)| page.rank = rank);
+    Ok(())
 }

@@ -5,7 +5,11 @@
 mod blocks;
 mod pages;
 
-use superstep::{Data, Graph, Phase, Result, States, VertexId, Worker, mapreduce::MapReduce};
+use serde::{Deserialize, Serialize};
+use superstep::{
+    Data, Graph, Phase, Result, States, VertexId, Worker,
+    mapreduce::{Dataset, MapReduce},
+};
 
 pub use self::blocks::Blocks;
 use crate::{PageRankOptions, Ranks, pagerank::weight_totals, require_vertex};
@@ -60,7 +64,7 @@ impl Weight for f64 {
 }
 
 /// What an iteration adds up over all pages.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Sums {
     /// The rank of pages without links.
     sink_rank: f64,
@@ -135,34 +139,40 @@ impl<'a, W: Weight> RankSetup<'a, W> {
         self.options.restarts.is_empty() || self.options.restarts.binary_search(&id).is_ok()
     }
 
-    /// Repeats `job` until the ranks settle. It is given the rank that each page at which the
-    /// surfer restarts gets for that, and returns this worker's sums.
-    fn iterate<T>(
+    /// Repeats `job`, of the named `form`, until the ranks settle. It is given the rank that each
+    /// page at which the surfer restarts gets for that, and returns this worker's sums.
+    fn iterate<T: Data>(
         &self,
-        start: T,
-        mut job: impl FnMut(T, f64) -> Result<(T, Sums)>,
-    ) -> Result<Iterated<T>> {
+        form: &str,
+        start: Dataset<T>,
+        mut job: impl FnMut(Dataset<T>, f64) -> Result<(Dataset<T>, Sums)>,
+    ) -> Result<Iterated<Dataset<T>>> {
         let (worker, PageRankOptions { damping, stopping, restarts }) =
             (self.graph.worker(), self.options);
         let count = self.graph.vertex_count();
         let sharers = if restarts.is_empty() { count } else { restarts.len() as u64 };
         let sinks = self.totals.values().iter().filter(|&&total| total == 0.0).count();
         let sink_rank = worker.sum(sinks as u64)? as f64 * self.first_rank();
-        let mut iterations = 0;
-        let last = self.session.repeat(
+        let describe = || {
+            let restarts =
+                String::from_iter(restarts.iter().map(|id| format!(", restart at {id}")));
+            let graph = self.graph.fingerprint()?;
+            Ok(format!(
+                "PageRank by {form} (damping {damping}, {stopping}{restarts}) on graph {graph:016x}"
+            ))
+        };
+        let last = self.session.repeat_resumable(
+            describe,
             (start, Sums { sink_rank, change: 0.0 }),
             if count == 0 { 0 } else { stopping.limit() },
-            |(ranks, sums)| {
+            |_, ranks, sums| {
                 let restart = (1.0 - damping + damping * sums.sink_rank) / sharers as f64;
                 let (ranks, sums) = job(ranks, restart)?;
                 Ok((ranks, sums.over_all(worker)?))
             },
-            |(_, sums)| {
-                iterations += 1;
-                stopping.is_done(iterations, sums.change)
-            },
+            |iterations, _, sums| stopping.is_done(iterations, sums.change),
         )?;
         let (ranks, sums) = last.output;
-        Ok(Iterated { ranks, iterations, change: sums.change })
+        Ok(Iterated { ranks, iterations: last.rounds, change: sums.change })
     }
 }

@@ -21,7 +21,7 @@ impl<K, W: Weight> Page<K, W> {
 }
 
 pub(super) fn by_number<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
-    by_key(setup, |id| id)
+    by_key(setup, "numbered pages", |id| id)
 }
 
 pub(super) fn by_name<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(VertexId, f64)>>> {
@@ -29,7 +29,7 @@ pub(super) fn by_name<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(V
     let view = graph.outgoing().process_view();
     let names = view.share(own_names(graph)?)?;
     let name = move |id| names[view.index_of(id).expect("it is an end of an edge here")].clone();
-    let Iterated { ranks, iterations, change } = by_key(setup, name)?;
+    let Iterated { ranks, iterations, change } = by_key(setup, "named pages", name)?;
     let (names, ranks): (Vec<_>, Vec<_>) = ranks.into_iter().unzip();
     let ids = graph.names().ids(worker, &names)?;
     let ranks = ids.into_iter().zip(ranks).filter_map(|(id, rank)| Some((id?, rank))).collect();
@@ -38,6 +38,7 @@ pub(super) fn by_name<W: Weight>(setup: &RankSetup<W>) -> Result<Iterated<Vec<(V
 
 fn by_key<K: Key + Data + Hash + Eq, W: Weight>(
     setup: &RankSetup<W>,
+    form: &str,
     key: impl Fn(VertexId) -> K,
 ) -> Result<Iterated<Vec<(K, f64)>>> {
     let pages = setup.session.dataset(setup.graph.vertices().map(move |vertex| {
@@ -51,7 +52,7 @@ fn by_key<K: Key + Data + Hash + Eq, W: Weight>(
         *page = page.take().or(other);
     };
     let Iterated { ranks: pages, iterations, change } =
-        setup.iterate(pages, |pages, restart| {
+        setup.iterate(form, pages, |pages, restart| {
             let mut sums = Sums::default();
             let next = (setup.session.job("PageRank").combiner(combine))
                 .map(&pages, |(key, page), out| {

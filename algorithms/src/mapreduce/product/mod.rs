@@ -38,13 +38,21 @@ pub fn multiply(left: &Matrix, right: &Matrix, form: ProductForm) -> Result<Matr
     let worker = left.worker();
     worker.enter(Phase::Compute);
     let session = MapReduce::new(worker)?;
-    let (a, b) = (session.dataset(left.entries())?, session.dataset(right.entries())?);
-    let product = match form {
-        ProductForm::Tuple => by_tuples(&session, &a, &b),
-        ProductForm::Block(size) => by_blocks(&session, &a, &b, size.get()),
-        ProductForm::Row => CachedRows::new(&session, &b)?.multiply(&session, &a),
-    }?;
-    drop((a, b));
+    let describe = || {
+        Ok(format!(
+            "the product by jobs of {:016x} and {:016x}",
+            left.fingerprint()?,
+            right.fingerprint()?
+        ))
+    };
+    let product = session.resumable(describe, || {
+        let (a, b) = (session.dataset(left.entries())?, session.dataset(right.entries())?);
+        match form {
+            ProductForm::Tuple => by_tuples(&session, &a, &b),
+            ProductForm::Block(size) => by_blocks(&session, &a, &b, size.get()),
+            ProductForm::Row => CachedRows::new(&session, &b)?.multiply(&session, &a),
+        }
+    })?;
     // The entries are held as a list, as they travel, and as the matrix.
     worker.require_memory((2 * size_of::<Entry>() * product.len()) as u64, "the product")?;
     let entries = product.to_vec()?;

@@ -1,11 +1,14 @@
 //! The one error type of the library.
 
-use std::{fmt, io, path::Path};
+use std::{fmt, io, path::Path, sync::OnceLock};
 
 use serde::{Deserialize, Serialize};
 
 /// The result of anything in this library that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// The name of this process's host, in a run that spans machines.
+pub(crate) static HOST: OnceLock<String> = OnceLock::new();
 
 /// What went wrong, broadly.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -72,7 +75,10 @@ impl Error {
                 error.with_help("check its permissions, or choose another place")
             }
             Cause::StorageFull | Cause::QuotaExceeded | Cause::FileTooLarge => {
-                error.with_help("free some space, or choose a place on another disk")
+                // Only an error of this machine's own disks has a number.
+                let host = HOST.get().filter(|_| cause.raw_os_error().is_some());
+                (host.into_iter().fold(error, |error, host| error.on_host(host)))
+                    .with_help("free some space, or choose a place on another disk")
             }
             _ => error,
         }
@@ -97,6 +103,12 @@ impl Error {
     pub fn at(mut self, place: impl fmt::Display) -> Self {
         self.message = format!("{place}: {}", self.message).into();
         self
+    }
+
+    /// Names the host where it has happened, unless the message does.
+    pub(crate) fn on_host(self, host: &str) -> Self {
+        let place = format!("host {host}");
+        if self.message.starts_with(&place) { self } else { self.at(place) }
     }
 
     /// What went wrong, broadly.

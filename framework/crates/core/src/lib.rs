@@ -40,7 +40,7 @@ mod program;
 
 mod engine;
 
-pub use checkpoint::{CheckpointReader, CheckpointWriter};
+pub use checkpoint::{CheckpointReader, CheckpointWriter, Checkpointer};
 pub use cluster::Cluster;
 pub use delivery::Delivery;
 pub use encoding::{Data, Encoding};
@@ -58,6 +58,6 @@ pub use program::{
 };
 pub use random::Random;
 pub use runtime::{
-    Calls, Cancellation, Checkpoints, Event, ForkJoin, Function, Functions, Observer, Percentiles,
-    Phase, Reply, Statistics, StepStatistics, Worker, WorkerTime,
+    Calls, Cancellation, Checkpoints, Event, ForkJoin, Function, Functions, HostMetrics, Observer,
+    Percentiles, Phase, Reply, Statistics, StepStatistics, Worker, WorkerTime,
 };

@@ -93,6 +93,8 @@ impl<K: Data, V: Data> Watch<K, V> {
 
     fn attempt(&mut self, batch: &Batch) -> Result<Result<Changes<K, V>, Vec<Error>>> {
         self.graph.worker().enter(Phase::Compute);
+        // Batches have no end, so the checkpoints of their programs would fill any disk.
+        let _pause = self.graph.worker().pause_checkpoints();
         match self.graph.apply(batch)? {
             Ok(delta) => self.maintained.update(&self.graph, &delta).map(Ok),
             Err(faults) => Ok(Err(faults)),

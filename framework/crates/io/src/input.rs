@@ -84,9 +84,13 @@ impl FromStr for Partition {
             ("auto", _) => Partitioner::auto().into(),
             ("hash", _) => Partitioner::hash().into(),
             ("range", _) => Partitioner::range().into(),
+            ("memory", _) => Partitioner::memory().into(),
+            ("cpu", _) => Partitioner::cpu().into(),
             ("host", _) => Partitioner::host().into(),
             (_, Some(path)) if !path.is_empty() => Self::File(path.into()),
-            _ => return Err(Error::usage("give auto, hash, range, host or file:PATH")),
+            _ => {
+                return Err(Error::usage("give auto, hash, range, memory, cpu, host or file:PATH"));
+            }
         })
     }
 }

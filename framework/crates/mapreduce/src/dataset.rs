@@ -16,6 +16,7 @@ use crate::{
 pub struct Dataset<T> {
     blocks: Rc<[Block]>,
     report: Rc<JobReport>,
+    is_restored: bool,
     records: PhantomData<T>,
 }
 
@@ -49,12 +50,31 @@ impl<T: Data> Dataset<T> {
         &self.report
     }
 
+    /// Whether the records come from a checkpoint. They may then be on other workers, and in another
+    /// order, than their job left them; and of its report only the counters remain.
+    pub fn is_restored(&self) -> bool {
+        self.is_restored
+    }
+
+    pub(super) fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
     pub(super) fn encoded_size(&self) -> usize {
         self.blocks.iter().map(|block| block.len).sum()
     }
 
     pub(super) fn new(blocks: Vec<Block>, report: JobReport) -> Self {
-        Self { blocks: blocks.into(), report: Rc::new(report), records: PhantomData }
+        Self {
+            blocks: blocks.into(),
+            report: Rc::new(report),
+            is_restored: false,
+            records: PhantomData,
+        }
+    }
+
+    pub(super) fn restored(blocks: Vec<Block>, report: JobReport) -> Self {
+        Self { is_restored: true, ..Self::new(blocks, report) }
     }
 }
 

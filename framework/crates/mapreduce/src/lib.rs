@@ -33,6 +33,7 @@ mod merge;
 mod record;
 mod reduce;
 mod report;
+mod resumable;
 mod session;
 mod shuffle;
 mod sort;

@@ -76,6 +76,18 @@ impl Shuffle {
         if self.buffer.is_full() { self.cut_runs() } else { Ok(()) }
     }
 
+    /// A point that the shuffle can [go back](Self::rewind) to.
+    pub fn mark(&mut self) -> Result<Vec<usize>> {
+        self.cut_runs()?;
+        Ok(self.runs.iter().map(Vec::len).collect())
+    }
+
+    /// Drops the records that have been pushed since `mark`.
+    pub fn rewind(&mut self, mark: &[usize]) {
+        self.buffer.clear();
+        self.runs.iter_mut().zip(mark).for_each(|(runs, &count)| runs.truncate(count));
+    }
+
     fn cut_runs(&mut self) -> Result<()> {
         let partitions = self.partitions;
         let mut writer = BlockWriter::new(self.session.store());

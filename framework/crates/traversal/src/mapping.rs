@@ -1,9 +1,13 @@
 //! Which worker does which part of a step, after Graphly (Corbellini and others, 2015).
 
-use superstep_core::{VertexId, Worker};
+use std::sync::LazyLock;
+
+use superstep_core::{VertexId, Worker, platform};
 use superstep_io::store::{Number, Side};
 
 use crate::{Shares, visit::Lookups};
+
+static CORES: LazyLock<f64> = LazyLock::new(|| platform::cores() as f64);
 
 /// Says before each step which worker expands and merges which vertices.
 ///
@@ -87,6 +91,10 @@ pub enum Strategy {
     AvailableMemory,
     /// Equally many edges for each worker
     Degree,
+    /// In proportion to each host's cores and their speed
+    Cpu,
+    /// The same, and less for a host that is busy before the step
+    Load,
 }
 
 impl Mapping for Strategy {
@@ -97,6 +105,8 @@ impl Mapping for Strategy {
             Self::TotalMemory => "total-memory",
             Self::AvailableMemory => "available-memory",
             Self::Degree => "degree",
+            Self::Cpu => "cpu",
+            Self::Load => "load",
         }
     }
 
@@ -106,6 +116,9 @@ impl Mapping for Strategy {
             // The figure is per process, and all processes have equally many workers. A host with
             // no free memory keeps a tiny share, so that the shares never sum to zero.
             Self::AvailableMemory => worker.available_memory().max(1) as f64,
+            Self::Cpu => worker.cpu_share(),
+            // A core with `n` threads to run gives one more the part 1 / (n + 1) of its time.
+            Self::Load => worker.cpu_share() / (1.0 + platform::load_average() / *CORES),
             Self::Location | Self::RoundRobin | Self::Degree => 1.0,
         }
     }
@@ -114,7 +127,7 @@ impl Mapping for Strategy {
         match self {
             Self::Location => vertex.home(),
             Self::Degree => shares.deal(vertex.degree() as u64),
-            Self::RoundRobin | Self::TotalMemory | Self::AvailableMemory => shares.deal(1),
+            _ => shares.deal(1),
         }
     }
 
@@ -128,8 +141,8 @@ impl Mapping for Strategy {
 ///
 /// ```
 /// # mod superstep { pub use {superstep_core::*, superstep_io as io, superstep_traversal as traversal}; }
-/// # use superstep::traversal::HostMetric;
-/// let by_cores = HostMetric(|| std::thread::available_parallelism().map_or(1, usize::from) as f64);
+/// # use superstep::{HostMetrics, traversal::HostMetric};
+/// let by_free_disk = HostMetric(|| HostMetrics::here().free_disk_bytes as f64);
 /// ```
 pub struct HostMetric<F>(pub F);
 

@@ -46,7 +46,9 @@ impl<'a> Workers<'a> {
         if let Some((worker, times)) = self.straggler() {
             findings.push(format!("<b>Worker {worker} is a straggler:</b> it was busy {times} times as long as the others, who waited for it."));
         }
-        let edges = self.partition.iter().flat_map(|partition| &partition.edges);
+        // These two are uneven on purpose.
+        let even = self.partition.iter().filter(|it| !matches!(&*it.partitioner, "memory" | "cpu"));
+        let edges = even.flat_map(|partition| &partition.edges);
         if let Some((worker, times)) = outlier(&Vec::from_iter(edges.map(|&edges| edges as f64))) {
             findings.push(format!("<b>The partition is uneven:</b> worker {worker} holds {times} times as many edges as the others. Try another <code>--partition</code>."));
         }

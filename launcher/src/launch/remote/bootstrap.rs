@@ -57,24 +57,33 @@ impl ScriptStep {
 ///
 /// That shell may be any, so the script is one line for `sh`, in single quotes, without a quote,
 /// backslash or `!` for another shell to treat specially.
+///
+/// Before a copy it runs an empty file, which fails on a `noexec` mount. On a full disk it still
+/// reads the whole binary, so that it can ask for it again for the next folder.
 pub fn command_line(agent: &Binary) -> String {
     let Binary { digest, len, .. } = agent;
     let script = format!(
         r#"
         echo "{MARK} $(uname -sm)";
         mask=$(umask); umask 077;
-        own() {{ mkdir -p "$1" && [ -O "$1" ] && [ -w "$1" ] && [ "$(find "$1" -prune -type d)" ]; }};
-        cache="${{SUPERSTEP_CACHE:-${{XDG_CACHE_HOME:-$HOME/.cache}}/superstep}}";
-        own "$cache" 2>/dev/null || {{ cache="${{TMPDIR:-/tmp}}/superstep-$(id -u)"; own "$cache"; }}
-            || {{ echo "no folder of its own can be made at $cache" >&2; exit 1; }};
-        binary="$cache/{digest}";
-        if [ "$("$binary" agent --digest 2>/dev/null </dev/null)" = {digest} ]; then :; else
-            part=$(mktemp "$cache/part.XXXXXX") || exit 1;
-            discard() {{ rm -f "$part"; }}; trap discard EXIT; trap exit HUP INT PIPE TERM;
-            echo "{MARK} copy";
-            head -c {len} >"$part" && [ $(wc -c <"$part") -eq {len} ]
-                && chmod 700 "$part" && mv -f "$part" "$binary" || exit 1;
-        fi;
+        usual="${{SUPERSTEP_CACHE:-${{XDG_CACHE_HOME:-$HOME/.cache}}/superstep}}";
+        spare="${{TMPDIR:-/tmp}}/superstep-$(id -u)";
+        own() {{ [ -O "$1" ] && [ -w "$1" ] && [ "$(find "$1" -prune -type d)" ]; }};
+        cached() {{
+            binary="$1/{digest}";
+            own "$1" && [ "$("$binary" agent --digest </dev/null)" = {digest} ];
+        }};
+        part=; discard() {{ [ -z "$part" ] || rm -f "$part"; }};
+        trap discard EXIT; trap exit HUP INT PIPE TERM;
+        copy() {{
+            binary="$1/{digest}"; discard;
+            mkdir -p "$1" && own "$1" && part=$(mktemp "$1/part.XXXXXX")
+                && chmod u+x "$part" && "$part" </dev/null && echo "{MARK} copy"
+                && head -c {len} | {{ cat >"$part" || cat >/dev/null; }}
+                && [ $(wc -c <"$part") -eq {len} ] && chmod 700 "$part" && mv -f "$part" "$binary";
+        }};
+        {{ cached "$usual" || cached "$spare" || copy "$usual"; }} 2>/dev/null || copy "$spare"
+            || {{ echo "neither $usual nor $spare takes a program" >&2; exit 1; }};
         umask "$mask";
         echo "{MARK} agent";
         exec "$binary" agent

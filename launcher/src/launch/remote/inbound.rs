@@ -1,4 +1,4 @@
-//! Reading from a host's ssh session, and noticing when it falls silent.
+//! Reading from a host's session, and noticing when it falls silent.
 
 use std::{
     convert::Infallible,
@@ -31,8 +31,8 @@ pub struct Reader {
 }
 
 impl Reader {
-    /// Follows the session to its end, and reports the failure that an early end would be.
-    pub fn run(&self, stdout: ChildStdout, stderr: ChildStderr, assignment: Assignment) {
+    /// Follows an ssh session to its end.
+    pub fn follow_ssh(&self, stdout: ChildStdout, stderr: ChildStderr, assignment: Assignment) {
         let (collecting, collected) = mpsc::channel::<()>();
         let listener = self.clone();
         thread::spawn(move || {
@@ -41,21 +41,33 @@ impl Reader {
         });
         let watched =
             TimedStdout { stdout, timeout: self.timeout, progress: self.progress.clone() };
-        let Err(cause) = self.follow(&mut BufReader::new(watched), assignment);
-        let silent = cause.kind() == io::ErrorKind::TimedOut;
-        if !silent {
+        let stdout = &mut BufReader::new(watched);
+        let Err(cause) = self.follow_script(stdout).and_then(|()| self.follow(stdout, assignment));
+        if !is_silence(&cause) {
             let _ = collected.recv_timeout(self.timeout.grace());
         }
-        let failure = self.progress.lock().failure(&self.host, silent);
+        self.report_end(&cause);
+    }
+
+    /// Reports the failure that an end of the session would be if its processes still ran.
+    pub fn report_end(&self, cause: &io::Error) {
+        let failure = self.progress.lock().failure((self.index, &self.host), is_silence(cause));
         self.notify(Event::HostGone(self.index, failure));
     }
 
-    fn follow(&self, stdout: &mut impl BufRead, assignment: Assignment) -> io::Result<Infallible> {
-        self.follow_script(stdout)?;
-        let mut assignment = Some(Box::new(assignment));
+    /// Passes on what the agent says.
+    pub fn follow(
+        &self,
+        mut agent: &mut dyn Read,
+        assignment: Assignment,
+    ) -> io::Result<Infallible> {
+        let (mut assignment, mut queued) = (Some(Box::new(assignment)), Some(self.index));
         loop {
-            let Frame { message, payload } = Frame::read_from(stdout)?;
+            let Frame { message, payload } = Frame::read_from(&mut agent)?;
             match message {
+                FromAgent::Queued => {
+                    queued.take().into_iter().for_each(|it| self.notify(Event::Queued(it)))
+                }
                 FromAgent::Ready(address) => {
                     self.notify(Event::Reached(self.index, address));
                     let printed = self.progress.lock().begin();
@@ -109,7 +121,11 @@ impl Reader {
     }
 }
 
-/// The session's output, which times out when the host neither writes nor receives a binary.
+fn is_silence(cause: &io::Error) -> bool {
+    matches!(cause.kind(), io::ErrorKind::TimedOut | io::ErrorKind::WouldBlock)
+}
+
+/// The output of ssh, which times out when the host neither writes nor receives a binary.
 struct TimedStdout {
     stdout: ChildStdout,
     timeout: Timeout,

@@ -1,11 +1,13 @@
 //! Processes on other hosts.
 //!
-//! One ssh session to each host starts a copy of this binary there, the agent, which manages that
-//! host's processes. Everything between the two travels on the session's standard streams: plans
-//! and the secret, arguments, files and output. No shell ever sees any of it.
+//! The launcher has one session with each host's agent, which manages that host's processes. Over
+//! ssh the agent is a copy of this binary, and on a standing host it is a thread. Everything between
+//! the two travels in the session: plans and the secret, arguments, files and output. No shell ever
+//! sees any of it.
 
 pub mod agent;
 mod bootstrap;
+mod cache;
 mod inbound;
 mod outbound;
 mod progress;
@@ -16,7 +18,7 @@ use std::{ffi::OsString, net::IpAddr};
 
 use bootstrap::Binary;
 use serde::{Deserialize, Serialize};
-pub use session::{RemoteConfig, Session};
+pub use session::{RemoteConfig, Session, Transport};
 pub use ssh::Ssh;
 use superstep::{
     Error,
@@ -50,8 +52,10 @@ struct Assignment {
 
 /// From an agent to the launcher.
 #[derive(Serialize, Deserialize)]
-enum FromAgent {
-    /// Always first, with the address at which ssh has reached the host.
+pub(super) enum FromAgent {
+    /// The heartbeat of a standing host while the run waits for slots.
+    Queued,
+    /// The agent's first message, with the address at which the host was reached.
     Ready(Option<IpAddr>),
     NeedProgram,
     Process(usize, ChildEvent),

@@ -1,10 +1,9 @@
-//! Writing to a host's ssh session, on a thread of its own: a host may be slow, or frozen.
+//! Writing to a host's session, on a thread of its own: a host may be slow, or frozen.
 
 use std::{
     fs::File,
     io::{self, Read, Write},
     path::Path,
-    process::ChildStdin,
     sync::{
         Arc,
         mpsc::{Receiver, RecvTimeoutError},
@@ -17,6 +16,8 @@ use super::{Assignment, RemoteConfig, ToAgent, progress::SharedProgress};
 
 const PIECE_BYTES: u64 = 64 << 10;
 
+type Sink = Box<dyn Write + Send>;
+
 pub enum Outbound {
     /// The agent's binary, for the script.
     Agent,
@@ -28,7 +29,7 @@ pub enum Outbound {
 }
 
 pub struct Writer {
-    pub stdin: ChildStdin,
+    pub sink: Sink,
     pub remote: Arc<RemoteConfig>,
     pub progress: SharedProgress,
 }
@@ -41,18 +42,18 @@ impl Writer {
         loop {
             match queue.recv_timeout(remote.timeout.beat()) {
                 Ok(Outbound::Agent) => {
-                    self.copy(&remote.agent.path, |stdin, piece| stdin.write_all(&piece))?;
+                    self.copy(&remote.agent.path, |sink, piece| sink.write_all(&piece))?;
                 }
                 Ok(Outbound::Begin(assignment)) => {
-                    Frame::from(ToAgent::Start(assignment)).write_to(&mut self.stdin)?;
+                    Frame::from(ToAgent::Start(assignment)).write_to(&mut self.sink)?;
                     begun = true;
                 }
-                Ok(Outbound::Program) => self.copy(&remote.program.path, |stdin, payload| {
-                    Frame { message: ToAgent::Program, payload }.write_to(stdin)
+                Ok(Outbound::Program) => self.copy(&remote.program.path, |sink, payload| {
+                    Frame { message: ToAgent::Program, payload }.write_to(sink)
                 })?,
-                Ok(Outbound::ToAgent(frame)) if begun => frame.write_to(&mut self.stdin)?,
+                Ok(Outbound::ToAgent(frame)) if begun => frame.write_to(&mut self.sink)?,
                 Err(RecvTimeoutError::Timeout) if begun => {
-                    Frame::from(ToAgent::Beat).write_to(&mut self.stdin)?;
+                    Frame::from(ToAgent::Beat).write_to(&mut self.sink)?;
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 // The only order for a process that has not started is to stop.
@@ -65,13 +66,13 @@ impl Writer {
     fn copy(
         &mut self,
         path: &Path,
-        send: impl Fn(&mut ChildStdin, Vec<u8>) -> io::Result<()>,
+        send: impl Fn(&mut Sink, Vec<u8>) -> io::Result<()>,
     ) -> io::Result<()> {
         let file = File::open(path)?;
         loop {
             let mut piece = Vec::with_capacity(PIECE_BYTES as usize);
             let read = (&file).take(PIECE_BYTES).read_to_end(&mut piece)?;
-            send(&mut self.stdin, piece)?;
+            send(&mut self.sink, piece)?;
             self.progress.lock().pieces_sent += 1;
             if read == 0 {
                 return Ok(());

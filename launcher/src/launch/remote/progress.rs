@@ -51,7 +51,7 @@ impl Progress {
     }
 
     /// Why the run fails if the session has ended, or has fallen `silent`, at this point.
-    pub fn failure(&self, host: &Host, silent: bool) -> Failure {
+    pub fn failure(&self, (index, host): (usize, &Host), silent: bool) -> Failure {
         let name = format!("host {}", host.name);
         let printed = match self.printed.join("; ") {
             _ if silent => "it does not answer".to_owned(),
@@ -61,26 +61,31 @@ impl Progress {
         let (what, help) = match self.step {
             _ if self.agent_runs && silent => return Failure::silent(&name),
             _ if self.agent_runs => return Failure::lost(&name, &printed),
+            _ if host.standing.is_some() => (
+                format!("cannot reach {name}"),
+                "check that `superstep host` still runs there".to_owned(),
+            ),
             ScriptStep::Login => (
                 format!("cannot log in to {name}"),
                 "check the name, and that ssh gets there without asking anything".to_owned(),
             ),
             ScriptStep::Shell(_) | ScriptStep::Copy => (
                 format!("cannot copy superstep to {name}"),
-                "it needs room in ~/.cache or /tmp there".to_owned(),
+                "it needs room in ~/.cache or /tmp there, on a mount that allows programs"
+                    .to_owned(),
             ),
             ScriptStep::Agent => (
                 format!("{name} cannot run this binary"),
                 format!(
-                    "it is {}, and this machine {}; they need the same processor, a C library as \
-                     new, and a cache folder that allows programs",
+                    "it is {}, and this machine {}; they need the same processor, and a C library \
+                     as new",
                     self.system,
                     std::env::consts::ARCH
                 ),
             ),
         };
-        Failure::permanent(
-            cluster_error(format!("{what}: {printed}")).at(&host.place).with_help(help),
-        )
+        let error = cluster_error(format!("{what}: {printed}")).with_help(help);
+        let error = if host.standing.is_some() { error } else { error.at(&host.place) };
+        Failure { unreachable: Some(index), ..Failure::permanent(error) }
     }
 }

@@ -3,11 +3,15 @@
 use std::{
     os::unix::process::CommandExt,
     path::Path,
-    process::{Command, Stdio},
+    process::{Child, ChildStderr, ChildStdin, ChildStdout, Command, Stdio},
     str::FromStr,
 };
 
-use crate::launch::layout::Host;
+use superstep::{Error, Result};
+
+use crate::launch::{layout::Host, spawn};
+
+type Pipes = (ChildStdin, ChildStdout, ChildStderr);
 
 /// A program and its first arguments.
 #[derive(Clone)]
@@ -29,12 +33,23 @@ impl FromStr for Ssh {
 }
 
 impl Ssh {
-    pub fn program(&self) -> &str {
+    /// Has the login shell of `host` run `line`.
+    pub fn spawn(&self, host: &Host, line: &str) -> Result<(Child, Pipes)> {
+        let mut ssh = spawn::tied_to_parent(self.command(host, line), None).map_err(|cause| {
+            Error::io("run", self.program(), &cause)
+                .with_help("install OpenSSH's client, or name another command with --ssh")
+        })?;
+        match (ssh.stdin.take(), ssh.stdout.take(), ssh.stderr.take()) {
+            (Some(stdin), Some(stdout), Some(stderr)) => Ok((ssh, (stdin, stdout, stderr))),
+            _ => unreachable!("all three are piped"),
+        }
+    }
+
+    fn program(&self) -> &str {
         &self.0[0]
     }
 
-    /// The command that has the login shell of `host` run `line`.
-    pub fn command(&self, host: &Host, line: &str) -> Command {
+    fn command(&self, host: &Host, line: &str) -> Command {
         let destination = match &host.user {
             Some(user) => format!("{user}@{}", host.name),
             None => host.name.clone(),

@@ -18,6 +18,7 @@ pub(crate) struct Generation {
 }
 
 /// The name of one worker's part.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub(crate) struct PartName(pub Generation, pub u64);
 
 impl fmt::Display for PartName {
@@ -27,13 +28,14 @@ impl fmt::Display for PartName {
     }
 }
 
-fn parse(name: &str) -> Option<Generation> {
+fn parse(name: &str) -> Option<PartName> {
     let words = Vec::from_iter(name.strip_suffix(".checkpoint")?.split('-'));
-    let ["program", program, "superstep", superstep, "part", _, "of", parts] = words[..] else {
+    let ["program", program, "superstep", superstep, "part", part, "of", parts] = words[..] else {
         return None;
     };
     let parts = parts.parse().ok().filter(|&parts| parts > 0)?;
-    Some(Generation { program: program.parse().ok()?, superstep: superstep.parse().ok()?, parts })
+    let (program, superstep) = (program.parse().ok()?, superstep.parse().ok()?);
+    Some(PartName(Generation { program, superstep, parts }, part.parse().ok()?))
 }
 
 fn names(folder: &Path) -> Result<Vec<String>> {
@@ -43,15 +45,18 @@ fn names(folder: &Path) -> Result<Vec<String>> {
     Ok(names.into_iter().filter_map(|name| name.into_string().ok()).collect())
 }
 
-/// The generation of each part.
-pub(crate) fn list(folder: &Path) -> Result<Vec<Generation>> {
+pub(crate) fn list(folder: &Path) -> Result<Vec<PartName>> {
     Ok(names(folder)?.iter().filter_map(|name| parse(name)).collect())
 }
 
 /// Removes the parts of the generations that are `unwanted`.
 pub(crate) fn remove(folder: &Path, unwanted: impl Fn(Generation) -> bool) -> Result<()> {
+    remove_named(folder, |name| parse(name).is_some_and(|part| unwanted(part.0)))
+}
+
+pub(crate) fn remove_named(folder: &Path, unwanted: impl Fn(&str) -> bool) -> Result<()> {
     for name in names(folder)? {
-        if parse(&name).is_some_and(&unwanted) {
+        if unwanted(&name) {
             let path = folder.join(name);
             match fs::remove_file(&path) {
                 // Workers that share the folder all remove the same files.

@@ -1,6 +1,10 @@
 //! Saving a program's progress, and continuing from it.
 
-pub(crate) mod folder;
-pub(crate) mod part;
+mod checkpointer;
+mod disks;
+mod folder;
+mod part;
+mod search;
 
+pub use checkpointer::Checkpointer;
 pub use part::{CheckpointReader, CheckpointWriter};

@@ -5,12 +5,13 @@
 //! | bytes | what |
 //! |---|---|
 //! | 8 | `SSTEPCKP` |
-//! | 4 | the format version, 1 |
+//! | 4 | the format version, 2 |
 //! | any | batches: each is chunks of a 64-bit length and that many bytes, then a length of 0 |
 //! | 4 | the CRC-32 of all before |
 //!
-//! The first batch is a [`Label`]. A chunk holds values in [`Encoding::auto`], whose choice for a
-//! type is thus part of this format.
+//! The first batch is a [`Label`]. The second, which version 1 lacks, is a random number that all
+//! parts of one run share. A chunk holds values in [`Encoding::auto`], whose choice for a type is
+//! thus part of this format.
 
 use std::{
     fs::File,
@@ -28,7 +29,7 @@ use crate::{
 };
 
 const MAGIC: &[u8; 8] = b"SSTEPCKP";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// About how many bytes go into a chunk: few enough to stay in the cache until they are written.
 const CHUNK_BYTES: usize = 256 << 10;
 
@@ -51,7 +52,7 @@ pub struct CheckpointWriter {
 }
 
 impl CheckpointWriter {
-    pub(crate) fn create(path: &Path, label: &Label) -> Result<Self> {
+    pub(crate) fn create(path: &Path, label: &Label, run: u64) -> Result<Self> {
         let opened = Draft::create(path).and_then(|draft| Ok((draft.file().try_clone()?, draft)));
         let (file, draft) = opened.map_err(|cause| unwritable(path, &cause))?;
         let file = BufWriter::new(file);
@@ -60,6 +61,7 @@ impl CheckpointWriter {
             Self { path: path.to_owned(), draft, file, checksum: Default::default(), chunk };
         writer.flush_chunk()?;
         writer.write_value(label)?;
+        writer.write_value(&run)?;
         Ok(writer)
     }
 
@@ -135,34 +137,44 @@ pub(crate) fn unwritable(path: &Path, cause: &io::Error) -> Error {
 pub(crate) enum Unusable {
     /// This part is damaged, so an earlier checkpoint may still be usable.
     Damaged(String),
-    /// No checkpoint in the folder is usable.
+    /// It is of another job, or of a newer format.
     Foreign(Error),
+}
+
+impl Unusable {
+    /// The first of `flaws` that is foreign, or else the first.
+    pub fn gravest(flaws: Vec<Self>) -> Option<Self> {
+        flaws.into_iter().min_by_key(|flaw| matches!(flaw, Self::Damaged(_)))
+    }
 }
 
 /// Reads one worker's part of a checkpoint, in the order in which it was written.
 pub struct CheckpointReader {
-    path: PathBuf,
+    /// The file, as messages name it.
+    shown: String,
     file: BufReader<File>,
 }
 
 impl CheckpointReader {
-    /// Opens a part once all of it has matched its checksum, and reads its label.
-    pub(crate) fn open(path: &Path) -> Result<(Self, Label), Unusable> {
-        let damaged =
-            |why: &dyn std::fmt::Display| Unusable::Damaged(format!("{}: {why}", path.display()));
-        let (file, version) = verified(path).map_err(|cause| damaged(&cause))?;
-        if version != VERSION {
+    /// Opens a part once all of it has matched its checksum, and reads its label and its run.
+    pub(crate) fn open(
+        file: io::Result<File>,
+        shown: &str,
+    ) -> Result<(Self, Label, u64), Unusable> {
+        let damaged = |why: &dyn std::fmt::Display| Unusable::Damaged(format!("{shown}: {why}"));
+        let (file, version) = file.and_then(verified).map_err(|cause| damaged(&cause))?;
+        if !(1..=VERSION).contains(&version) {
             let message = format!(
-                "{} has checkpoint format {version}, which is newer than this program",
-                path.display()
+                "{shown} has checkpoint format {version}, which is newer than this program"
             );
             return Err(Unusable::Foreign(
                 Error::input(message).with_help("resume with the version that wrote it"),
             ));
         }
-        let mut reader = Self { path: path.to_owned(), file };
+        let mut reader = Self { shown: shown.to_owned(), file };
         let label = reader.read_value().map_err(|error| damaged(&error.message()))?;
-        Ok((reader, label))
+        let run = if version == 1 { Ok(0) } else { reader.read_value() };
+        Ok((reader, label, run.map_err(|error| damaged(&error.message()))?))
     }
 
     /// Reads the next batch.
@@ -195,15 +207,16 @@ impl CheckpointReader {
     }
 
     fn mismatch(&self) -> Error {
-        Error::input(format!("{} does not hold what this program saves", self.path.display()))
+        Error::input(format!("{} does not hold what this program saves", self.shown))
             .with_help("if the program's types have changed, run it again from the start")
     }
 }
 
 /// Verifies the checksum, and returns the file, positioned after its version, and that version.
-fn verified(path: &Path) -> io::Result<(BufReader<File>, u32)> {
+fn verified(mut file: File) -> io::Result<(BufReader<File>, u32)> {
     let damaged = |why| io::Error::new(io::ErrorKind::InvalidData, why);
-    let mut file = BufReader::with_capacity(CHUNK_BYTES, File::open(path)?);
+    file.rewind()?;
+    let mut file = BufReader::with_capacity(CHUNK_BYTES, file);
     let body = file.get_ref().metadata()?.len().checked_sub(4).filter(|&body| body >= 12);
     let mut body = file.by_ref().take(body.ok_or_else(|| damaged("it is cut short"))?);
     let mut checksum = crc32fast::Hasher::new();

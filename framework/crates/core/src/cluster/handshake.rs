@@ -11,11 +11,10 @@ use std::{
     time::Duration,
 };
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, de::DeserializeOwned};
 
 use super::{
     failure,
-    machine::Machine,
     protocol::{self, Plan, Timeout},
     wire::Wire,
 };
@@ -23,6 +22,7 @@ use crate::{
     error::{Error, Result},
     files::Frame,
     platform,
+    runtime::Machine,
 };
 
 const PATTERN: &str = "Noise_NNpsk0_25519_ChaChaPoly_BLAKE2s";
@@ -89,20 +89,49 @@ impl Greeting {
     }
 }
 
+/// An end of a connection.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Role {
+pub enum Role {
+    /// It has opened the connection.
     Caller,
+    /// It has accepted it.
     Listener,
 }
 
-/// Authenticates `socket`, and exchanges greetings over it.
+/// [`greet`] between two processes of a run.
 pub(super) fn authenticate(
-    mut socket: TcpStream,
+    socket: TcpStream,
     role: Role,
     secret: &[u8; 32],
     own: &Greeting,
     patience: Duration,
 ) -> io::Result<(Wire, Greeting)> {
+    let (mut wire, peer) = greet(socket, role, secret, own.clone(), patience)?;
+    if !own.encrypt {
+        wire.unseal();
+    }
+    Ok((wire, peer))
+}
+
+/// Authenticates `socket`, and exchanges greetings over it. It stays encrypted.
+pub fn greet<G: Serialize + DeserializeOwned>(
+    socket: TcpStream,
+    role: Role,
+    secret: &[u8; 32],
+    own: G,
+    patience: Duration,
+) -> io::Result<(Wire, G)> {
+    let mut wire = seal(socket, role, secret, patience)?;
+    Frame::from(own).write_to(&mut wire.outgoing)?;
+    Frame::read_from(&mut wire.incoming).map(|peer| (wire, peer.message))
+}
+
+fn seal(
+    mut socket: TcpStream,
+    role: Role,
+    secret: &[u8; 32],
+    patience: Duration,
+) -> io::Result<Wire> {
     // On macOS an accepted socket inherits the non-blocking mode of its listener.
     socket.set_nonblocking(false)?;
     socket.set_nodelay(true)?;
@@ -122,15 +151,7 @@ pub(super) fn authenticate(
         }
     }
     let keys = noise.into_stateless_transport_mode().map_err(io::Error::other)?;
-    let mut wire = Wire::sealed(socket, keys)?;
-    let mut greeting = Vec::new();
-    Frame::from(own.clone()).write_to(&mut greeting)?;
-    wire.outgoing.send(&[], &greeting)?;
-    let peer = Frame::read_from(&mut wire.incoming)?.message;
-    if !own.encrypt {
-        wire.unseal();
-    }
-    Ok((wire, peer))
+    Wire::sealed(socket, keys)
 }
 
 fn begin(role: Role, secret: &[u8; 32]) -> Result<snow::HandshakeState, snow::Error> {

@@ -2,15 +2,12 @@
 
 use std::{sync::Arc, thread};
 
-use signal_hook::{
-    consts::{SIGINT, SIGTERM},
-    iterator::Signals,
-    low_level::emulate_default_handler,
-};
+use signal_hook::{iterator::Signals, low_level::emulate_default_handler};
 
 use super::{failure, launched::Launcher};
 use crate::{
     error::Result,
+    platform,
     runtime::{Cancellation, Worker},
 };
 
@@ -18,7 +15,7 @@ impl Worker {
     /// From now on, the first Ctrl-C or `SIGTERM` cancels the returned token on the leader rather
     /// than ending the run. A second one ends it at once. Collective.
     ///
-    /// This takes over both signals for the whole process.
+    /// This takes over both signals for the whole process, but for one that it was started to ignore.
     pub fn catch_interrupt(&self) -> Result<Cancellation> {
         let switch = self.share(|| {
             let switch = match Launcher::get()? {
@@ -26,7 +23,7 @@ impl Worker {
                 None => Cancellation::new(),
             };
             // Every process listens, since a terminal or a scheduler signals them all.
-            let mut signals = Signals::new([SIGINT, SIGTERM])
+            let mut signals = Signals::new(platform::stop_signals())
                 .map_err(|cause| failure(format!("cannot watch for Ctrl-C: {cause}")))?;
             // Once the run is over, a signal has its default effect.
             let (thrown, run) = (switch.clone(), Arc::downgrade(&self.process().failure));

@@ -7,6 +7,7 @@ use std::{
     os::unix::net::UnixStream,
     sync::{
         Arc, Mutex, Once, OnceLock,
+        atomic::{AtomicUsize, Ordering},
         mpsc::{self, Receiver, Sender},
     },
     thread,
@@ -15,8 +16,8 @@ use std::{
 use rustix::process::{self, Signal};
 
 use super::{
-    failure, inherited, machine,
-    protocol::{Contact, Order, Plan, Report},
+    failure, inherited,
+    protocol::{self, Contact, Order, Plan, Report},
 };
 use crate::{
     error::{Error, Result},
@@ -31,6 +32,8 @@ pub(super) struct Launcher {
     /// The failure that has ended the run, here or elsewhere.
     pub failure: Arc<OnceLock<Error>>,
     pub files: Arc<Calls>,
+    /// The runs on this host.
+    pub jobs: Arc<AtomicUsize>,
     socket: Arc<Mutex<UnixStream>>,
     meetings: Mutex<Receiver<Result<Vec<Contact>>>>,
     dismissals: Mutex<Receiver<()>>,
@@ -69,6 +72,7 @@ impl Launcher {
             plan: *plan,
             failure,
             files,
+            jobs: Arc::new(AtomicUsize::new(1)),
             socket: writer,
             meetings: Mutex::new(meetings),
             dismissals: Mutex::new(dismissals),
@@ -107,6 +111,7 @@ impl Launcher {
         while let Ok(Frame { message, payload }) = Frame::read_from(&mut socket) {
             match message {
                 Order::Plan(_) => {}
+                Order::Jobs(count) => self.jobs.store(count, Ordering::Relaxed),
                 Order::Interrupt => self.interrupt.cancel(),
                 Order::Answer(message) => self.files.deliver(Frame { message, payload }),
                 Order::Meet(contacts) => drop(meet.send(Ok(contacts))),
@@ -139,7 +144,7 @@ impl Launcher {
         if let Some(error) = self.failure.get() {
             return Err(error.clone());
         }
-        self.report(Report::Listening { port, network: machine::network() });
+        self.report(Report::Listening { port, network: protocol::network() });
         lock(&self.meetings).recv().unwrap_or_else(|_| Err(gone()))
     }
 

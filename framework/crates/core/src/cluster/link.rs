@@ -37,7 +37,7 @@ pub(super) enum Signal {
     /// Nothing follows.
     End,
     Failure(Error),
-    /// Without a launcher, the first process serves the files.
+    /// Every process serves the files of its host.
     Call(Call),
     Answer(Answer),
     /// The payload is a piece of the [`Tunnel`](super::tunnel::Tunnel).
@@ -110,14 +110,15 @@ impl Link {
     }
 
     fn signal_on(&self, outgoing: &mut Outgoing, signal: &Frame<Signal>) {
-        let mut body = Vec::new();
-        signal.write_to(&mut body).expect("signals encode, and memory takes any write");
-        self.send(outgoing, 0, &body);
+        self.send(outgoing, &[0; 4], &signal.head().expect("signals encode"));
+        if !signal.payload.is_empty() {
+            self.send(outgoing, &[], &signal.payload);
+        }
     }
 
-    fn send(&self, outgoing: &mut Outgoing, length: u32, body: &[u8]) {
+    fn send(&self, outgoing: &mut Outgoing, head: &[u8], body: &[u8]) {
         // The reader judges a broken link, since the peer's last words may still be on their way.
-        let sent = outgoing.send(&length.to_le_bytes(), body).unwrap_or(0);
+        let sent = outgoing.send(head, body).unwrap_or(0);
         self.0.bytes_sent.fetch_add(sent as u64, Ordering::Relaxed);
     }
 
@@ -170,7 +171,7 @@ impl Write for Link {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let body = &bytes[..bytes.len().min(MOST_RECORD_BYTES)];
         if !body.is_empty() {
-            self.send(&mut lock(&self.0.outgoing), body.len() as u32, body);
+            self.send(&mut lock(&self.0.outgoing), &(body.len() as u32).to_le_bytes(), body);
         }
         Ok(body.len())
     }

@@ -27,7 +27,7 @@ use super::{
     watch::Watch,
 };
 use crate::{
-    error::{Error, Result},
+    error::{self, Error, Result},
     runtime::{Process, Settings, thread_channels},
 };
 
@@ -60,6 +60,11 @@ impl Member {
         let mut process = Process::new(1, 1, 1, settings);
         if let Self::Launched(launcher) = self {
             process.failure = Arc::clone(&launcher.failure);
+            process.jobs = Arc::clone(&launcher.jobs);
+        }
+        let Plan { index, hosts, remote, .. } = self.plan();
+        if *remote || hosts.iter().any(|host| *host != hosts[0]) {
+            error::HOST.get_or_init(|| hosts[*index].clone());
         }
         let outcome =
             self.meet(workers, &process).and_then(|mesh| self.work(mesh, workers, process, job));
@@ -85,7 +90,7 @@ impl Member {
         let (plan, Mesh { wires, machines }) = (self.plan(), mesh);
         let here = &machines[plan.index];
         // Every process sees every machine, so all arrive at the same number.
-        let fewest_cores = machines.iter().map(|machine| machine.own_cores(&machines)).min();
+        let fewest_cores = machines.iter().map(|it| it.own_cores(&machines) as usize).min();
         let threads = workers.or(fewest_cores).unwrap_or(1).max(1);
         let (events, inbox) = mpsc::channel();
         let patience = plan.timeout.peer_patience();
@@ -97,12 +102,12 @@ impl Member {
             tunnels.push(links[peer].clone().map(|link| Tunnel::new(link, pieces)));
         }
         let watch = Watch::new(plan, self.launcher(), links.clone(), &alone);
-        let (index, cores) = (plan.index, here.own_cores(&machines));
+        let (index, cores) = (plan.index, here.own_cores(&machines) as usize);
         let mut process = Process::new(links.len(), threads, cores, alone.settings);
         (process.index, process.started) = (index, alone.started);
         (process.bytes_sent, process.failure) = (alone.bytes_sent, alone.failure);
-        process.on_host = here.sharers(&machines).into();
-        process.namesakes = plan.hosts.iter().filter(|&host| *host == plan.hosts[index]).count();
+        (process.hosts, process.machines) = (plan.hosts.clone(), machines);
+        (process.jobs, process.host_files) = (alone.jobs, watch.host_files());
         (process.declared_memory, process.files) = (plan.memory, watch.files());
         process.connect_threads = Box::new(move || connect(tunnels.clone(), index, threads, || ()));
         let (process, drained) = (Arc::new(process), events.clone());

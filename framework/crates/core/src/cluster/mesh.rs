@@ -4,9 +4,8 @@
 //! port closes as soon as every peer has connected.
 
 use std::{
-    collections::VecDeque,
     io,
-    net::{Shutdown, TcpListener, TcpStream, ToSocketAddrs},
+    net::{TcpListener, TcpStream, ToSocketAddrs},
     sync::{
         Arc, Weak,
         mpsc::{self, Sender},
@@ -16,13 +15,16 @@ use std::{
 };
 
 use super::{
+    admission::PendingConnections,
     failure,
     handshake::{self, Greeting, Role},
-    machine::Machine,
     protocol::{Contact, Plan, describe},
     wire::Wire,
 };
-use crate::error::{Error, Result};
+use crate::{
+    error::{Error, Result},
+    runtime::Machine,
+};
 
 /// How often to check for new connections and for failures elsewhere.
 const POLL_INTERVAL: Duration = Duration::from_millis(1);
@@ -85,7 +87,7 @@ pub(super) fn connect(
         machines: vec![own.machine.clone(); count],
     };
     let mut causes = vec!["it has not called".to_owned(); count];
-    let mut pending = PendingConnections(VecDeque::new());
+    let mut pending = PendingConnections::new(count + MOST_UNAUTHENTICATED);
     // Connecting goes on after a mismatch, so that every process reports it.
     let mut comparison = Ok(());
     let deadline = Instant::now() + plan.timeout.peer_patience();
@@ -100,7 +102,14 @@ pub(super) fn connect(
         }
         for (socket, _) in std::iter::from_fn(|| listener.accept().ok()).take(MOST_UNAUTHENTICATED)
         {
-            pending.answer(socket, &context);
+            let context = Arc::clone(&context);
+            pending.answer(socket, move |socket, ticket| {
+                if let Ok(met) = context.authenticate(socket, Role::Listener)
+                    && ticket.redeem()
+                {
+                    let _ = context.attempts.send(Attempt::Met(Box::new(met)));
+                }
+            });
         }
         match outcomes.recv_timeout(POLL_INTERVAL) {
             Ok(Attempt::Met(met)) => {
@@ -125,40 +134,6 @@ fn not_connected(absent: String, own: String, cause: &str) -> Error {
     failure(format!("{absent} did not connect with {own} in time: {cause}")).with_help(
         "check that it has started, and that the hosts can reach each other's data ports",
     )
-}
-
-/// Connections that are not yet authenticated, oldest first. Dropping this closes them.
-struct PendingConnections(VecDeque<Arc<std::sync::Mutex<Option<TcpStream>>>>);
-
-impl PendingConnections {
-    fn answer(&mut self, socket: TcpStream, context: &Arc<HandshakeContext>) {
-        self.0.retain(|caller| super::lock(caller).is_some());
-        if self.0.len() >= context.plan.hosts.len() + MOST_UNAUTHENTICATED {
-            self.0.pop_front().inspect(|oldest| hang_up(oldest));
-        }
-        let unproven = Arc::new(std::sync::Mutex::new(socket.try_clone().ok()));
-        self.0.push_back(Arc::clone(&unproven));
-        let context = Arc::clone(context);
-        // If no thread can start, the connection closes and a real peer retries.
-        let _ = thread::Builder::new().spawn(move || {
-            let met = context.authenticate(socket, Role::Listener);
-            if let (Some(_), Ok(met)) = (super::lock(&unproven).take(), met) {
-                let _ = context.attempts.send(Attempt::Met(Box::new(met)));
-            }
-        });
-    }
-}
-
-impl Drop for PendingConnections {
-    fn drop(&mut self) {
-        self.0.iter().for_each(|caller| hang_up(caller));
-    }
-}
-
-fn hang_up(caller: &std::sync::Mutex<Option<TcpStream>>) {
-    if let Some(socket) = super::lock(caller).take() {
-        let _ = socket.shutdown(Shutdown::Both);
-    }
 }
 
 impl HandshakeContext {

@@ -4,12 +4,12 @@
 //! that a scheduler gave it. Either way it then meets every other process, proves that it belongs,
 //! and hands the sockets to timely.
 
+mod admission;
 mod handshake;
 mod inherited;
 mod interrupt;
 mod launched;
 mod link;
-mod machine;
 mod member;
 mod mesh;
 mod options;
@@ -17,6 +17,7 @@ mod panics;
 #[doc(hidden)]
 pub mod protocol;
 mod scheduled;
+mod secret;
 mod threads;
 mod tunnel;
 mod watch;
@@ -29,6 +30,7 @@ use timely::communication::allocator::{AllocatorBuilder, thread::ThreadBuilder};
 use self::{launched::Launcher, member::Member};
 use crate::{
     error::{Error, ErrorKind, Result},
+    platform,
     runtime::{Process, Settings, Worker},
     sync::lock,
 };
@@ -83,8 +85,8 @@ impl Cluster {
         if let Some(member) = self.member {
             return member.run(self.workers, self.settings, job);
         }
-        let count = self.workers.unwrap_or_else(machine::cores);
-        let process = Arc::new(Process::new(1, count, machine::cores(), self.settings));
+        let count = self.workers.unwrap_or_else(platform::cores);
+        let process = Arc::new(Process::new(1, count, platform::cores(), self.settings));
         let network = AllocatorBuilder::Thread(ThreadBuilder);
         std::thread::scope(|scope| threads::start(scope, &process, network, job, || ()));
         process.healthy()

@@ -8,13 +8,19 @@ use std::{io, net::SocketAddr, path::Path, time::Duration};
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Error;
+pub use super::{
+    admission::{PendingConnections, Ticket},
+    handshake::{Role, greet},
+    secret::read_secret,
+    wire::{Incoming, Outgoing, Wire},
+};
+use crate::{error::Error, platform};
 pub use crate::{
     files::{Answer, Call, FileServer, Frame},
-    platform::set_killed_with_parent,
+    platform::{cores, set_killed_with_parent, stop_signals},
 };
 
-pub const VERSION: u32 = 2;
+pub const VERSION: u32 = 3;
 
 /// The environment variable that holds `VERSION:DESCRIPTOR:INODE` of the inherited socket.
 pub const VARIABLE: &str = "SUPERSTEP_LAUNCHER";
@@ -27,6 +33,11 @@ pub fn is_launched() -> bool {
 /// Whether a scheduler has started this process as one of several.
 pub fn is_scheduled() -> bool {
     std::env::var_os(super::scheduled::HOSTS).is_some()
+}
+
+/// Equal for processes that reach each other over loopback.
+pub fn network() -> String {
+    platform::machine_id() + &platform::network_namespace()
 }
 
 /// The hash by which binaries are compared and cached.
@@ -153,6 +164,8 @@ pub enum Order {
     /// The user has pressed Ctrl-C, which the job has asked to hear of.
     Interrupt,
     Answer(Answer),
+    /// This many runs now hold slots on the host.
+    Jobs(usize),
 }
 
 /// From a process to the launcher.

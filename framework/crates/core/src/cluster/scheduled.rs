@@ -1,14 +1,11 @@
 //! A process's place in a run that a scheduler has started, read from the environment.
 
 use std::{
-    env, fs,
-    io::Read,
+    env,
     net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr, ToSocketAddrs},
-    os::unix::fs::PermissionsExt,
-    path::Path,
 };
 
-use super::protocol::{Contact, Plan, Timeout, split_address};
+use super::protocol::{Contact, Plan, Timeout, read_secret, split_address};
 use crate::error::{Error, Result};
 
 pub(super) const HOSTS: &str = "SUPERSTEP_HOSTS";
@@ -16,12 +13,12 @@ const SECRET_FILE: &str = "SUPERSTEP_SECRET_FILE";
 const TIMEOUT: &str = "SUPERSTEP_TIMEOUT";
 const ENCRYPT: &str = "SUPERSTEP_ENCRYPT";
 const SHARED_FILES: &str = "SUPERSTEP_SHARED_FILES";
-/// Ours first, then those of Slurm, Open MPI and MPICH.
-const INDEX: [&str; 4] = ["SUPERSTEP_PROCESS", "SLURM_PROCID", "OMPI_COMM_WORLD_RANK", "PMI_RANK"];
+/// Ours first, then those of Open MPI, MPICH and Slurm. Slurm's comes last, since the ranks that
+/// `mpirun` starts inside a job inherit that of their node's daemon.
+const INDEX: [&str; 4] = ["SUPERSTEP_PROCESS", "OMPI_COMM_WORLD_RANK", "PMI_RANK", "SLURM_PROCID"];
 
 /// The port of a host's first process, if none is given; further ones count up from it.
 const FIRST_PORT: u16 = 2101;
-const LEAST_SECRET_BYTES: usize = 16;
 
 fn variable(name: &str) -> Option<String> {
     env::var_os(name).map(|value| value.to_string_lossy().into_owned())
@@ -93,23 +90,11 @@ fn interface(host: &str, all: &[(&str, u16)]) -> IpAddr {
 }
 
 fn secret() -> Result<[u8; 32]> {
-    let refuse = |message: String| {
-        Error::usage(message).with_help(format!(
+    let path = env::var_os(SECRET_FILE).ok_or_else(|| {
+        Error::usage(format!("{HOSTS} is set, but the run has no secret")).with_help(format!(
             "make one for each run with `(umask 077; head -c 32 /dev/urandom > FILE)`, and name it \
              in {SECRET_FILE}"
         ))
-    };
-    let path = env::var_os(SECRET_FILE)
-        .ok_or_else(|| refuse(format!("{HOSTS} is set, but the run has no secret")))?;
-    let (path, mut bytes) = (Path::new(&path), Vec::new());
-    let found = fs::File::open(path)
-        .and_then(|file| (&file).take(4096).read_to_end(&mut bytes).and(file.metadata()))
-        .map_err(|cause| Error::io("read", path, &cause))?;
-    if found.permissions().mode() & 0o077 != 0 {
-        return Err(refuse(format!("the secret in {} is open to other users", path.display())));
-    }
-    if bytes.len() < LEAST_SECRET_BYTES {
-        return Err(refuse(format!("the secret in {} is too short", path.display())));
-    }
-    Ok(blake3::derive_key("superstep run secret 1", &bytes))
+    })?;
+    read_secret(path.as_ref(), "secret", "superstep run secret 1")
 }

@@ -29,9 +29,10 @@ pub(super) struct Watch<'a> {
     plan: &'a Plan,
     launcher: Option<&'static Launcher>,
     links: Vec<Option<Link>>,
-    /// Without a launcher, the first process serves files and the others call on it.
+    /// Serves this host's files: copies of checkpoints, and without a launcher those of the run.
     server: Arc<FileServer>,
-    calls: Option<Arc<Calls>>,
+    /// The calls to each other process.
+    calls: Vec<Option<Arc<Calls>>>,
 }
 
 impl<'a> Watch<'a> {
@@ -41,15 +42,16 @@ impl<'a> Watch<'a> {
         links: Vec<Option<Link>>,
         process: &Process,
     ) -> Self {
-        let calls = links[0].clone().filter(|_| launcher.is_none()).map(|first| {
-            Calls::new(process.failure.clone(), move |call| first.signal(call.map(Signal::Call)))
-        });
+        let calls_over = |link: Link| {
+            Calls::new(process.failure.clone(), move |call| link.signal(call.map(Signal::Call)))
+        };
+        let calls = links.iter().map(|link| link.clone().map(calls_over)).collect();
         Self { plan, launcher, links, server: FileServer::new(None), calls }
     }
 
     /// The files that this process's workers see.
     pub fn files(&self) -> Files {
-        let calls = self.launcher.map(|launcher| &launcher.files).or(self.calls.as_ref());
+        let calls = self.launcher.map(|launcher| &launcher.files).or(self.calls[0].as_ref());
         match calls.filter(|_| self.plan.remote).cloned() {
             Some(server) if self.plan.shared_files => {
                 Files::shared(self.plan.hosts[self.plan.index].clone(), server)
@@ -57,6 +59,11 @@ impl<'a> Watch<'a> {
             Some(server) => Files::served(server),
             None => Files::local(),
         }
+    }
+
+    /// The files on each process's own host.
+    pub fn host_files(&self) -> Vec<Files> {
+        self.calls.iter().map(|it| it.clone().map_or_else(Files::local, Files::served)).collect()
     }
 
     /// Watches until the workers have ended and, unless the run has failed, all data has arrived.
@@ -82,14 +89,14 @@ impl<'a> Watch<'a> {
                 announced = true;
             }
             if working == 0 && (drained || health.is_err()) {
-                self.calls.iter().for_each(|calls| calls.close());
+                self.calls.iter().flatten().for_each(|calls| calls.close());
                 return health;
             }
         }
     }
 
     fn hear(&self, process: &Process, peer: usize, Frame { message, payload }: Frame<Signal>) {
-        match (message, self.links[peer].clone(), &self.calls) {
+        match (message, self.links[peer].clone(), &self.calls[peer]) {
             (Signal::Failure(error), ..) => process.fail(error),
             (Signal::Call(message), Some(caller), _) => {
                 let answer = move |answer: Frame<_>| caller.signal(answer.map(Signal::Answer));

@@ -2,6 +2,7 @@
 //!
 //! Sealed, a direction is a series of Noise transport messages, each behind its length. The nonce
 //! counts them, so one that is altered, dropped, repeated or moved fails to open.
+#![allow(missing_docs)]
 
 use std::{
     io::{self, BufReader, Cursor, IoSlice, Read, Write},
@@ -24,24 +25,24 @@ struct Cipher {
     plain: Cursor<Vec<u8>>,
 }
 
-pub(super) struct Outgoing {
+pub struct Outgoing {
     socket: TcpStream,
     cipher: Option<Cipher>,
 }
 
-pub(super) struct Incoming {
+pub struct Incoming {
     socket: BufReader<TcpStream>,
     cipher: Option<Cipher>,
 }
 
-pub(super) struct Wire {
+pub struct Wire {
     pub socket: TcpStream,
     pub outgoing: Outgoing,
     pub incoming: Incoming,
 }
 
 impl Wire {
-    pub fn sealed(socket: TcpStream, keys: StatelessTransportState) -> io::Result<Self> {
+    pub(super) fn sealed(socket: TcpStream, keys: StatelessTransportState) -> io::Result<Self> {
         let keys = Arc::new(keys);
         let cipher = || {
             let keys = Arc::clone(&keys);
@@ -56,14 +57,14 @@ impl Wire {
     }
 
     /// Switches encryption off. Both ends do so at the same point of the stream.
-    pub fn unseal(&mut self) {
+    pub(super) fn unseal(&mut self) {
         (self.outgoing.cipher, self.incoming.cipher) = (None, None);
     }
 }
 
 impl Outgoing {
     /// Sends `head` and `body` together, and returns how many bytes that put on the socket.
-    pub fn send(&mut self, head: &[u8], body: &[u8]) -> io::Result<usize> {
+    pub(super) fn send(&mut self, head: &[u8], body: &[u8]) -> io::Result<usize> {
         let Some(cipher) = &mut self.cipher else {
             let mut parts = &mut [IoSlice::new(head), IoSlice::new(body)][..];
             while !parts.is_empty() {
@@ -90,6 +91,16 @@ impl Outgoing {
             sent += cipher.sealed.len();
         }
         Ok(sent)
+    }
+}
+
+impl Write for Outgoing {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.send(&[], bytes).map(|_| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

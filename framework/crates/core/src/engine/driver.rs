@@ -2,9 +2,8 @@
 
 use std::ops::Range;
 
-use super::checkpointer::Checkpointer;
 use crate::{
-    checkpoint::{CheckpointReader, CheckpointWriter},
+    checkpoint::{CheckpointReader, CheckpointWriter, Checkpointer},
     error::Result,
     program::PartitionProgram,
     runtime::{Phase, Worker},
@@ -57,17 +56,20 @@ impl Worker {
 
     pub(super) fn drive(&self, program: &mut dyn Resumable) -> Result<u64> {
         self.enter(Phase::Compute);
-        let Some(mut checkpointer) = Checkpointer::open(self, program)? else {
+        let Some(mut checkpointer) = Checkpointer::open(self, &|| program.describe())? else {
             return Ok(program.run(0..u64::MAX)?.0);
         };
-        let mut superstep = checkpointer.resume(program)?;
+        let mut superstep = match checkpointer.resume("superstep")? {
+            Some((superstep, mut parts)) => program.restore(&mut parts).map(|()| superstep)?,
+            None => 0,
+        };
         loop {
             let more;
             (superstep, more) = program.run(superstep..checkpointer.next_due(superstep))?;
             if !more {
                 return checkpointer.settle().map(|()| superstep);
             }
-            checkpointer.save(superstep, program)?;
+            checkpointer.save(superstep, &|part| program.save(part))?;
         }
     }
 }

@@ -4,7 +4,6 @@
 //! what a superstep needs, and gives [`Task`](tasks::Task)s to just the threads that have work. Each
 //! thread has an [`Engine`](superstep::Engine), which does them.
 
-mod checkpointer;
 mod compute;
 mod coordinator;
 mod driver;

@@ -142,7 +142,8 @@ impl Calls {
         loop {
             match ticket.0.recv_timeout(POLL_INTERVAL) {
                 Ok(Frame { message: Reply::Failed { errno, text }, .. }) => {
-                    return Err(errno.map_or(io::Error::other(text), io::Error::from_raw_os_error));
+                    let kind = errno.map(|errno| io::Error::from_raw_os_error(errno).kind());
+                    return Err(io::Error::new(kind.unwrap_or(io::ErrorKind::Other), text));
                 }
                 Ok(reply) => return Ok(reply),
                 Err(RecvTimeoutError::Timeout) if self.failure.get().is_none() => {}

@@ -9,6 +9,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
+use rustix::{fs::Access, io::Errno};
+
 use crate::platform;
 
 /// As many links as the kernel follows.
@@ -26,6 +28,11 @@ fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
+/// Waits until the name of `path` is on the disk, where its folder can be synced at all.
+pub(super) fn sync_name(path: &Path) {
+    let _ = File::open(folder_of(path)).and_then(|folder| folder.sync_all());
+}
+
 impl Draft {
     /// Starts the file at `path`, or the one that `path` links to.
     pub fn create(path: &Path) -> io::Result<Self> {
@@ -41,6 +48,9 @@ impl Draft {
             _ if path.as_os_str().as_encoded_bytes().ends_with(b"/") => {
                 return Err(io::ErrorKind::IsADirectory.into());
             }
+            Ok(_) if rustix::fs::access(&path, Access::WRITE_OK) == Err(Errno::ROFS) => {
+                return Err(Errno::ROFS.into());
+            }
             _ => {}
         }
         Ok(Self { file: platform::create_unnamed(folder_of(&path))?, path })
@@ -52,7 +62,14 @@ impl Draft {
     }
 
     /// Gives the file its name, in place of any that has it, whose permissions it takes.
+    ///
+    /// The contents are on the disk before the name, and both are when this returns.
     pub fn commit(mut self) -> io::Result<()> {
+        self.file.sync_data()?;
+        self.take_name().map(|()| sync_name(&self.path))
+    }
+
+    fn take_name(&mut self) -> io::Result<()> {
         let replaced = fs::metadata(&self.path).ok().map(|old| old.permissions());
         let link = |name: &Path| platform::link_unnamed(&self.file, name);
         if link(&self.path).is_ok() {
@@ -68,12 +85,22 @@ impl Draft {
             Ok(linked) => linked.into_temp_path(),
             Err(_) => {
                 let mut copy = builder.tempfile_in(folder_of(&self.path))?;
-                self.file.rewind()?;
-                io::copy(&mut self.file, copy.as_file_mut())?;
-                copy.as_file().sync_data()?;
+                self.copy_to(copy.as_file_mut())?;
                 copy.into_temp_path()
             }
         };
-        named.persist(&self.path).map_err(|failed| failed.error)
+        match named.persist(&self.path).map_err(|failed| failed.error) {
+            // A mount point, such as a file that a container is given, can only be overwritten.
+            Err(cause) if cause.kind() == io::ErrorKind::ResourceBusy => {
+                self.copy_to(&mut File::create(&self.path)?)
+            }
+            renamed => renamed,
+        }
+    }
+
+    fn copy_to(&mut self, copy: &mut File) -> io::Result<()> {
+        self.file.rewind()?;
+        io::copy(&mut self.file, copy)?;
+        copy.sync_data()
     }
 }

@@ -28,11 +28,16 @@ impl<T> Frame<T> {
 
 impl<T: Serialize + DeserializeOwned> Frame<T> {
     pub fn write_to(&self, sink: &mut impl Write) -> io::Result<()> {
+        sink.write_all(&self.head()?)?;
+        sink.write_all(&self.payload)
+    }
+
+    /// All that comes before the payload.
+    pub(crate) fn head(&self) -> io::Result<Vec<u8>> {
         let mut head = postcard::to_extend(&self.message, vec![0; 8]).map_err(io::Error::other)?;
         let lengths = [head.len() - 8, self.payload.len()].map(|n| (n as u32).to_le_bytes());
         head[..8].copy_from_slice(lengths.as_flattened());
-        sink.write_all(&head)?;
-        sink.write_all(&self.payload)
+        Ok(head)
     }
 
     pub fn read_from(source: &mut impl Read) -> io::Result<Self> {

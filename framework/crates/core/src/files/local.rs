@@ -8,7 +8,7 @@ use std::{
     path::Path,
 };
 
-use super::{Draft, FileInfo, FileKind};
+use super::{Draft, FileInfo, FileKind, draft::sync_name};
 
 /// Names for descriptors that are already open, which must be written through and not replaced.
 const DESCRIPTORS: [&str; 5] =
@@ -58,11 +58,11 @@ pub(super) fn open(path: &Path) -> io::Result<(File, Option<u64>)> {
 
 pub(super) fn create_folder(path: &Path) -> io::Result<()> {
     path.parent().map_or(Ok(()), fs::create_dir_all)?;
-    fs::create_dir(path)
+    fs::create_dir(path).map(|()| sync_name(path))
 }
 
 pub(super) fn rename(path: &Path, name: &str) -> io::Result<()> {
-    fs::rename(path, path.with_file_name(name))
+    fs::rename(path, path.with_file_name(name)).map(|()| sync_name(path))
 }
 
 pub(super) fn remove(path: &Path) -> io::Result<()> {

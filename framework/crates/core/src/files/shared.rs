@@ -64,7 +64,7 @@ impl Shared {
 
     /// The error for a failure to `verb` the file that is at `path` on this host.
     pub fn failure(&self, verb: &str, path: &Path, cause: &io::Error) -> Error {
-        let error = Error::io(verb, path, cause).at(format_args!("host {}", self.host));
+        let error = Error::io(verb, path, cause).on_host(&self.host);
         if cause.kind() == io::ErrorKind::NotFound { error.with_help(HELP) } else { error }
     }
 }

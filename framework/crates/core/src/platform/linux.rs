@@ -3,7 +3,7 @@
 use std::{
     ffi::c_void,
     fs::{self, File},
-    io,
+    io::{self, BufRead, BufReader},
     os::fd::AsRawFd,
     path::{Path, PathBuf},
 };
@@ -11,15 +11,15 @@ use std::{
 use rustix::{
     fs::{AtFlags, CWD, FallocateFlags, Mode, OFlags, fallocate, linkat},
     mm::{Advice, madvise},
-    process::{Signal, set_parent_process_death_signal},
+    process::{Resource, Signal, getrlimit, set_parent_process_death_signal},
 };
 
-use super::HostMemory;
+use super::{MemoryLimit, Scope, cgroups::Groups};
 
 const STATUS: &str = "/proc/self/status";
 
 /// The word after `key` at the start of a line of a kernel table.
-fn field<T: std::str::FromStr>(path: impl AsRef<Path>, key: &str) -> Option<T> {
+pub(super) fn field<T: std::str::FromStr>(path: impl AsRef<Path>, key: &str) -> Option<T> {
     let table = fs::read_to_string(path).ok()?;
     table.lines().find_map(|line| line.strip_prefix(key)?.split_whitespace().next()?.parse().ok())
 }
@@ -43,37 +43,57 @@ pub fn peak_memory() -> u64 {
     bytes(STATUS, "VmHWM:").unwrap_or(0)
 }
 
-/// The host's memory, within the limits of the control groups around this process.
-pub fn host_memory() -> HostMemory {
-    let groups = control_groups();
-    let limits = groups.iter().map(|&(limit, _)| limit);
-    let left = groups.iter().map(|&(limit, used)| limit.saturating_sub(used));
-    HostMemory {
-        total: limits.chain(bytes("/proc/meminfo", "MemTotal:")).min(),
-        available: left.chain(bytes("/proc/meminfo", "MemAvailable:")).min(),
+/// The limits on this process's memory: the machine's, its control groups' and those of `ulimit`.
+pub fn memory_limits() -> Vec<MemoryLimit> {
+    let mut limits = Groups::own().memory_limits();
+    let [total, left] = ["MemTotal:", "MemAvailable:"].map(|key| bytes("/proc/meminfo", key));
+    let scope = Scope::Machine;
+    limits.extend(total.map(|total| MemoryLimit { scope, total, left: left.unwrap_or(total) }));
+    for (resource, used) in [(Resource::As, "VmSize:"), (Resource::Data, "VmData:")] {
+        limits.extend(getrlimit(resource).current.map(|total| {
+            let left = total.saturating_sub(bytes(STATUS, used).unwrap_or(0));
+            MemoryLimit { scope: Scope::Process, total, left }
+        }));
+    }
+    limits
+}
+
+/// Under `ulimit -v`, keeps the allocator from reserving 64 MiB of addresses for each thread.
+pub fn economise_addresses() {
+    #[cfg(target_env = "gnu")]
+    if getrlimit(Resource::As).current.is_some() {
+        // SAFETY: the call sets one number, under the allocator's own lock.
+        unsafe { libc::mallopt(libc::M_ARENA_MAX, 1) };
     }
 }
 
-/// The limit and the unreclaimable use of each control group around this process.
-fn control_groups() -> Vec<(u64, u64)> {
-    let membership = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
-    let groups =
-        membership.lines().filter_map(|line| match line.split_once(':')?.1.split_once(':')? {
-            ("", path) => Some(("/sys/fs/cgroup", path, "memory.max", "anon ")),
-            ("memory", path) => {
-                Some(("/sys/fs/cgroup/memory", path, "memory.limit_in_bytes", "total_rss "))
-            }
-            _ => None,
-        });
-    groups
-        .flat_map(|(root, path, limit, used)| {
-            Path::new(path.trim_start_matches('/')).ancestors().filter_map(move |group| {
-                let folder = Path::new(root).join(group);
-                let used = field(folder.join("memory.stat"), used).unwrap_or(0);
-                Some((field(folder.join(limit), "")?, used))
-            })
-        })
-        .collect()
+/// The limits on this process's cores: those that it is bound to, and its control groups' quotas.
+pub fn core_limits() -> Vec<(Scope, f64)> {
+    // SAFETY: zeros are a valid `cpu_set_t`, and the call writes no more than its size.
+    let bound = unsafe {
+        let mut set: libc::cpu_set_t = std::mem::zeroed();
+        let is_known = libc::sched_getaffinity(0, size_of_val(&set), &mut set) == 0;
+        is_known.then(|| libc::CPU_COUNT(&set) as usize)
+    };
+    let binding = Scope::Cores(field(STATUS, "Cpus_allowed:").unwrap_or_default());
+    let mut limits = Groups::own().core_limits();
+    limits.push((binding, bound.unwrap_or_else(super::cores) as f64));
+    limits
+}
+
+/// The processor's clock rate: its highest where the kernel knows that, else the current one.
+pub fn cpu_mhz() -> Option<f64> {
+    let highest = field("/sys/devices/system/cpu/cpu0/cpufreq/cpuinfo_max_freq", "");
+    highest.map(|khz: f64| khz / 1000.0).or_else(|| {
+        let lines = BufReader::new(File::open("/proc/cpuinfo").ok()?).lines();
+        let line = lines.map_while(Result::ok).find(|line| line.starts_with("cpu MHz"))?;
+        line.split_once(':')?.1.trim().parse().ok()
+    })
+}
+
+/// The threads that have run or waited to, on average over the last minute.
+pub fn load_average() -> f64 {
+    field("/proc/loadavg", "").unwrap_or(0.0)
 }
 
 /// Asks for huge pages behind `vector`, if it fills one.
@@ -134,18 +154,12 @@ pub fn own_binary() -> io::Result<PathBuf> {
 
 /// Equal for processes that share a kernel, and so its cores and memory.
 pub fn machine_id() -> String {
-    fs::read_to_string("/proc/sys/kernel/random/boot_id")
-        .unwrap_or_else(|_| rustix::system::uname().nodename().to_string_lossy().into_owned())
+    fs::read_to_string("/proc/sys/kernel/random/boot_id").unwrap_or_else(|_| super::host_name())
 }
 
 /// Equal for the processes of a machine that share its loopback interface.
 pub fn network_namespace() -> String {
     fs::read_link("/proc/self/ns/net").unwrap_or_default().display().to_string()
-}
-
-/// Equal for the processes of a machine that are bound to the same cores.
-pub fn core_binding() -> String {
-    field(STATUS, "Cpus_allowed:").unwrap_or_default()
 }
 
 /// Sets whether the kernel kills this process when the thread that started it ends.

@@ -6,9 +6,9 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use sysinfo::{MemoryRefreshKind, System};
+use sysinfo::{CpuRefreshKind, MemoryRefreshKind, System};
 
-use super::HostMemory;
+use super::{MemoryLimit, Scope};
 
 /// The memory that this process holds: on macOS its footprint, which leaves out mapped files, and
 /// elsewhere its peak, as an upper bound.
@@ -41,13 +41,36 @@ pub fn peak_memory() -> u64 {
     usage.ru_maxrss as u64 * if cfg!(target_vendor = "apple") { 1 } else { 1024 }
 }
 
-/// The host's memory.
-pub fn host_memory() -> HostMemory {
+/// The machine's memory, which is the one limit.
+pub fn memory_limits() -> Vec<MemoryLimit> {
     let mut system = System::new();
     system.refresh_memory_specifics(MemoryRefreshKind::nothing().with_ram());
     // A figure that the system does not give reads as zero.
     let known = |bytes: u64| (bytes > 0).then_some(bytes);
-    HostMemory { total: known(system.total_memory()), available: known(system.available_memory()) }
+    Vec::from_iter(known(system.total_memory()).map(|total| {
+        let left = known(system.available_memory()).unwrap_or(total);
+        MemoryLimit { scope: Scope::Machine, total, left }
+    }))
+}
+
+/// Leaves the allocator as it is.
+pub fn economise_addresses() {}
+
+/// The machine's cores, since no process is bound to some of them.
+pub fn core_limits() -> Vec<(Scope, f64)> {
+    vec![(Scope::Machine, super::cores() as f64)]
+}
+
+/// The processor's clock rate.
+pub fn cpu_mhz() -> Option<f64> {
+    let mut system = System::new();
+    system.refresh_cpu_specifics(CpuRefreshKind::nothing().with_frequency());
+    system.cpus().first().map(|cpu| cpu.frequency() as f64).filter(|&mhz| mhz > 0.0)
+}
+
+/// The threads that have run or waited to, on average over the last minute.
+pub fn load_average() -> f64 {
+    System::load_average().one
 }
 
 /// Leaves the size of pages to the system.
@@ -79,16 +102,11 @@ pub fn own_binary() -> io::Result<PathBuf> {
 
 /// Equal for the processes of one machine.
 pub fn machine_id() -> String {
-    rustix::system::uname().nodename().to_string_lossy().into_owned()
+    super::host_name()
 }
 
 /// The same for all processes, since a machine has one loopback interface.
 pub fn network_namespace() -> String {
-    String::new()
-}
-
-/// The same for all processes, since none is bound to cores.
-pub fn core_binding() -> String {
     String::new()
 }
 

@@ -1,14 +1,12 @@
 //! How much memory the process holds, and how much more it may take.
 
-use std::sync::atomic::Ordering;
-
 use bytesize::ByteSize;
 
 use super::Worker;
 use crate::{
     error::{Error, ErrorKind, Result},
     paged::Backing,
-    platform::{self, held_memory},
+    platform::{self, MemoryLimit, held_memory},
 };
 
 pub(super) const GENERAL_ADVICE: &str = "raise --memory-limit, or spread the job over more hosts";
@@ -17,24 +15,41 @@ pub(super) const GENERAL_ADVICE: &str = "raise --memory-limit, or spread the job
 const RESERVE: u64 = 128 << 20;
 
 impl Worker {
-    /// The memory of this worker's host: the least of what it has, what its control groups allow
-    /// and what the hostfile declares.
+    /// The memory of this worker's host: the least of what it has, what its control groups and
+    /// `ulimit` allow, and what the hostfile declares.
     pub fn host_memory(&self) -> u64 {
-        let total = platform::host_memory().total.into_iter();
-        total.chain(self.process().declared_memory).min().unwrap_or(u64::MAX)
+        let totals = platform::memory_limits().into_iter().map(|limit| limit.total);
+        totals.chain(self.process().declared_memory).min().unwrap_or(u64::MAX)
     }
 
     /// How many more bytes this worker's process may take, for all of its workers together.
     ///
     /// That is its share of what the host has free, or what the memory limit leaves if it is less.
     pub fn available_memory(&self) -> u64 {
+        let left = self.stated_limit().map(|limit| limit.saturating_sub(held_memory()));
+        self.share_of_limits(|limit| limit.left).min(left.unwrap_or(u64::MAX))
+    }
+
+    /// The most memory that this worker's process could hold.
+    pub(crate) fn memory_share(&self) -> u64 {
+        self.share_of_limits(|limit| limit.total).min(self.stated_limit().unwrap_or(u64::MAX))
+    }
+
+    /// The least that any of the system's limits gives this process, when each is divided among
+    /// the run's processes that it holds for.
+    fn share_of_limits(&self, bytes: fn(&MemoryLimit) -> u64) -> u64 {
         let process = self.process();
-        let sharers = process.on_host.load(Ordering::Relaxed) as u64;
-        let share = platform::host_memory().available.map(|bytes| bytes / sharers);
-        let declared = process.declared_memory.map(|bytes| bytes / process.namesakes as u64);
-        let limits = [process.settings.memory_limit, declared];
-        let left = limits.into_iter().flatten().map(|limit| limit.saturating_sub(held_memory()));
-        left.chain(share).min().unwrap_or(u64::MAX)
+        let share = |limit: &MemoryLimit| {
+            bytes(limit) / process.machine().sharers(&limit.scope, &process.machines) as u64
+        };
+        platform::memory_limits().iter().map(share).min().unwrap_or(u64::MAX)
+    }
+
+    /// What the memory limit and the hostfile allow this process.
+    fn stated_limit(&self) -> Option<u64> {
+        let process = self.process();
+        let declared = process.declared_memory.map(|bytes| bytes / process.namesakes() as u64);
+        declared.into_iter().chain(self.memory_limit()).min()
     }
 
     /// The limit set for each process, if any.

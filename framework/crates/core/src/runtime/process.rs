@@ -13,10 +13,11 @@ use timely::communication::{
     allocator::{AllocatorBuilder, ProcessBuilder},
 };
 
-use super::{Cancellation, Checkpoints, Observer, batches::Queues, team::Team};
+use super::{Cancellation, Checkpoints, Machine, Observer, batches::Queues, team::Team};
 use crate::{
     error::{Error, ErrorKind, Result},
     files::Files,
+    platform,
 };
 
 /// The options of a run that its workers consult.
@@ -35,14 +36,18 @@ pub(crate) struct Process {
     pub count: usize,
     /// Workers in each process.
     pub threads: usize,
-    /// Processes on this host, this one included: they share its memory and cores.
-    pub on_host: AtomicUsize,
-    /// Processes under this one's host name, this one included: they share its declared memory.
-    pub namesakes: usize,
+    /// The name of each process's host.
+    pub hosts: Vec<String>,
+    /// Where each process runs.
+    pub machines: Vec<Machine>,
+    /// The runs on this host, as far as it knows.
+    pub jobs: Arc<AtomicUsize>,
     /// The memory that the hostfile declares for this host.
     pub declared_memory: Option<u64>,
     pub settings: Settings,
     pub files: Files,
+    /// The files on each process's own host.
+    pub host_files: Vec<Files>,
     pub started: Instant,
     /// Bytes written to sockets.
     pub bytes_sent: Arc<AtomicU64>,
@@ -61,15 +66,18 @@ pub(crate) struct Process {
 impl Process {
     /// The first of `count` processes, with a host to itself.
     pub fn new(count: usize, threads: usize, cores: usize, settings: Settings) -> Self {
+        platform::economise_addresses();
         Self {
             index: 0,
             count,
             threads,
-            on_host: AtomicUsize::new(1),
-            namesakes: 1,
+            hosts: vec![platform::host_name()],
+            machines: vec![Machine::here()],
+            jobs: Arc::new(AtomicUsize::new(1)),
             declared_memory: None,
             settings,
             files: Files::local(),
+            host_files: vec![Files::local()],
             started: Instant::now(),
             bytes_sent: Arc::default(),
             cores,
@@ -81,6 +89,15 @@ impl Process {
             queues: Queues::new(threads, count),
             failure: Arc::default(),
         }
+    }
+
+    pub fn machine(&self) -> &Machine {
+        &self.machines[self.index]
+    }
+
+    /// Processes under this one's host name, this one included: they share its declared memory.
+    pub fn namesakes(&self) -> usize {
+        self.hosts.iter().filter(|&host| *host == self.hosts[self.index]).count()
     }
 
     /// Whether all threads can run at once. If not, the kernel's scheduler balances them, and one

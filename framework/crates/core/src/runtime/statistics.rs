@@ -6,7 +6,7 @@ use hdrhistogram::Histogram;
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use super::{Worker, recorder};
+use super::{HostMetrics, Worker, recorder};
 use crate::error::Result;
 
 /// The figures of a run so far. As JSON, this is what `--stats` writes.
@@ -37,6 +37,8 @@ pub struct Statistics {
     pub traffic: Vec<Vec<u64>>,
     /// The peak resident memory of the largest process.
     pub peak_rss_bytes: u64,
+    /// The host of each process, as it is now.
+    pub hosts: Vec<HostMetrics>,
     /// How long a superstep took, over all workers.
     pub superstep_latency_seconds: Percentiles,
     /// How long a worker waited for the others in a superstep.
@@ -170,6 +172,7 @@ impl Worker {
         let peak_rss_bytes = self.max(if is_first { crate::platform::peak_memory() } else { 0 })?;
         let mut traffic = self.gather(Vec::from_iter(is_first.then(|| self.bytes_posted())))?;
         traffic.resize(process.count, vec![0; process.count]);
+        let hosts = self.host_metrics()?;
         let mut recorder = self.recorder();
         let [load_seconds, compute_seconds, write_seconds] =
             recorder.phases().map(|t| t.as_secs_f64());
@@ -186,6 +189,7 @@ impl Worker {
             bytes_sent,
             traffic,
             peak_rss_bytes,
+            hosts,
             superstep_latency_seconds,
             barrier_latency_seconds,
             extra: recorder.extra.clone(),

@@ -136,7 +136,7 @@ impl Worker {
     /// The number of workers under this worker's host name.
     #[doc(hidden)]
     pub fn workers_on_host(&self) -> usize {
-        self.0.process.namesakes * self.0.process.threads
+        self.0.process.namesakes() * self.0.process.threads
     }
 
     /// The seed of the run.

@@ -89,6 +89,11 @@ impl Collector {
         self.overflow.is_none()
     }
 
+    /// Where the edges go that do not stay in memory.
+    pub fn overflow(&self) -> Option<&Batches> {
+        self.overflow.as_ref()
+    }
+
     #[inline]
     fn make_room(&mut self) -> Result<()> {
         let items = self.list.len() + self.list.vertices.len();

@@ -262,8 +262,9 @@ impl<'a> Load<'a> {
     fn share_of_vertices(&self, count: u64) -> Result<RangeInclusive<u64>> {
         let (index, peers) = (self.worker.index() as u64, self.worker.peers() as u64);
         let what = format!("{}: a graph of {count} vertices", shown(&self.input.path));
-        if self.collector.holds_all() {
-            self.worker.require_memory(count / peers * VERTEX_BYTES, &what)?;
+        match self.collector.overflow() {
+            None => self.worker.require_memory(count / peers * VERTEX_BYTES, &what)?,
+            Some(batches) => batches.require_room(count, &self.input.path, &what)?,
         }
         Ok(index * count / peers + 1..=(index + 1) * count / peers)
     }

@@ -3,6 +3,7 @@
 mod command;
 mod environment;
 mod fields;
+mod folder;
 mod key_spec;
 mod messages;
 mod parts;

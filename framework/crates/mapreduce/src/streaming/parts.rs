@@ -1,32 +1,15 @@
-//! The output folder of a streaming job.
+//! The part files of a streaming job.
 
-use std::{
-    io::Write,
-    path::{Path, PathBuf},
-};
+use std::{io::Write, path::PathBuf};
 
 use flate2::{Compression, write::GzEncoder};
 use superstep_core::{Error, Files, Result, files::FileWriter};
 
-use super::plan::StreamingPlan;
-
-/// Fails if there is anything at `folder`, so that no result is ever overwritten.
-pub(super) fn refuse_existing(files: &Files, folder: &Path) -> Result<()> {
-    match files.info(folder) {
-        Ok(_) => {
-            Err(Error::input(format!("the output folder {} already exists", folder.display()))
-                .with_help("remove it, or choose another -output"))
-        }
-        Err(_) => Ok(()),
-    }
-}
-
-pub(super) fn mark_success(files: &Files, folder: &Path) -> Result<()> {
-    files.create(&folder.join("_SUCCESS"))?.commit()
-}
+use super::{folder::OutputFolder, plan::StreamingPlan};
 
 /// A part file, which appears once its task has succeeded.
-pub(super) struct Part {
+pub(super) struct Part<'a> {
+    folder: &'a OutputFolder<'a>,
     path: PathBuf,
     writer: Writer,
     lazy: bool,
@@ -38,19 +21,20 @@ enum Writer {
     Gzip(Box<GzEncoder<FileWriter>>),
 }
 
-impl Part {
+impl<'a> Part<'a> {
     pub fn create(
         files: &Files,
-        folder: &Path,
+        folder: &'a OutputFolder<'a>,
         number: usize,
         plan: &StreamingPlan,
     ) -> Result<Self> {
-        let path = folder.join(format!("part-{number:05}{}", if plan.gzip { ".gz" } else { "" }));
-        let writer = match files.create(&path)? {
+        let path =
+            folder.unfinished(&format!("part-{number:05}{}", if plan.gzip { ".gz" } else { "" }));
+        let writer = match files.create(&path).or_else(|error| folder.check().and(Err(error)))? {
             file if plan.gzip => Writer::Gzip(GzEncoder::new(file, Compression::default()).into()),
             file => Writer::Plain(file),
         };
-        Ok(Self { path, writer, lazy: plan.lazy_output, lines: 0 })
+        Ok(Self { folder, path, writer, lazy: plan.lazy_output, lines: 0 })
     }
 
     pub fn write(&mut self, text: &[u8]) -> Result<()> {
@@ -64,16 +48,14 @@ impl Part {
 
     /// Puts the file in its place, and returns the number of its lines.
     pub fn commit(self) -> Result<u64> {
-        match self.writer {
-            _ if self.lazy && self.lines == 0 => {}
-            Writer::Plain(file) => file.commit()?,
+        let file = match self.writer {
+            _ if self.lazy && self.lines == 0 => return Ok(0),
+            Writer::Plain(file) => file,
             Writer::Gzip(encoder) => {
-                encoder
-                    .finish()
-                    .map_err(|cause| Error::io("write", &self.path, &cause))?
-                    .commit()?;
+                encoder.finish().map_err(|cause| Error::io("write", &self.path, &cause))?
             }
-        }
+        };
+        file.commit().or_else(|error| self.folder.check().and(Err(error)))?;
         Ok(self.lines)
     }
 }

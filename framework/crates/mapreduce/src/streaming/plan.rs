@@ -43,6 +43,8 @@ pub(super) struct StreamingPlan {
     pub status_matters: bool,
     /// How long a command may neither read nor write.
     pub timeout: Option<Duration>,
+    /// How often a map task may be run, and a reduce task.
+    pub attempts: [usize; 2],
     pub reporter_prefix: String,
     pub local_folder: Option<PathBuf>,
     /// The variables that properties give to map tasks, and to reduce tasks.
@@ -69,6 +71,10 @@ impl StreamingPlan {
         let local =
             properties.get("mapreduce.cluster.local.dir").or(properties.get("stream.tmpdir"));
         let timeout = properties.number("mapreduce.task.timeout")?.filter(|&millis| millis > 0);
+        let attempts = |phase| {
+            let most = properties.number(&format!("mapreduce.{phase}.maxattempts"));
+            most.map(|most| most.map_or(1, NonZeroUsize::get))
+        };
         Ok(Self {
             inputs: inputs(job)?,
             line_ends: line_ends(properties)?,
@@ -85,6 +91,7 @@ impl StreamingPlan {
             lazy_output: properties.flag("superstep.output.lazy")?.unwrap_or(false),
             status_matters: properties.flag("stream.non.zero.exit.is.failure")?.unwrap_or(true),
             timeout: timeout.map(Duration::from_millis),
+            attempts: [attempts("map")?, attempts("reduce")?],
             reporter_prefix: properties
                 .get("stream.stderr.reporter.prefix")
                 .unwrap_or("reporter:")

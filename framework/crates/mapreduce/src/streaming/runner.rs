@@ -1,13 +1,13 @@
 //! Running the command of one task, with the variables that Hadoop gives it.
 
 use std::{
-    cell::RefCell,
+    cell::{Cell, RefCell},
     path::Path,
     sync::Arc,
     time::{SystemTime, UNIX_EPOCH},
 };
 
-use superstep_core::{Error, Result, Worker};
+use superstep_core::{Error, ErrorKind, Result, Worker};
 
 use super::{
     Streaming,
@@ -44,12 +44,16 @@ pub(super) struct Runner<'a> {
     plan: &'a StreamingPlan,
     workspace: Arc<Workspace>,
     /// What the ids of the job and its tasks have in common.
-    id: String,
+    pub id: String,
     /// The folder in which the run was started.
     origin: String,
     maps: u64,
     counters: RefCell<Counters>,
     notes: RefCell<Vec<String>>,
+    /// How often the current task has failed.
+    attempt: Cell<usize>,
+    /// The failures after which a task was run again.
+    warnings: RefCell<Vec<String>>,
 }
 
 impl<'a> Runner<'a> {
@@ -68,8 +72,21 @@ impl<'a> Runner<'a> {
             let origin = std::env::current_dir().unwrap_or_default();
             Ok((format!("{}_0001", now.as_millis()), origin.to_string_lossy().into_owned()))
         })?;
-        let (maps, (counters, notes)) = (worker.sum(maps as u64)?, Default::default());
-        Ok(Self { worker, job, plan, workspace, id, origin, maps, counters, notes })
+        let (maps, (counters, notes, attempt, warnings)) =
+            (worker.sum(maps as u64)?, Default::default());
+        Ok(Self {
+            worker,
+            job,
+            plan,
+            workspace,
+            id,
+            origin,
+            maps,
+            counters,
+            notes,
+            attempt,
+            warnings,
+        })
     }
 
     fn properties(&self, task: Task<'_>) -> Properties {
@@ -94,12 +111,51 @@ impl<'a> Runner<'a> {
         properties.set("mapreduce.job.maps", self.maps);
         properties.set("mapreduce.job.reduces", self.plan.reducers);
         properties.set("mapreduce.task.id", format!("task_{task_id}"));
-        properties.set("mapreduce.task.attempt.id", format!("attempt_{task_id}_0"));
+        properties
+            .set("mapreduce.task.attempt.id", format!("attempt_{task_id}_{}", self.attempt.get()));
         properties.set("mapreduce.task.ismap", kind == 'm');
         properties.set("mapreduce.task.partition", number);
         properties.set("mapreduce.task.output.dir", uri(&self.job.output));
         properties.set("mapreduce.output.fileoutputformat.outputdir", uri(&self.job.output));
         properties
+    }
+
+    /// How often `task` may be run. A stream cannot be read again.
+    pub fn most_attempts(&self, task: Task<'_>) -> usize {
+        match task {
+            Task::Map(split) if split.is_stream => 1,
+            Task::Map(_) => self.plan.attempts[0],
+            Task::Reduce(_) => self.plan.attempts[1],
+        }
+    }
+
+    /// Repeats `attempt` while a command of `task` fails, as often as the job allows. Only the
+    /// counters of the last attempt count.
+    pub fn retry(&self, task: Task<'_>, attempt: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        let most = self.most_attempts(task);
+        for number in 1..most {
+            let counters = self.counters.borrow().clone();
+            match self.as_attempt(number - 1, attempt) {
+                Err(error) if error.kind() == ErrorKind::Program => {
+                    self.worker.check()?;
+                    self.counters.replace(counters);
+                    let warning = format!("attempt {number} of {most} at {}", error.message());
+                    self.warnings.borrow_mut().push(warning);
+                }
+                ended => return ended,
+            }
+        }
+        self.as_attempt(most - 1, attempt).map_err(|error| match error.kind() {
+            ErrorKind::Program if most > 1 => error.at(format_args!("after {most} attempts")),
+            _ => error,
+        })
+    }
+
+    fn as_attempt(&self, number: usize, attempt: &mut dyn FnMut() -> Result<()>) -> Result<()> {
+        self.attempt.set(number);
+        let ended = attempt();
+        self.attempt.set(0);
+        ended
     }
 
     /// Passes the lines of `source` to `sink`, through `command` if there is one.
@@ -142,9 +198,14 @@ impl<'a> Runner<'a> {
         Err(help.into_iter().fold(error, Error::with_help))
     }
 
-    /// Shows what the first commands wrote to standard error, and returns this worker's counters.
-    /// Collective.
+    /// Shows the first failed attempts and what the first commands wrote to standard error, and
+    /// returns this worker's counters. Collective.
     pub fn finish(self) -> Result<Counters> {
+        let warnings = self.worker.gather(self.warnings.into_inner())?;
+        warnings.iter().take(MOST_STDERR_NOTES).for_each(|warning| self.worker.warn(warning));
+        if warnings.len() > MOST_STDERR_NOTES {
+            self.worker.warn(format_args!("{} attempts have failed in all", warnings.len()));
+        }
         let notes = self.worker.gather(self.notes.into_inner())?;
         notes.iter().take(MOST_STDERR_NOTES).for_each(|note| self.worker.note(note));
         Ok(self.counters.into_inner())

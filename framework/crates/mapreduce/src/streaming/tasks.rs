@@ -5,13 +5,15 @@ use superstep_core::{Result, Worker};
 use super::{
     Streaming,
     fields::RecordBuffers,
-    parts::{self, Part},
+    folder::{self, OutputFolder},
+    parts::Part,
     plan::{self, StreamingPlan},
-    pump::{PIPE_BYTES, Sink},
+    pump::{PIPE_BYTES, Sink, Source},
     runner::{Runner, Task},
 };
 use crate::{
     JobReport, MapReduce,
+    blocks::BlockWriter,
     merge::Merge,
     shuffle::{Partitions, Shuffle},
     sort::SortBuffer,
@@ -20,7 +22,7 @@ use crate::{
 
 pub(super) fn run(worker: &Worker, job: &Streaming, plan: &StreamingPlan) -> Result<JobReport> {
     plan::doubtful_options(job, plan).for_each(|warning| worker.warn(warning));
-    worker.broadcast(|| parts::refuse_existing(worker.files(), &job.output))?;
+    worker.broadcast(|| folder::leftovers(worker, &job.output).map(drop))?;
     let splits = plan.inputs.splits(worker)?;
     if worker.sum(splits.len() as u64)? == 0 {
         worker.warn("the input has no files");
@@ -28,18 +30,15 @@ pub(super) fn run(worker: &Worker, job: &Streaming, plan: &StreamingPlan) -> Res
     let local = plan.local_folder.clone().unwrap_or_else(std::env::temp_dir);
     let session = MapReduce::spilling_to(worker, &local)?;
     let runner = Runner::new(worker, job, plan, &local, splits.len())?;
-    worker.broadcast(|| worker.files().create_folder(&job.output))?;
+    let folder = OutputFolder::create(worker, &job.output, &runner.id)?;
 
     let (started, mut report) =
         session.begin(job.properties.get("mapreduce.job.name").unwrap_or("streaming"));
-    let tasks = Tasks { session: &session, job, plan, runner: &runner };
+    let tasks = Tasks { session: &session, folder: &folder, plan, runner: &runner };
     let mut shuffle = (plan.reducers > 0).then(|| Shuffle::new(&session, plan.reducers));
     for (done, split) in splits.iter().enumerate() {
         worker.progress(done as f64 / splits.len() as f64);
-        match &mut shuffle {
-            Some(shuffle) => tasks.map_to_shuffle(split, shuffle, &mut report)?,
-            None => tasks.map_to_part(split, &mut report)?,
-        }
+        tasks.map_split(split, shuffle.as_mut(), &mut report)?;
     }
     if let Some(shuffle) = shuffle {
         let partitions = shuffle.partitions;
@@ -50,13 +49,12 @@ pub(super) fn run(worker: &Worker, job: &Streaming, plan: &StreamingPlan) -> Res
     }
     report.counters = runner.finish()?;
     let report = session.end(started, report)?;
-    worker.broadcast(|| parts::mark_success(worker.files(), &job.output))?;
-    Ok(report)
+    folder.finish().map(|()| report)
 }
 
 struct Tasks<'a> {
     session: &'a MapReduce,
-    job: &'a Streaming,
+    folder: &'a OutputFolder<'a>,
     plan: &'a StreamingPlan,
     runner: &'a Runner<'a>,
 }
@@ -66,8 +64,26 @@ fn count_lines(text: &[u8]) -> u64 {
 }
 
 impl Tasks<'_> {
-    fn part(&self, number: usize) -> Result<Part> {
-        Part::create(self.session.worker().files(), &self.job.output, number, self.plan)
+    fn part(&self, number: usize) -> Result<Part<'_>> {
+        Part::create(self.session.worker().files(), self.folder, number, self.plan)
+    }
+
+    /// Runs a map task. What a failed attempt has emitted and counted is taken back.
+    fn map_split(
+        &self,
+        split: &Split,
+        mut shuffle: Option<&mut Shuffle>,
+        report: &mut JobReport,
+    ) -> Result<()> {
+        let (task, before) = (Task::Map(split), report.clone());
+        let may_repeat = self.runner.most_attempts(task) > 1;
+        let mark = shuffle.as_mut().filter(|_| may_repeat).map(|it| it.mark()).transpose()?;
+        self.runner.retry(task, &mut || {
+            report.clone_from(&before);
+            let Some(shuffle) = &mut shuffle else { return self.map_to_part(split, report) };
+            mark.iter().for_each(|mark| shuffle.rewind(mark));
+            self.map_to_shuffle(split, shuffle, report)
+        })
     }
 
     fn map(&self, split: &Split, report: &mut JobReport, sink: Sink<'_>) -> Result<()> {
@@ -175,7 +191,7 @@ impl Tasks<'_> {
 
     /// Reduces partition `number`, which comes next in `merge`, and returns the lines written.
     fn reduce(&self, number: usize, partitions: Partitions, merge: &mut Merge) -> Result<u64> {
-        let StreamingPlan { layout, reducer, reduce_output, output_separator, .. } = self.plan;
+        let StreamingPlan { layout, reducer, output_separator, .. } = self.plan;
         let separator =
             if reducer.is_some() { &self.plan.reduce_separator } else { output_separator };
         let is_own = |(key, _): &(&[u8], &[u8])| partitions.of_key(key) == number;
@@ -187,17 +203,48 @@ impl Tasks<'_> {
             }
             Ok(true)
         };
+        if reducer.is_some() && self.runner.most_attempts(Task::Reduce(number)) > 1 {
+            return self.reduce_with_retries(number, &mut source);
+        }
+        let lines = self.reduce_from(number, &mut source)?;
+        // The reducer may have left some of its input unread.
+        while merge.peek().filter(is_own).is_some() {
+            merge.advance()?;
+        }
+        Ok(lines)
+    }
+
+    /// A merge can be read only once, so this keeps the task's input until an attempt succeeds.
+    fn reduce_with_retries(&self, number: usize, source: Source<'_>) -> Result<u64> {
+        let (mut writer, mut more) = (BlockWriter::new(self.session.store()), true);
+        let mut text = Vec::new();
+        while more {
+            more = source(&mut text)?;
+            writer.bytes.append(&mut text);
+            writer.end_record()?;
+        }
+        let (input, mut lines) = (writer.finish()?, 0);
+        self.runner.retry(Task::Reduce(number), &mut || {
+            let mut blocks = input.iter();
+            let mut source = |text: &mut Vec<u8>| {
+                let Some(block) = blocks.next() else { return Ok(false) };
+                text.extend_from_slice(&block.read()?);
+                Ok(true)
+            };
+            self.reduce_from(number, &mut source).map(|written| lines = written)
+        })?;
+        Ok(lines)
+    }
+
+    fn reduce_from(&self, number: usize, source: Source<'_>) -> Result<u64> {
+        let StreamingPlan { reducer, reduce_output, output_separator, .. } = self.plan;
         let (mut part, mut spare) = (self.part(number)?, Vec::new());
-        self.runner.run(reducer.as_ref(), Task::Reduce(number), &mut source, &mut |text| {
+        self.runner.run(reducer.as_ref(), Task::Reduce(number), source, &mut |text| {
             part.write(match reducer {
                 Some(_) => reduce_output.rejoin(text, output_separator, &mut spare),
                 None => text,
             })
         })?;
-        // The reducer may have left some of its input unread.
-        while merge.peek().filter(is_own).is_some() {
-            merge.advance()?;
-        }
         part.commit()
     }
 }

@@ -27,6 +27,8 @@ enum Rule {
     Auto,
     Hash,
     Range,
+    /// In proportion to a figure of each process.
+    Shares(&'static str, fn(&Worker) -> f64),
     ByName(&'static str, Arc<dyn Fn(&str) -> u64 + Send + Sync>),
     Table(Vec<(VertexId, u64)>, String),
 }
@@ -47,6 +49,16 @@ impl Partitioner {
     /// Gives each worker equally many vertices, in id order.
     pub fn range() -> Self {
         Self(Rule::Range)
+    }
+
+    /// Hashes each id, and gives each process a share in proportion to the memory that it may use.
+    pub fn memory() -> Self {
+        Self(Rule::Shares("memory", |worker| worker.memory_share() as f64))
+    }
+
+    /// Hashes each id, and gives each process a share in proportion to its cores and their speed.
+    pub fn cpu() -> Self {
+        Self(Rule::Shares("cpu", Worker::cpu_share))
     }
 
     /// Keeps the URLs of one host together.
@@ -78,6 +90,7 @@ impl Partitioner {
             Rule::Auto => longest_balanced_runs(worker, edges)?,
             Rule::Hash => Owners::Hashed,
             Rule::Range => Owners::Ranges(range_starts(worker, distinct_ids(worker, edges)?)?),
+            Rule::Shares(_, share) => Owners::Slots(slots(&worker.all_gather(share(worker))?)),
             Rule::ByName(_, part) => {
                 let ids = distinct_ids(worker, edges)?;
                 let names = edges.names.names(worker, &ids)?;
@@ -110,7 +123,7 @@ impl Partitioner {
             Rule::Auto => "auto",
             Rule::Hash => "hash",
             Rule::Range => "range",
-            Rule::ByName(name, _) => name,
+            Rule::Shares(name, _) | Rule::ByName(name, _) => name,
             Rule::Table(..) => "table",
         }
     }
@@ -140,6 +153,8 @@ enum Owners {
     },
     /// The first id of each worker but the first.
     Ranges(Arc<Vec<VertexId>>),
+    /// The owner of each slot that ids hash to.
+    Slots(Arc<[u32]>),
     Listed(Arc<HashMap<VertexId, u32>>),
 }
 
@@ -164,11 +179,24 @@ impl Placement {
             Owners::Hashed => hashed(id.0, self.workers),
             Owners::Runs { shift } => dealt(id.0 >> shift, self.workers),
             Owners::Ranges(starts) => starts.partition_point(|&start| start <= id),
+            Owners::Slots(owners) => owners[hashed(id.0, owners.len() as u64)] as usize,
             Owners::Listed(owners) => {
                 owners.get(&id).map_or_else(|| hashed(id.0, self.workers), |&owner| owner as usize)
             }
         }
     }
+}
+
+/// Slots for the workers, in proportion to their `shares`.
+fn slots(shares: &[f64]) -> Arc<[u32]> {
+    let (count, total) = ((shares.len() * 64).max(4096), shares.iter().sum::<f64>());
+    let (mut owners, mut so_far) = (Vec::with_capacity(count), 0.0);
+    for (share, worker) in shares.iter().zip(0..) {
+        so_far += share;
+        owners.resize((so_far / total * count as f64).round() as usize, worker);
+    }
+    owners.resize(count, 0);
+    owners.into()
 }
 
 /// The longest runs under which a sample of the edges falls nearly as evenly as under a hash.

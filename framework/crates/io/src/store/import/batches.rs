@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use superstep_core::{
     EdgeList, Error, Result, VertexId, Worker,
     encoding::{decode, encode_into},
+    files::{FileInfo, FileKind},
     graph::names::Strings,
 };
 
@@ -23,6 +24,8 @@ const EDGE_BYTES: usize = 96;
 const LARGEST_BATCH: u64 = (EDGE_BYTES as u64) << 24;
 /// What a worker needs for a block of text and its edges, however small the batches.
 const LEAST_MEMORY: u64 = 10 << 20;
+/// What a vertex without edges takes on the disk, in its batch and in the store.
+const VERTEX_DISK_BYTES: u64 = 16;
 
 #[derive(Serialize, Deserialize)]
 pub(super) enum Ids {
@@ -83,6 +86,24 @@ impl Batches {
 
     pub fn worker(&self) -> &Worker {
         &self.worker
+    }
+
+    /// Refuses the `count` of vertices that the header of `input` declares, if they would fill the
+    /// disk, or if hardly any can have an edge and the hosts could never load them. Collective.
+    pub fn require_room(&self, count: u64, input: &Path, what: &str) -> Result<()> {
+        let worker = &self.worker;
+        let here = count / worker.peers() as u64 * worker.workers_on_host() as u64;
+        let needed = here.saturating_mul(VERTEX_DISK_BYTES);
+        let is_hollow = |info: FileInfo| info.kind == FileKind::File && count / 64 > info.len;
+        if worker
+            .any(needed > worker.host_memory() && worker.files().info(input).is_ok_and(is_hollow))?
+        {
+            return Err(Error::input(format!(
+                "{what} is too large to load, and has hardly any edges"
+            ))
+            .with_help("check the count in the header; an edge list needs no count"));
+        }
+        worker.require_disk(needed, &self.folder, what)
     }
 
     /// Whether so many edges and vertices, with so many bytes of text ids, make a batch.

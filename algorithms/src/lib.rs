@@ -18,29 +18,37 @@
 mod accumulator;
 mod bfs;
 pub mod catalogue;
+mod centrality;
+mod communities;
 mod counters;
+mod distances;
 pub mod followees;
+mod forecast;
 pub mod generate;
 pub mod mapreduce;
 pub mod matmul;
 pub mod metapath;
 mod pagerank;
 mod scratch;
+mod similar;
 pub mod simrank;
 mod sssp;
 mod stopping;
 pub mod structure;
 mod summary;
+mod tally;
 pub mod walk;
 #[cfg(feature = "differential")]
 pub mod watch;
+
+use std::sync::Arc;
 
 pub use bfs::bfs;
 pub use pagerank::{PageRankOptions, Ranks, pagerank, weighted_pagerank};
 pub use sssp::{parents, path_to, sssp};
 pub use stopping::Stopping;
 pub use summary::{Summary, summarize};
-use superstep::{Error, Graph, Result, VertexId, Worker};
+use superstep::{CheckpointReader, Data, Error, Graph, Random, Result, VertexId, Worker};
 
 /// The least of the ids that any workers give. Collective.
 fn least_id(worker: &Worker, id: Option<VertexId>) -> Result<Option<VertexId>> {
@@ -54,4 +62,43 @@ fn require_vertex<E>(graph: &Graph<E>, id: VertexId) -> Result<()> {
         false => Err(Error::input(format!("vertex {id} is not in the graph"))
             .with_help("`Graph::find` gives the id of a vertex as the input names it")),
     }
+}
+
+/// Fails unless every weight `is_usable`, and says of one that is not that it has this `flaw`.
+/// Collective.
+fn require_weights(
+    graph: &Graph<f64>,
+    is_usable: fn(f64) -> bool,
+    flaw: &str,
+    help: &str,
+) -> Result<()> {
+    let weights = |vertex| graph.outgoing().values(vertex).iter().copied();
+    let unusable = graph.vertices().filter(|vertex| !weights(vertex.index()).all(is_usable));
+    let Some(id) = least_id(graph.worker(), unusable.map(|vertex| vertex.id()).min())? else {
+        return Ok(());
+    };
+    let message = format!("the weight of an edge from vertex {:?} {flaw}", graph.name(id)?);
+    Err(Error::input(message).with_help(help))
+}
+
+/// The `ids` of all workers, ascending and held once in each process. Collective.
+fn ascending_ids(worker: &Worker, ids: Vec<VertexId>) -> Result<Arc<Vec<VertexId>>> {
+    worker.replicate(ids, |mut all| {
+        all.sort_unstable();
+        all
+    })
+}
+
+fn has_several_processes(worker: &Worker) -> bool {
+    worker.local_peers().len() < worker.peers()
+}
+
+/// The next batch of each of a checkpoint's `parts`, end to end.
+fn read_parts<T: Data>(parts: &mut [CheckpointReader]) -> Result<Vec<T>> {
+    Ok(parts.iter_mut().map(CheckpointReader::read).collect::<Result<Vec<_>>>()?.concat())
+}
+
+/// Stands for a list of `numbers` in the description of a checkpoint.
+fn digest(numbers: impl Iterator<Item = u64>) -> u64 {
+    numbers.fold(0, |digest, number| Random::new([digest, number]).bits())
 }

@@ -70,6 +70,13 @@ impl Stopping {
         iterations >= self.limit() || self.has_converged(iterations, change)
     }
 
+    /// The part of the work that is done after those. The change falls about geometrically from 1.
+    pub(crate) fn progress(&self, iterations: u64, change: f64) -> f64 {
+        let by_count = iterations as f64 / self.limit().max(1) as f64;
+        let by_change = self.iterations.map_or(change.ln() / self.tolerance.ln(), |_| 0.0);
+        by_count.max(by_change).min(1.0)
+    }
+
     /// Records how the iteration ended, and warns if the cap ended it. Returns false if so.
     pub(crate) fn report(
         &self,

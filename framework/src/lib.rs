@@ -17,7 +17,7 @@
 pub mod cli;
 
 #[doc(hidden)]
-pub use superstep_core::pages::with_capacity as large_vec;
+pub use superstep_core::pages::{prefetch, with_capacity as large_vec, zeroed as large_zeroed};
 pub use superstep_core::{
     Adjacency, Array, Bounded, Calls, Cancellation, CheckpointReader, CheckpointWriter,
     Checkpoints, Cluster, Combiner, Data, Delivery, Each, Edge, EdgeList, Encoding, Ending, Error,

@@ -34,7 +34,7 @@ pub(super) const CDLP: Algorithm = Algorithm {
 
 #[derive(Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args))]
-struct Grouping {
+pub(super) struct Grouping {
     /// Only the first K vertices, from the largest group down
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     top: Option<usize>,
@@ -43,7 +43,7 @@ struct Grouping {
 impl Options for Grouping {}
 
 impl Grouping {
-    fn rows(&self, labels: States<VertexId>) -> Result<Rows> {
+    pub fn rows(&self, labels: States<VertexId>) -> Result<Rows> {
         let Some(k) = self.top else { return Rows::of_states(labels, None, VertexId::cmp) };
         let names = labels.names().clone();
         labels.worker().enter(Phase::Write);

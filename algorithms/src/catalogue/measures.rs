@@ -1,6 +1,7 @@
 //! `lcc`, `triangles` and `kcore`, which give each vertex a number.
 
 use serde::{Deserialize, Serialize};
+use superstep::{Result, States};
 
 use super::{Algorithm, Function, Ids, Options, Rows, Values};
 use crate::structure::{kcore, lcc, triangles};
@@ -10,9 +11,7 @@ pub(super) const LCC: Algorithm = Algorithm {
     summary: "Give each vertex its local clustering coefficient",
     example: "friends.txt --undirected",
     columns: &[Ids("vertex"), Values("value")],
-    function: &Function::<Measure>(|options, source| {
-        Rows::of_states(lcc(&source.unweighted()?.0)?, options.top, |a, b| b.total_cmp(a))
-    }),
+    function: &Function::<Measure>(|options, source| options.rows(lcc(&source.unweighted()?.0)?)),
 };
 
 pub(super) const TRIANGLES: Algorithm = Algorithm {
@@ -42,10 +41,16 @@ pub(super) const KCORE: Algorithm = Algorithm {
 
 #[derive(Default, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args))]
-struct Measure {
+pub(super) struct Measure {
     /// Only the K highest values
     #[cfg_attr(feature = "clap", arg(long, value_name = "K"))]
     top: Option<usize>,
 }
 
 impl Options for Measure {}
+
+impl Measure {
+    pub fn rows(&self, values: States<f64>) -> Result<Rows> {
+        Rows::of_states(values, self.top, |a, b| b.total_cmp(a))
+    }
+}

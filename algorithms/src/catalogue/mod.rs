@@ -16,6 +16,9 @@
 //! ```
 
 mod algorithm;
+mod centrality;
+mod communities;
+mod distances;
 mod groups;
 mod hubs;
 mod info;
@@ -24,6 +27,7 @@ mod msf;
 mod pagerank;
 mod paths;
 mod rows;
+mod similar;
 mod simrank;
 mod source;
 
@@ -46,15 +50,24 @@ pub static ALGORITHMS: &[Algorithm] = &[
     pagerank::PAGERANK,
     paths::SSSP,
     paths::BFS,
+    distances::DISTANCES,
     groups::WCC,
     groups::SCC,
     groups::CDLP,
+    communities::LEIDEN,
+    communities::LOUVAIN,
     measures::LCC,
     measures::TRIANGLES,
     measures::KCORE,
     msf::MSF,
     hubs::HITS,
     hubs::SALSA,
+    centrality::BETWEENNESS,
+    centrality::CLOSENESS,
+    centrality::HARMONIC,
+    centrality::EIGENVECTOR,
+    centrality::KATZ,
+    similar::SIMILAR,
     simrank::SIMRANK,
 ];
 
@@ -66,3 +79,7 @@ pub fn find(name: &str) -> Result<&'static Algorithm> {
             .with_help(format!("choose one of {}", names.join(", ")))
     })
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/algorithms.md")]
+struct Manual;

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Graph, Names, Result, UrlLevel};
 
-use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values, source::asked_weights};
 use crate::{
     PageRankOptions, Ranks,
     mapreduce::{self, Blocks, PageRankForm},
@@ -111,11 +111,7 @@ fn run(options: &PageRank, source: &dyn GraphSource) -> Result<Rows> {
     if !options.ranking.weighted {
         return options.rank(source.unweighted()?.0, source, pagerank, mapreduce::pagerank);
     }
-    let (graph, detected) = source.weighted(Some(Ranking::NEGATIVE_HELP))?;
-    if !detected.weighted && graph.edge_count() > 0 {
-        let warning = "--weighted found no weights, so each edge weighs 1; --columns chooses them";
-        graph.worker().warn(warning);
-    }
+    let graph = asked_weights(source, Ranking::NEGATIVE_HELP)?;
     options.rank(graph, source, weighted_pagerank, mapreduce::weighted_pagerank)
 }
 

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use superstep::Result;
 
-use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values};
+use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values, source::chosen_sources};
 use crate::simrank::{SimRankOptions, simrank};
 
 pub(super) const SIMRANK: Algorithm = Algorithm {
@@ -36,8 +36,8 @@ impl Options for SimRank {
 
 fn run(options: &SimRank, source: &dyn GraphSource) -> Result<Rows> {
     let (graph, _) = source.unweighted()?;
-    let sources = options.source.iter().map(|name| graph.find(name));
-    let mut query = options.simrank.clone().sources(sources.collect::<Result<Vec<_>>>()?);
+    let mut query =
+        options.simrank.clone().sources(chosen_sources(&graph, source, &options.source)?);
     query.top = options.top;
     let scores = simrank(&graph, &query)?.scores;
     Ok(Rows::in_batches(graph.names(), Box::new(|take| scores.for_each_batch(take))))

@@ -4,6 +4,7 @@
 //! and the third is Twitter's Who To Follow. None recommends the user, or anyone whom the user
 //! follows already.
 
+pub(crate) mod circle;
 pub(crate) mod wtf;
 
 use superstep::{
@@ -68,21 +69,31 @@ impl Recommender {
         let ask = match self.method {
             Method::Paths => by_paths,
             Method::Common => by_common,
-            Method::Wtf => return users.iter().map(|&user| self.by_trust(user, top)).collect(),
+            Method::Wtf => {
+                let batches = users.chunks(circle::LANES).map(|users| self.by_trust(users, top));
+                return Ok(batches.collect::<Result<Vec<_>>>()?.concat());
+            }
         };
         let questions = Vec::from_iter(users.iter().map(|&user| ask(user, top)));
         let scored = |counts: Vec<_>| counts.into_iter().map(|(id, n)| (id, n as f64)).collect();
         Ok(self.traversal.run_all(&questions)?.into_iter().map(scored).collect())
     }
 
-    fn by_trust(&mut self, user: VertexId, top: usize) -> Result<Vec<(VertexId, f64)>> {
+    fn by_trust(&mut self, users: &[VertexId], top: usize) -> Result<Vec<Vec<(VertexId, f64)>>> {
         let graph = match &mut self.graph {
             Some(graph) => graph,
             none => none.insert(self.traversal.store().load()?),
         };
-        self.traversal.as_one_query(|traversal| {
-            let circle = Query::vertices(wtf::circle_of_trust(graph, user)?);
-            Ok(wtf::best(&traversal.run(&circle.map(|member| member.outgoing()))?, user, top))
+        users.iter().try_for_each(|&user| crate::require_vertex(graph, user))?;
+        self.traversal.as_queries(users.len(), |traversal| {
+            let circles = circle::circles_of_trust(graph, users)?.into_iter().map(Query::vertices);
+            let questions = circles.map(|circle| circle.map(|member| member.outgoing()));
+            let members = traversal.run_all(&Vec::from_iter(questions))?;
+            // The first workers take a user each, or a run of users if there are fewer workers.
+            let (worker, each) = (graph.worker(), users.len().div_ceil(graph.worker().peers()));
+            let own = users.iter().zip(&members).skip(worker.index() * each).take(each);
+            let best = Vec::from_iter(own.map(|(&user, members)| wtf::best(members, user, top)));
+            worker.all_reduce(best, |all, mut more| all.append(&mut more))
         })
     }
 }

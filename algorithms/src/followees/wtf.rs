@@ -1,22 +1,19 @@
 //! Who To Follow (Gupta, Goel, Lin, Sharma, Wang and Zadeh, 2013).
 //!
 //! Personalised PageRank picks the user's circle of trust. A query fetches whom its members follow,
-//! and SALSA with restart scores those, on a graph so small that every worker does it alone.
+//! and SALSA with restart scores those, on a graph so small that one worker does it alone.
 
 use std::cmp::Ordering;
 
-use superstep::{Data, Graph, Result, VertexId};
+use superstep::VertexId;
 
-use crate::{PageRankOptions, bfs, pagerank};
-
-const CIRCLE: usize = 100;
 const ROUNDS: usize = 20;
 const RESTART: f64 = 0.15;
 /// Scores that differ only in this many last bits count as equal: the difference is rounding.
 const NOISE_BITS: u32 = 20;
 
 /// Highest first, so that the order of additions does not decide a tie.
-fn best_first(a: &f64, b: &f64) -> Ordering {
+pub(super) fn best_first(a: &f64, b: &f64) -> Ordering {
     let rounded = |score: &f64| (score.to_bits() + (1 << (NOISE_BITS - 1))) >> NOISE_BITS;
     rounded(b).cmp(&rounded(a))
 }
@@ -33,24 +30,6 @@ pub(crate) fn best(
     scores.sort_by(|a, b| best_first(&a.1, &b.1));
     scores.truncate(top);
     scores
-}
-
-/// The vertices of the highest rank from the user's point of view, on every worker. Collective.
-pub(crate) fn circle_of_trust<E: Data>(graph: &Graph<E>, user: VertexId) -> Result<Vec<VertexId>> {
-    // Checkpoints are kept for each program, so they would pile up with each user.
-    let _pause = graph.worker().pause_checkpoints();
-    let depths = bfs(graph, user)?;
-    let mut ranks = pagerank(graph, &PageRankOptions::default().personalize([user]))?.ranks;
-    for vertex in graph.vertices().map(|vertex| vertex.index()) {
-        match depths[vertex] {
-            // What the user cannot reach has rank 0, which iteration only comes close to.
-            None => ranks[vertex] = 0.0,
-            Some(0) => ranks[vertex] = 1.0,
-            Some(_) => {}
-        }
-    }
-    let best = ranks.top(CIRCLE, best_first)?;
-    graph.worker().broadcast(|| Ok(best.iter().filter(|it| it.1 > 0.0).map(|it| it.0).collect()))
 }
 
 /// The score of everyone whom the `members` follow, in id order.

@@ -79,16 +79,26 @@ impl Network {
         format!("{}{}{}", self.types[from].name, direction.mark(), self.types[to].name)
     }
 
-    /// The numbers of the vertices of a type that have these names, ascending and distinct.
+    /// The numbers of the sources of a type that have these names, ascending and distinct.
     /// Collective.
     pub(crate) fn find(&self, of_type: usize, wanted: &[String]) -> Result<Vec<u32>> {
+        self.find_end(of_type, wanted, ["source", "first"])
+    }
+
+    /// [`find`](Self::find) for either end of a path, which errors call `role` and `place`.
+    pub(super) fn find_end(
+        &self,
+        of_type: usize,
+        wanted: &[String],
+        [role, place]: [&str; 2],
+    ) -> Result<Vec<u32>> {
         let VertexType { name: type_name, names, axis, .. } = &self.types[of_type];
         let numbers = names.ids(&self.worker, wanted)?.into_iter().zip(wanted).map(|(id, name)| {
             id.and_then(|id| axis.number(id.0)).ok_or_else(|| {
-                Error::input(format!("the source {name:?} is not a vertex of type {type_name}"))
-                    .with_help(
-                        "a source is of the path's first type; write its id as the input does",
-                    )
+                Error::input(format!("the {role} {name:?} is not a vertex of type {type_name}"))
+                    .with_help(format!(
+                        "a {role} is of the path's {place} type; write its id as the input does"
+                    ))
             })
         });
         let mut numbers = numbers.collect::<Result<Vec<_>>>()?;

@@ -5,6 +5,8 @@ use std::fmt;
 use superstep::{Error, Result};
 
 const MARKS: [char; 3] = ['-', '>', '<'];
+/// The most steps that a repeat may come to. Ordering their products takes the cube of that.
+const MOST_STEPS: usize = 256;
 
 /// Which way a step follows a relation within one type. Between two types there is no choice.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -37,7 +39,7 @@ impl Direction {
 ///
 /// It is written `author-paper-venue`, or `APV` where types are single letters. Within one type,
 /// `P>P` follows the relation from its first column to its second, `P<P` goes against it, and `P-P`
-/// goes either way.
+/// goes either way. A part that ends on its first type can be repeated: `(APA)^2` is `APAPA`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct MetaPath {
     pub(super) types: Vec<String>,
@@ -50,6 +52,38 @@ impl MetaPath {
     /// This checks a path before any data is read; otherwise use
     /// [`Network::path`](super::Network::path).
     pub fn parse(text: &str, relations: &[[&str; 2]]) -> Result<Self> {
+        let mut spelled = text.to_owned();
+        while let Some((before, after)) = spelled.split_once(")^") {
+            spelled = Self::expand_repeat(before, after, relations)
+                .map_err(|it| it.at(format!("the path {text:?}")))?;
+        }
+        Self::parse_steps(&spelled, relations)
+    }
+
+    /// Writes out the repeat whose `)^` stands between `before` and `after`.
+    fn expand_repeat(before: &str, after: &str, relations: &[[&str; 2]]) -> Result<String> {
+        let malformed = |what: String| {
+            Error::usage(what)
+                .with_help("repeat a part that ends on its first type, as in '(APA)^2'")
+        };
+        let (before, part) =
+            before.rsplit_once('(').ok_or_else(|| malformed("a ) has no (".into()))?;
+        let (count, after) = after.split_at(after.bytes().take_while(u8::is_ascii_digit).count());
+        let part = Self::parse_steps(part, relations)?;
+        let most = MOST_STEPS / part.directions.len();
+        let count = count.parse().ok().filter(|count| (1..=most).contains(count));
+        let count: usize = count
+            .ok_or_else(|| malformed(format!("a number from 1 to {most} must follow the ^")))?;
+        if count > 1 && part.types.first() != part.types.last() {
+            return Err(malformed(format!(
+                "{part} cannot be repeated, since it ends on another type"
+            )));
+        }
+        let (first, spelled) = (&part.types[0], part.to_string());
+        Ok(format!("{before}{first}{}{after}", spelled[first.len()..].repeat(count)))
+    }
+
+    fn parse_steps(text: &str, relations: &[[&str; 2]]) -> Result<Self> {
         let known = relations.as_flattened();
         let is_letter = |name: &&str| name.chars().count() == 1;
         let mut path = Self { types: Vec::new(), directions: Vec::new() };

@@ -5,7 +5,9 @@ use superstep::{ErrorKind, Phase, Result};
 use super::{
     Factors, Measure, MetaPath, Network, PathStep, Scores, measure::Rescaling, push::TypedGraph,
 };
-use crate::matmul::{ChainOrder, Matrix, Multiplier, Postprocess, Selection, sum_of_products};
+use crate::matmul::{
+    ChainOrder, Matrix, Multiplier, Postprocess, ProductRow, Selection, sum_of_products,
+};
 
 /// The most pairs of a source and a vertex that one push may come to hold.
 const PAIRS_AT_ONCE: u64 = 1 << 23;
@@ -18,6 +20,7 @@ const PAIR_BYTES: u64 = 512;
 pub struct SimilarityOptions {
     measure: Measure,
     sources: Vec<String>,
+    targets: Vec<String>,
     selection: Selection,
     order: ChainOrder,
 }
@@ -31,6 +34,11 @@ impl SimilarityOptions {
     /// Scores only from these vertices of the path's first type. None means all.
     pub fn sources(self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
         Self { sources: ids.into_iter().map(Into::into).collect(), ..self }
+    }
+
+    /// Scores only these vertices of the path's last type. None means all.
+    pub fn targets(self, ids: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { targets: ids.into_iter().map(Into::into).collect(), ..self }
     }
 
     /// Keeps only some of each source's scores.
@@ -80,6 +88,7 @@ struct Search<'a> {
     factors: Factors<'a>,
     steps: Vec<PathStep>,
     sources: Option<Vec<u32>>,
+    targets: Option<Vec<u32>>,
     options: &'a SimilarityOptions,
     multiplier: Option<Multiplier<'a>>,
     name: String,
@@ -97,10 +106,18 @@ impl<'a> Search<'a> {
         network.worker().enter(Phase::Compute);
         let sources = Some(network.find(steps[0].from, &options.sources)?);
         let sources = sources.filter(|sources| !sources.is_empty());
-        let name = format!("the product for {:?} along {path}", options.measure);
+        let last = steps[steps.len() - 1].to;
+        let targets = Some(network.find_end(last, &options.targets, ["target", "last"])?);
+        let targets = targets.filter(|targets| !targets.is_empty());
+        let mut name = format!("the product for {:?} along {path}", options.measure);
+        if let Some(targets) = &targets {
+            // Checkpoints are matched by the name.
+            let digest = crate::digest(targets.iter().map(|&target| target.into()));
+            name += &format!(" to the targets {digest:016x}");
+        }
         let mut factors = Factors::new(network);
         factors.order = options.order;
-        Ok(Self { factors, steps, sources, options, multiplier, name })
+        Ok(Self { factors, steps, sources, targets, options, multiplier, name })
     }
 
     fn run(mut self) -> Result<Scores> {
@@ -128,7 +145,8 @@ impl<'a> Search<'a> {
             let chain = chain.with_factors(self.factors.all(term, sources.as_deref())?);
             pairs.push(chain.last_pair(self.multiplier)?);
         }
-        self.finish(&pairs, [sources.as_deref(), None])
+        let targets = self.targets.clone();
+        self.finish(&pairs, [sources.as_deref(), targets.as_deref()])
     }
 
     fn by_source(&mut self, sources: &[u32]) -> Result<Matrix> {
@@ -154,7 +172,15 @@ impl<'a> Search<'a> {
         let SimilarityOptions { measure, selection, .. } = *self.options;
         let rescaling =
             Rescaling::new(&mut self.factors, measure, &self.steps, wanted, self.multiplier)?;
-        let rescore = &|source, row: &mut _| rescaling.apply(source, row);
+        let rescore = &|source, row: &mut ProductRow| {
+            rescaling.apply(source, row);
+            if let Some(targets) = &self.targets {
+                let entries = row.columns.iter().zip(&mut row.values);
+                entries
+                    .filter(|it| targets.binary_search(it.0).is_err())
+                    .for_each(|it| *it.1 = 0.0);
+            }
+        };
         sum_of_products(
             pairs,
             Postprocess { name: &self.name, rescore, selection: Some(selection) },

@@ -18,7 +18,7 @@ pub(super) fn distances(graph: &Graph<f64>, source: VertexId) -> Result<Option<S
 }
 
 /// Wide buckets relax edges again, the more so the higher the degrees; narrow ones cost supersteps.
-fn bucket_width(graph: &Graph<f64>) -> Result<f64> {
+pub(crate) fn bucket_width(graph: &Graph<f64>) -> Result<f64> {
     const SAMPLE: usize = 512;
     let (worker, weights) = (graph.worker(), graph.outgoing().all_values());
     let sample = weights

@@ -8,6 +8,7 @@ pub(crate) mod bellman_ford;
 mod delta_stepping;
 mod tree;
 
+pub(crate) use delta_stepping::bucket_width;
 use superstep::{Graph, Phase, Result, States, VertexId};
 pub use tree::{parents, path_to};
 

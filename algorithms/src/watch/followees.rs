@@ -11,7 +11,7 @@ use superstep::{
 };
 
 use super::numbered::Numbered;
-use crate::followees::wtf;
+use crate::followees::{circle::circles_of_trust, wtf};
 
 /// Keeps each user's `top` candidates current, scored by how many follow them of those who share a
 /// followee with the user and are not one. Collective.
@@ -52,8 +52,11 @@ pub fn followees_by_wtf(
     Watch::recomputed(graph, move |live| {
         let (numbered, mut rows) = (Numbered::new(live)?, Vec::new());
         let graph = &numbered.graph;
-        for user in BTreeSet::from_iter(users.iter().filter_map(|user| numbered.find(user))) {
-            let circle = wtf::circle_of_trust(graph, user)?;
+        let users = BTreeSet::from_iter(users.iter().filter_map(|user| numbered.find(user)));
+        let users = Vec::from_iter(users);
+        for (&user, circle) in
+            users.iter().zip(circles_of_trust(&graph.map_edges(|_, _| ()), &users)?)
+        {
             let own = circle.into_iter().filter_map(|member| graph.vertex(member)).map(|member| {
                 let followed = BTreeSet::from_iter(member.edges().map(|edge| edge.neighbour()));
                 (member.id(), Vec::from_iter(followed))

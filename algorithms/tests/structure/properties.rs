@@ -1,11 +1,11 @@
 //! Seeded random graphs against the plain versions.
 
 use proptest::prelude::*;
-use superstep::{Cluster, Data, EdgeList, Graph, Partitioner, Result, States};
+use superstep::{Data, EdgeList, Graph, Partitioner, Result, States};
 use superstep_algorithms::{Stopping, structure::*};
 
 use crate::{
-    forest,
+    forest, locally,
     plain::{self, Plain},
     support::*,
 };
@@ -18,17 +18,24 @@ struct Case {
     edges: Edges<f64>,
     undirected: bool,
     workers: usize,
+    in_supersteps: bool,
 }
 
 fn cases() -> impl Strategy<Value = Case> {
     let weights = (-2..4).prop_map(f64::from);
-    (graphs(weights), prop::bool::weighted(0.25), worker_counts())
-        .prop_map(|(edges, undirected, workers)| Case { edges, undirected, workers })
+    (graphs(weights), prop::bool::weighted(0.25), worker_counts(), any::<bool>()).prop_map(
+        |(edges, undirected, workers, in_supersteps)| Case {
+            edges,
+            undirected,
+            workers,
+            in_supersteps,
+        },
+    )
 }
 
 impl Case {
     fn run<T: Send>(&self, job: impl Fn(&Graph<f64>) -> Result<T> + Sync) -> Result<T> {
-        Cluster::local(self.workers).run(|worker| {
+        locally(self.workers, self.in_supersteps, |worker| {
             let share = self.edges.iter().copied().skip(worker.index()).step_by(worker.peers());
             let mut edges = EdgeList::from_iter(share).undirected(self.undirected);
             edges.push_vertex(LONER);
@@ -130,6 +137,11 @@ proptest! {
 
 #[test]
 fn a_weight_that_is_not_a_number_is_refused() {
-    let case = Case { edges: vec![(1, 2, 1.0), (7, 2, f64::NAN)], undirected: false, workers: 2 };
+    let case = Case {
+        edges: vec![(1, 2, 1.0), (7, 2, f64::NAN)],
+        undirected: false,
+        workers: 2,
+        in_supersteps: false,
+    };
     assert!(case.run(forest).unwrap_err().message().contains("vertex \"7\" is not a number"));
 }

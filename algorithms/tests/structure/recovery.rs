@@ -8,13 +8,14 @@ use std::{
     },
 };
 
+use serde_json::json;
 use superstep::{
     Cancellation, Checkpoints, Cluster, EdgeList, ErrorKind, Event, Graph, Partitioner, Random,
     Result, VertexId, Worker,
 };
 use superstep_algorithms::{Stopping, structure::*};
 
-use crate::forest;
+use crate::{cells, forest, locally};
 
 /// Many small cycles and triangles in a shuffled chain, so that nothing is done in one round.
 fn graph(worker: &Worker) -> Result<Graph<f64>> {
@@ -31,10 +32,9 @@ fn graph(worker: &Worker) -> Result<Graph<f64>> {
 
 /// Cancels `job` early, midway and late, and resumes it on as many workers and on other numbers.
 fn survives<T: Debug + PartialEq + Send>(job: impl Fn(&Graph<f64>) -> Result<T> + Sync) {
-    let run = |cluster: Cluster| {
-        cluster.run(|worker| Ok((job(&graph(worker)?)?, worker.statistics()?.supersteps)))
-    };
-    let (expected, supersteps) = run(Cluster::local(3)).unwrap();
+    let whole = |worker: &Worker| Ok((job(&graph(worker)?)?, worker.statistics()?.supersteps));
+    let run = |cluster: Cluster| cluster.run(whole);
+    let (expected, supersteps) = locally(3, true, whole).unwrap();
     assert!(supersteps >= 3);
     let every = supersteps.div_ceil(20);
     for (cut, workers) in [(3 * every - 1, 3), (supersteps.div_ceil(2), 2), (supersteps - 1, 5)] {
@@ -105,4 +105,32 @@ fn salsa_resumes() {
 #[test]
 fn the_forest_resumes() {
     survives(forest);
+}
+
+#[test]
+fn communities_resume() {
+    survives(|graph| cells(graph, "leiden", json!({"weighted": true})));
+    survives(|graph| cells(graph, "louvain", json!({})));
+}
+
+#[test]
+fn centralities_resume() {
+    for (name, options) in [
+        ("betweenness", json!({})),
+        ("closeness", json!({})),
+        ("harmonic", json!({"approximate": true})),
+        ("eigenvector", json!({"tolerance": 0.1})),
+        ("katz", json!({})),
+    ] {
+        survives(|graph| cells(graph, name, options.clone()));
+    }
+}
+
+#[test]
+fn distances_resume() {
+    let sources = Vec::from_iter((1..12).map(|id| id.to_string()));
+    for nearest in [false, true] {
+        let options = json!({"source": sources, "weighted": true, "nearest": nearest});
+        survives(|graph| cells(graph, "distances", options.clone()));
+    }
 }

@@ -2,10 +2,11 @@
 //!
 //! Work is counted in messages and supersteps, which do not depend on the machine.
 
-use superstep::{Cluster, Data, EdgeList, Graph, Partitioner, Random, Result, Statistics};
+use serde_json::json;
+use superstep::{Data, EdgeList, Graph, Partitioner, Random, Result, Statistics};
 use superstep_algorithms::{Stopping, structure::*};
 
-use crate::{forest, support::Edges};
+use crate::{cells, forest, locally, support::Edges};
 
 const LENGTH: u64 = 10_000;
 
@@ -31,17 +32,19 @@ fn wheel() -> Edges<f64> {
 }
 
 /// The rows of `job`, which must take a near-linear number of messages.
-fn measured<T: Data>(
+fn measured<T: Data + PartialEq>(
     edges: &Edges<f64>,
     job: impl Fn(&Graph<f64>) -> Result<Vec<T>> + Sync,
 ) -> (Vec<T>, Statistics) {
-    let (rows, statistics) = Cluster::local(2)
-        .run(|worker| {
+    let [(rows, statistics), (in_shared_memory, _)] = [true, false].map(|in_supersteps| {
+        let outcome = locally(2, in_supersteps, |worker| {
             let share = edges.iter().copied().skip(worker.index()).step_by(worker.peers());
             let graph = Graph::build(worker, EdgeList::from_iter(share), &Partitioner::hash())?;
             Ok((job(&graph)?, worker.statistics()?))
-        })
-        .unwrap();
+        });
+        outcome.unwrap()
+    });
+    assert!(rows == in_shared_memory);
     assert!(statistics.messages < 60 * LENGTH, "{} messages", statistics.messages);
     (rows, statistics)
 }
@@ -96,4 +99,22 @@ fn a_hub_costs_no_more_than_its_edges() {
     assert_eq!(measured(&edges, |graph| cdlp(graph, 1)?.collect()).0[hub].1.0, 0);
     let (scores, _) = measured(&edges, |graph| hits(graph, &Stopping::default())?.scores.collect());
     assert!((scores[hub].1.hub - 0.5).abs() < 1e-9);
+}
+
+#[test]
+fn a_hub_is_central_and_its_neighbours_are_alike_at_the_cost_of_its_edges() {
+    let (edges, hub) = (wheel(), (LENGTH / 2) as f32);
+    let run = |name, options: serde_json::Value| {
+        locally(2, false, |worker| {
+            let edges = EdgeList::from_iter(edges.iter().copied().filter(|_| worker.is_leader()));
+            let graph = Graph::build(worker, edges.undirected(true), &Partitioner::hash())?;
+            Ok((cells(&graph, name, options.clone())?, worker.statistics()?.supersteps))
+        })
+        .unwrap()
+    };
+    assert_eq!(run("betweenness", json!({"samples": 8, "top": 1})).0[0], hub);
+    assert_eq!(run("harmonic", json!({"approximate": true})).1, 4);
+    // The whole product would take two supersteps, for its 10^8 terms.
+    let (best, supersteps) = run("similar", json!({"top": 1}));
+    assert_eq!((&best[..3], supersteps), (&[0.0, 2.0, 0.5][..], 1));
 }

@@ -8,12 +8,14 @@ use superstep::{
 };
 use superstep_algorithms::catalogue::{self, ALGORITHMS, Algorithm, Column, GraphSource, Task};
 
+use super::id_lists::{self, SourceList};
 use crate::launch::LaunchArgs;
 
 pub struct Command {
     /// Wrong usage waits here, to be reported as every other error is.
     task: Result<Task>,
     input: Input,
+    sources: SourceList,
     output: Output,
     run: RunArgs,
     launch: LaunchArgs,
@@ -21,10 +23,12 @@ pub struct Command {
 
 impl Command {
     pub fn run(self) -> Result<()> {
-        let task = self.task?;
+        let (task, list) = (self.task?, self.sources.path());
+        id_lists::refuse_second_pipe("--sources", list, self.input.paths())?;
         self.launch.run(&self.run, &|worker| {
-            let output = self.output.open(worker, self.input.paths())?;
-            task.run(&GraphFile { worker, input: &self.input })?.write(output)
+            let output = self.output.open(worker, self.input.paths().into_iter().chain(list))?;
+            let sources = id_lists::chosen(worker, list, "source")?;
+            task.run(&GraphFile { worker, input: &self.input, sources })?.write(output)
         })
     }
 }
@@ -34,8 +38,16 @@ fn has_ids(algorithm: &Algorithm) -> bool {
     algorithm.columns.iter().any(|column| matches!(column, Column::Ids(_)))
 }
 
+/// Whether `--source` may be repeated, and so the command has `--sources`.
+fn has_sources(algorithm: &Algorithm) -> bool {
+    algorithm.defaults().get("source").is_some_and(|default| default.is_array())
+}
+
 fn define(algorithm: &Algorithm) -> clap::Command {
-    let own = algorithm.command();
+    let own = match has_sources(algorithm) {
+        true => SourceList::augment_args(algorithm.command()),
+        false => algorithm.command(),
+    };
     let on_output = own.get_arguments().filter(|flag| flag.get_help_heading() == Some("Output"));
     let on_output = Vec::from_iter(on_output.map(|flag| flag.get_id().clone()));
     let mut command = match has_ids(algorithm) {
@@ -78,6 +90,10 @@ impl FromArgMatches for Command {
         Ok(Self {
             task: fits.and_then(|()| algorithm.from_matches(flags)),
             input,
+            sources: match has_sources(algorithm) {
+                true => SourceList::from_arg_matches(flags)?,
+                false => SourceList::default(),
+            },
             output: match has_ids(algorithm) {
                 true => OutputArgs::from_arg_matches(flags)?.output(),
                 false => DestinationArgs::from_arg_matches(flags)?.output(),
@@ -96,6 +112,7 @@ impl FromArgMatches for Command {
 struct GraphFile<'a> {
     worker: &'a Worker,
     input: &'a Input,
+    sources: Vec<(String, String)>,
 }
 
 impl GraphSource for GraphFile<'_> {
@@ -111,5 +128,9 @@ impl GraphSource for GraphFile<'_> {
 
     fn partitioner(&self, names: &Names) -> Result<Partitioner> {
         self.input.partitioner(self.worker, names)
+    }
+
+    fn listed_sources(&self) -> &[(String, String)] {
+        &self.sources
     }
 }

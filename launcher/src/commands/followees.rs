@@ -1,9 +1,7 @@
 //! `superstep recommend followees`.
 
-use std::path::Path;
-
 use superstep::{
-    Error, Result, Worker,
+    Result, Worker,
     cli::{InputArgs, OutputArgs},
     io::{Heading, OutputFile, Value},
     store::Store,
@@ -12,7 +10,7 @@ use superstep::{
 use superstep_algorithms::followees::{Method, Recommender};
 
 use super::{
-    Job,
+    Job, id_lists,
     users::{UserArgs, UserLookup},
 };
 
@@ -20,6 +18,9 @@ use super::{
 pub struct Followees {
     #[command(flatten)]
     query: UserArgs,
+    /// Recommend to every vertex
+    #[arg(long, group = "who", conflicts_with_all = ["user", "users"])]
+    all: bool,
     /// Which worker handles which vertices; it never changes the answer
     #[arg(long, default_value = "location")]
     mapping: Strategy,
@@ -31,13 +32,8 @@ pub struct Followees {
 
 impl Job for Followees {
     fn check(&self) -> Result<()> {
-        let piped = Path::new("-");
-        if self.query.users.as_deref() == Some(piped) && self.input.input().paths().contains(&piped)
-        {
-            return Err(Error::usage("standard input is given for both the graph and --users")
-                .with_help("put one of them in a file"));
-        }
-        Ok(())
+        let input = self.input.input();
+        id_lists::refuse_second_pipe("--users", self.query.users.as_deref(), input.paths())
     }
 
     fn run(&self, worker: &Worker) -> Result<()> {
@@ -67,18 +63,20 @@ impl Followees {
         let mut table = output.table([ids("user"), ids("candidate"), "score".into()])?;
         let traversal = Traversal::new(store).mapping(self.mapping);
         let mut recommender = Recommender::new(traversal, self.query.method);
-        // Who To Follow is slow, so each user is answered without waiting for a batch.
-        let batch_size = if self.query.method == Method::Wtf { 1 } else { usize::MAX };
-        UserLookup::new(store).for_each_batch(&self.query, |users| {
-            users.chunks(batch_size).try_for_each(|users| {
-                let mut rows = Vec::new();
-                for (&user, best) in users.iter().zip(recommender.recommend(users, self.query.top)?)
-                {
+        // Who To Follow is slow, so its answers are written a few users at a time.
+        let batch_size = if self.query.method == Method::Wtf { 8 } else { usize::MAX };
+        UserLookup::new(store).for_each_batch(&self.query, self.all, |users| {
+            let mut lacking = Vec::new();
+            for users in users.chunks(batch_size) {
+                let (answers, mut rows) =
+                    (recommender.recommend(users, self.query.top)?, Vec::new());
+                for (&user, best) in users.iter().zip(answers).filter(|_| worker.is_leader()) {
+                    lacking.extend((best.is_empty() && self.query.top > 0).then_some(user));
                     rows.extend(best.into_iter().map(|(id, score)| (user, id, cell(score))));
                 }
-                rows.retain(|_| worker.is_leader());
-                table.write(rows)
-            })
+                table.write(rows)?;
+            }
+            Ok(lacking)
         })?;
         table.finish()?;
         recommender.traversal().statistics().map(drop)

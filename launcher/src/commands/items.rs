@@ -3,13 +3,13 @@
 use std::{collections::HashSet, path::PathBuf};
 
 use superstep::{
-    Error, Names, Result, VertexId, Worker,
+    Error, Names, Random, Result, VertexId, Worker,
     cli::{DestinationArgs, TextArgs},
     io::{Column, Heading, Interner, Labels, Table},
 };
 use superstep_algorithms::simrank::{SimRankOptions, Tagging, recommend_items};
 
-use super::Job;
+use super::{Job, users::note_no_candidates};
 
 #[derive(clap::Args)]
 pub struct Items {
@@ -91,11 +91,35 @@ impl Job for Items {
         let output = self.output.output().open(worker, self.labels.iter().chain([&self.table]))?;
         let labels = self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?;
         let (taggings, users, items) = self.read(worker)?;
-        let options = self.options.clone().sources(self.users(worker, &users, &taggings)?);
+        let asked = self.users(worker, &users, &taggings)?;
+        let options = self.options.clone().sources(asked.clone());
         let scores = recommend_items(worker, &taggings, &options.top(self.top))?.scores;
         let item = Heading::ids("item", &items).labelled(labels.as_ref());
         let mut table = output.table([Heading::ids("user", &users), item, "score".into()])?;
-        scores.for_each_batch(|rows| table.write(rows))?;
-        table.finish()
+        let mut answered = HashSet::new();
+        scores.for_each_batch(|rows| {
+            answered.extend(rows.iter().map(|row| row.0));
+            table.write(rows)
+        })?;
+        table.finish()?;
+        let asked = match (self.top, asked.is_empty()) {
+            (0, _) => HashSet::new(),
+            (_, true) => taggings.iter().map(|tagging| tagging.user).collect(),
+            (_, false) => asked.into_iter().collect(),
+        };
+        note_no_candidates(worker, &users, difference(worker, asked, answered)?)
     }
+}
+
+/// This worker's share of the ids that are in any worker's `all` and in none's `some`. Collective.
+fn difference(
+    worker: &Worker,
+    all: HashSet<VertexId>,
+    some: HashSet<VertexId>,
+) -> Result<Vec<VertexId>> {
+    let collect = |ids| -> Result<HashSet<_>> {
+        let owner = |id: &VertexId| Random::new([id.0]).below(worker.peers() as u64) as usize;
+        Ok(worker.shuffle(ids, owner)?.into_iter().collect())
+    };
+    Ok(collect(all)?.difference(&collect(some)?).copied().collect())
 }

@@ -4,6 +4,7 @@ mod catalogue;
 mod followees;
 mod generate;
 mod hadoop;
+mod id_lists;
 mod import;
 mod items;
 mod manual;

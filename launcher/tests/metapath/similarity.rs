@@ -165,3 +165,57 @@ fn an_empty_relation_gives_no_rows_and_a_warning() {
         assert!(found.rows().is_empty() && found.stderr.contains("none.txt"), "{found:#?}");
     }
 }
+
+#[test]
+fn tables_of_sources_and_targets_choose_the_pairs_before_the_top_does() {
+    let sandbox = library();
+    sandbox
+        .write("from.csv", "source\nMike\n")
+        .write("to.csv", "id,note\nAnn,x\n")
+        .write("bad", "DM\n");
+    for measure in ["avgsim", "hetesim", "pathsim"] {
+        let command = format!("metapath {LIBRARY} --path APSPA --measure {measure}");
+        let all = sandbox.ok(&command);
+        for (flags, rows) in [("", &[0, 2][..]), ("--sources from.csv -n 2", &[2])] {
+            let found = sandbox.ok(&format!("{command} --targets to.csv --top 1 {flags}"));
+            assert_eq!(
+                pairs(&found),
+                Vec::from_iter(rows.iter().map(|&it| pairs(&all).remove(it)))
+            );
+            let scores = Vec::from_iter(rows.iter().map(|&row| all.numbers(2)[row]));
+            assert_close(&found.numbers(2), &scores, 1e-12);
+        }
+    }
+    let words = ["target \"DM\"", "last type"];
+    sandbox.fails(&format!("metapath {LIBRARY} --path APA --targets bad"), 1, &words);
+}
+
+#[test]
+fn a_repeat_stands_for_its_steps() {
+    let sandbox = library();
+    let command = |path| format!("metapath {LIBRARY} --path '{path}'");
+    for (short, long) in
+        [("(APSPA)^2", "APSPAPSPA"), ("A-(P-S-P)^2-A", "APSPSPA"), ("A(P(SPS)^2P)^1", "APSPSPSP")]
+    {
+        assert_eq!(sandbox.ok(&command(short)).stdout, sandbox.ok(&command(long)).stdout);
+    }
+    for (path, words) in [
+        ("(APS)^2", "ends on another type"),
+        ("(APA)^0", "from 1 to 128"),
+        ("((APA)^100)^100", "from 1 to 1 "),
+        ("APA)^2", "has no ("),
+    ] {
+        sandbox.fails(&command(path), 2, &[path, words, "(APA)^2"]);
+    }
+}
+
+#[test]
+fn labels_come_from_the_chosen_columns() {
+    let sandbox = library();
+    sandbox.write("subjects.csv", "name,short,long\nx,DM,Data mining\ny,DB,Databases\n");
+    let command = format!("metapath {LIBRARY} --path APS --source Ann --labels S=subjects.csv");
+    for columns in ["short,long", "2,3"] {
+        assert_eq!(sandbox.ok(&format!("{command}:{columns}")).rows()[0][2], "Data mining");
+    }
+    sandbox.fails(&format!("{command}:short,title"), 1, &["subjects.csv", "title"]);
+}

@@ -13,6 +13,7 @@ fn kinds_and_cases_stay_apart_and_tagged_items_are_left_out() {
         // Users 1 and 2 each share one neighbour, tag 1, with the other's item.
         let outcome = sandbox.ok(&format!("recommend items t.csv --iterations 1 {shape}"));
         assert_rows(&outcome, &[("1", "2", 0.8 / 4.0), ("2", "1", 0.8 / 8.0)], 1e-12);
+        assert!(outcome.stderr.contains("no candidates for user \"3\"\n"), "{outcome:#?}");
     }
 }
 

@@ -67,6 +67,23 @@ fn wiki_vote_has_the_reference_values() {
 }
 
 #[test]
+fn all_users_together_get_what_each_gets_alone_and_those_without_candidates_a_note() {
+    let sandbox = with_sample();
+    for (method, shape) in ["paths", "common", "wtf"].into_iter().zip(SHAPES) {
+        let command = format!("recommend followees store --method {method} {shape}");
+        let all = sandbox.ok(&format!("{command} --all"));
+        let users = ["ann", "bob", "cy", "dee", "eve", "flo", "gus", "hal"];
+        let alone = users.map(|user| sandbox.ok(&format!("{command} --user {user}")));
+        assert_eq!(all.rows(), Vec::from_iter(alone.iter().flat_map(|it| it.rows())));
+        for one in alone {
+            assert_eq!(one.stderr.contains("no candidates for user"), one.rows().is_empty());
+        }
+        assert_eq!(all.stderr.contains("\"flo\""), method != "common", "{all:#?}");
+    }
+    sandbox.fails("recommend followees store --all --user ann", 2, &["--all"]);
+}
+
+#[test]
 fn an_unknown_user_is_named_and_the_rest_are_answered() {
     let sandbox = with_sample();
     sandbox

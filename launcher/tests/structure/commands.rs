@@ -15,7 +15,7 @@ fn sandbox() -> Sandbox {
 }
 
 /// The output with spaces between fields and commas between rows.
-fn table(sandbox: &Sandbox, arguments: &str) -> String {
+pub fn table(sandbox: &Sandbox, arguments: &str) -> String {
     sandbox.ok(arguments).stdout.trim_end().replace('\t', " ").replace('\n', ", ")
 }
 

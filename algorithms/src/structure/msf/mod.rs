@@ -2,7 +2,8 @@
 //!
 //! Directions are ignored, and edges of equal weight order by their ends, so there is exactly one
 //! answer. Changing the topology is expensive, so each process first drops the edges that its own
-//! share shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011).
+//! share shows to be useless (Lattanzi, Moseley, Suri and Vassilvitskii, 2011). In a single
+//! process, what that leaves is the answer.
 
 mod boruvka;
 mod filter;
@@ -10,7 +11,7 @@ mod filter;
 use std::cmp::Ordering;
 
 use serde::{Deserialize, Serialize};
-use superstep::{EdgeList, Error, Graph, Phase, Result, VertexId};
+use superstep::{EdgeList, Graph, Phase, Result, VertexId};
 
 /// An edge of a spanning forest.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -37,25 +38,15 @@ impl ForestEdge {
 /// Weights may be negative or infinite. One that is not a number is an error.
 pub fn msf(graph: &Graph<f64>) -> Result<Vec<ForestEdge>> {
     graph.worker().enter(Phase::Compute);
-    refuse_nan(graph)?;
+    let help = "a spanning forest needs weights that can be compared: drop that edge";
+    crate::require_weights(graph, |weight| !weight.is_nan(), "is not a number", help)?;
+    let candidates = filter::local_forest(graph)?;
+    if super::in_shared_memory(graph.worker()) {
+        return Ok(candidates);
+    }
     // The candidates depend on the workers, and a checkpoint must fit any number of them. So the
     // program starts from the bare vertices, and adds its edges itself.
-    let candidates = filter::local_forest(graph)?;
     let program = boruvka::Boruvka { candidates, input: graph.fingerprint()? };
     let states = graph.with_edges(EdgeList::new())?.run(program)?.states;
     Ok(states.into_values().into_iter().filter_map(|vertex| vertex.chosen).collect())
-}
-
-fn refuse_nan(graph: &Graph<f64>) -> Result<()> {
-    let unusable =
-        graph.vertices().filter(|vertex| vertex.edges().any(|edge| edge.value().is_nan()));
-    let first = unusable.map(|vertex| vertex.id()).min();
-    match crate::least_id(graph.worker(), first)? {
-        None => Ok(()),
-        Some(id) => Err(Error::input(format!(
-            "the weight of an edge from vertex {:?} is not a number",
-            graph.name(id)?
-        ))
-        .with_help("a spanning forest needs weights that can be compared: drop that edge")),
-    }
 }

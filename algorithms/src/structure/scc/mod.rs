@@ -7,15 +7,18 @@
 //!
 //! Colours cross one edge a superstep. Where that takes long and the remaining edges are few enough
 //! for one worker, Tarjan's algorithm finishes there (after Salihoglu and Widom, 2014).
+//!
+//! One process that takes no checkpoints needs none of that, and has a way of its own in [`shared`].
 
 mod colouring;
+mod shared;
 mod tarjan;
 mod trimming;
 
 use superstep::{Data, EdgeList, Ending, Graph, Min, Result, RunOptions, States, VertexId};
 
 use self::colouring::{Colour, Colouring};
-use super::{groups::combine_by_group, wcc};
+use super::{groups::combine_by_group, in_shared_memory, wcc};
 
 /// The cap on a colouring's supersteps where Tarjan's algorithm can finish instead.
 const MOST_COLOURING_SUPERSTEPS: u64 = 64;
@@ -25,7 +28,13 @@ const SERIAL_EDGES: u64 = 1 << 25;
 
 /// The smallest id in each vertex's strongly connected component. Collective.
 pub fn scc<E: Data>(graph: &Graph<E>) -> Result<States<VertexId>> {
-    if graph.is_undirected() { wcc(graph) } else { components(graph, SERIAL_EDGES) }
+    if graph.is_undirected() {
+        wcc(graph)
+    } else if in_shared_memory(graph.worker()) {
+        shared::components(&graph.map_edges(|_, _| ()))
+    } else {
+        components(graph, SERIAL_EDGES)
+    }
 }
 
 fn components<E: Data>(graph: &Graph<E>, serial_edges: u64) -> Result<States<VertexId>> {

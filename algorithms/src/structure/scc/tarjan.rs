@@ -1,9 +1,9 @@
 //! Tarjan's algorithm (1972), on one worker and without recursion.
 
 use foldhash::HashMap;
-use superstep::VertexId;
+use superstep::{ProcessIndex, VertexId};
 
-/// Each vertex that `edges` mention, with one member of its component, the same for all members.
+/// Each vertex that `edges` mention, with the smallest id in its component.
 pub(super) fn roots(edges: Vec<[u64; 2]>) -> impl Iterator<Item = (VertexId, VertexId)> {
     let (mut ids, mut numbers) = (Vec::new(), HashMap::default());
     let mut number = |id| {
@@ -14,48 +14,50 @@ pub(super) fn roots(edges: Vec<[u64; 2]>) -> impl Iterator<Item = (VertexId, Ver
     };
     let mut edges = Vec::from_iter(edges.into_iter().map(|ends| ends.map(&mut number)));
     edges.sort_unstable_by_key(|&[source, _]| source);
-    let roots = search(ids.len(), &edges);
-    roots.into_iter().enumerate().map(move |(vertex, root)| (ids[vertex], ids[root]))
+    let ends = Vec::from_iter(edges.iter().map(|&[_, target]| ProcessIndex(target)));
+    let mut starts = vec![0; ids.len() + 1];
+    edges.into_iter().for_each(|[source, _]| starts[source as usize + 1] += 1);
+    (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
+    let mut labels = ids.clone();
+    label(&mut labels, |vertex| &ends[starts[vertex]..starts[vertex.get() + 1]]);
+    ids.into_iter().zip(labels)
 }
 
-const NONE: usize = usize::MAX;
-
-/// The root of each vertex's component. `edges` are in order of their sources.
-fn search(vertices: usize, edges: &[[u32; 2]]) -> Vec<usize> {
-    let mut next_edge = vec![NONE; vertices];
-    for (position, &[source, _]) in edges.iter().enumerate().rev() {
-        next_edge[source as usize] = position;
-    }
-    let mut roots = vec![NONE; vertices];
-    // The vertices that have been seen but have no root yet, and the lowest place among them that
-    // each is known to reach.
-    let (mut open, mut lowest) = (Vec::new(), vec![NONE; vertices]);
+/// Gives each vertex the least of the `labels` in its component. `row` has a vertex's out-edges.
+pub(super) fn label<'a>(labels: &mut [VertexId], row: impl Fn(ProcessIndex) -> &'a [ProcessIndex]) {
+    const UNSEEN: u32 = 0;
+    const DONE: u32 = u32::MAX;
+    // The vertices that have been seen but have no component yet, and the lowest place among them,
+    // from 1, that each is known to reach.
+    let (mut open, mut lowest) = (Vec::new(), vec![UNSEEN; labels.len()]);
+    // The vertices above the current one, each with its place and the edges that it has left.
     let mut path = Vec::new();
-    for start in 0..vertices {
-        path.extend((lowest[start] == NONE).then_some((start, 0)));
-        while let Some(&(vertex, place)) = path.last() {
-            if lowest[vertex] == NONE {
-                lowest[vertex] = place;
-                open.push(vertex);
+    for start in (0..labels.len() as u32).map(ProcessIndex) {
+        if lowest[start] != UNSEEN || row(start).is_empty() {
+            continue;
+        }
+        open.push(start);
+        lowest[start] = 1;
+        path.push((start, 1, row(start)));
+        while let Some((vertex, place, mut edges)) = path.pop() {
+            let mut low = lowest[vertex];
+            while let [far, rest @ ..] = edges
+                && lowest[*far] != UNSEEN
+            {
+                (low, edges) = (low.min(lowest[*far]), rest);
             }
-            let edge = edges.get(next_edge[vertex]).filter(|edge| edge[0] as usize == vertex);
-            match edge.map(|edge| edge[1] as usize) {
-                // The edge stays next, to be looked at again when the search returns.
-                Some(target) if lowest[target] == NONE => path.push((target, open.len())),
-                Some(target) => {
-                    if roots[target] == NONE {
-                        lowest[vertex] = lowest[vertex].min(lowest[target]);
-                    }
-                    next_edge[vertex] += 1;
-                }
-                None => {
-                    path.pop();
-                    if lowest[vertex] == place {
-                        open.drain(place..).for_each(|member| roots[member] = vertex);
-                    }
-                }
+            lowest[vertex] = low;
+            if let Some(&far) = edges.first() {
+                // The edge stays first, to be looked at again when the search returns.
+                open.push(far);
+                lowest[far] = open.len() as u32;
+                path.extend([(vertex, place, edges), (far, lowest[far], row(far))]);
+            } else if low == place {
+                let members = &open[place as usize - 1..];
+                let least = members.iter().fold(labels[vertex], |least, &it| labels[it].min(least));
+                members.iter().for_each(|&it| (labels[it], lowest[it]) = (least, DONE));
+                open.truncate(place as usize - 1);
             }
         }
     }
-    roots
 }

@@ -47,7 +47,7 @@ fn orient<E: Data>(graph: &Graph<E>, counted: bool) -> Result<Oriented> {
     match graph.is_undirected() {
         true => Oriented::new(graph.map_edges(|_, _| ()), None, 1 + u8::from(counted)),
         false => {
-            let both_ways = with_directions(graph, true)?;
+            let both_ways = with_directions(graph)?;
             Oriented::new(both_ways.map_edges(|_, _| ()), counted.then(|| both_ways.outgoing()), 1)
         }
     }
@@ -88,8 +88,7 @@ impl PartitionProgram for Counting<'_> {
     }
 
     fn restore(&mut self, parts: &mut [CheckpointReader]) -> Result<()> {
-        let saved = parts.iter_mut().map(CheckpointReader::read).collect::<Result<Vec<_>>>()?;
-        self.totals = self.oriented.graph.states_from(saved.into_iter().flatten(), 0)?;
+        self.totals = self.oriented.graph.states_from(crate::read_parts(parts)?, 0)?;
         Ok(())
     }
 }

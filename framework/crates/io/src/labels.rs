@@ -29,11 +29,16 @@ fn owner(id: &str, worker: &Worker) -> usize {
 impl Labels {
     /// Reads a table of ids and labels. Of several labels for one id the first counts. Collective.
     pub fn read(worker: &Worker, path: &Path) -> Result<Self> {
+        Self::read_columns(worker, path, &[])
+    }
+
+    /// [`read`](Self::read), with the two `columns` chosen as by [`Table::columns`]. Collective.
+    pub fn read_columns(worker: &Worker, path: &Path, columns: &[String]) -> Result<Self> {
         let id = Column::id("id").or_named(&["vertex", "node", "key", "code"]);
         let label = Column::text("label").or_named(&["title", "name"]).or_by_place();
         let (mut rows, mut zero_line) = (Vec::new(), u64::MAX);
         let options = TextOptions { may_hold_zeros: true, ..TextOptions::new() };
-        Table::new(path, [id, label]).text(options).read(worker, |row| {
+        Table::new(path, [id, label]).columns(columns).text(options).read(worker, |row| {
             if row.text(0).contains('\0') || row.text(1).contains('\0') {
                 zero_line = zero_line.min(row.line());
             }

@@ -108,10 +108,19 @@ impl Traversal {
 
     /// Does `work`, and counts all of it as one query in the statistics.
     pub fn as_one_query<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        self.as_queries(1, work)
+    }
+
+    /// Does `work`, and counts it as `count` queries that were answered together.
+    pub fn as_queries<T>(
+        &mut self,
+        count: usize,
+        work: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let (started, before) = (Instant::now(), self.latencies.len());
         let answer = work(self)?;
         self.latencies.truncate(before);
-        self.latencies.push(started.elapsed().as_nanos() as u64);
+        self.latencies.resize(before + count, started.elapsed().as_nanos() as u64);
         Ok(answer)
     }
 

@@ -193,7 +193,10 @@ impl<E: Data> Graph<E> {
         let start = self.out.share.start;
         self.rows_mut().simplify(start, lighter);
         self.recount()?;
-        self.record()?;
+        // The statistics describe the input, and not what an algorithm derives from it.
+        if self.worker().phase() == Phase::Load {
+            self.record()?;
+        }
         Ok(self)
     }
 

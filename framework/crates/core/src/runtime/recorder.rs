@@ -109,6 +109,10 @@ impl Worker {
         before
     }
 
+    pub(crate) fn phase(&self) -> Phase {
+        self.recorder().phase
+    }
+
     /// Adds an entry to the run's [`Statistics`](super::Statistics). Only the leader's count.
     pub fn record(&self, name: &str, value: impl Serialize) {
         let value = serde_json::to_value(value).unwrap_or(Value::Null);

@@ -3,14 +3,21 @@
 //! A vertex's core number is the largest k for which it lies in a subgraph where all degrees are
 //! at least k. Each vertex waits in the bucket of its remaining degree. When that comes up the
 //! vertex leaves and tells its neighbours, once, so the work is linear in the edges.
+//!
+//! One process that takes no checkpoints peels in [`shared`] memory instead.
+
+mod shared;
 
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Graph, Inbox, Max, Result, States, Sum, Vertex, VertexInfo, VertexProgram};
 
-use super::simple::simple;
+use super::{in_shared_memory, simple::simple};
 
 /// Each vertex's core number in the undirected simple graph. Collective.
 pub fn kcore<E: Data>(graph: &Graph<E>) -> Result<States<u64>> {
+    if in_shared_memory(graph.worker()) {
+        return shared::cores(graph);
+    }
     let peeled = simple(graph)?.run(Peeling)?.states;
     peeled.map(|_, vertex| vertex.bound).on(graph, |_| None)
 }

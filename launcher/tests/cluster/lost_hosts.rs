@@ -130,10 +130,14 @@ fn survives_removal(seed: u64, generator: &str, job: &str, supersteps: u64) {
     let found = run.ok();
     let left_out = found.stderr.lines().find(|line| line.ends_with("it is left out of the run"));
     assert!(left_out.is_some_and(|it| it.contains(&format!("host{victim}"))), "{}", found.stderr);
-    // The newest may not have been whole yet.
+    // The newest may not have been whole yet, or the next may have been on the other hosts.
     let resumed =
         |at| found.stderr.contains(&format!("resuming from the checkpoint of superstep {at}\n"));
-    assert!(resumed(newest) || resumed(newest - 2), "{newest}: {}", found.stderr);
+    assert!(
+        [newest - 2, newest, newest + 2].into_iter().any(resumed),
+        "{newest}: {}",
+        found.stderr
+    );
     assert!(found.stderr.contains("in 2 processes"), "{}", found.stderr);
     found.assert_near(&hosts.0.ok(&format!("{job} -w 1")).stdout);
 }

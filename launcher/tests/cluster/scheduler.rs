@@ -16,7 +16,7 @@ use crate::{
     ENDLESS,
     running::{Running, eventually, superstep},
     sandbox,
-    support::{Outcome, Sandbox},
+    support::{Outcome, Sandbox, assert_close},
 };
 
 const JOB: &str = "pagerank g.txt -w 1";
@@ -250,6 +250,34 @@ fn an_error_is_printed_by_the_first_process_alone() {
     first.fails(&["heavy"]);
     let second = second.finish();
     assert_eq!((second.status, second.stderr.as_str()), (Some(1), ""));
+}
+
+#[test]
+fn a_process_on_fewer_cores_gets_fewer_vertices_and_less_of_a_traversal() {
+    let run = Allocation::new(2, 12);
+    let status = fs::read_to_string("/proc/self/status").unwrap();
+    let allowed = status.split_once("Cpus_allowed_list:\t").unwrap().1;
+    let one_core = allowed.split(['-', ',', '\n']).next().unwrap();
+    let user = crate::source(&run.sandbox);
+    let job = |job: &str| {
+        let job = format!("{job} -w 1 --stats s.json");
+        let mut bound = Command::new("taskset");
+        bound.args(["-c", one_core, env!("CARGO_BIN_EXE_superstep")]).args(job.split(' '));
+        run.configure(1, &mut bound);
+        let second = Running::spawn(bound);
+        run.start(0, &job, &[]).ok();
+        second.ok();
+        run.sandbox.json("s.json")
+    };
+    let stats = job("wcc g.txt --partition cpu");
+    let ratio = |of: &dyn Fn(usize) -> Option<f64>| of(0).unwrap() / of(1).unwrap();
+    let cores = ratio(&|process| stats["hosts"][process]["cores"].as_f64());
+    let vertices = ratio(&|process| stats["partition"]["vertices"][process].as_f64());
+    let stats = job(&format!("recommend followees g.txt --user {user} --mapping cpu"));
+    let handled = ratio(&|it| stats["traversal"]["workers"][it]["vertices_handled"].as_f64());
+    // The bound process's part of the whole.
+    let part = |ratio: f64| 1.0 / (1.0 + ratio);
+    assert_close(&[vertices, handled].map(part), &[part(cores); 2], 0.04);
 }
 
 #[test]

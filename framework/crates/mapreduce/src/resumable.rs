@@ -64,7 +64,7 @@ impl MapReduce {
                 })?;
             }
         }
-        checkpointer.as_mut().map_or(Ok(()), Checkpointer::settle)?;
+        checkpointer.into_iter().for_each(Checkpointer::finish);
         Ok(Repeated { output: (records, value), rounds, stopped })
     }
 

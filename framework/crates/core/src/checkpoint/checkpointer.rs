@@ -4,14 +4,13 @@
 //! of completion can get ahead of the data. Two that count are kept while the next is written, and
 //! the older goes only when the next has all its second copies.
 
-use std::thread::{self, JoinHandle};
-
 use super::{
     CheckpointReader, CheckpointWriter,
     disks::Disks,
-    folder::{self, Generation, PartName},
-    part::{Label, Unusable, unwritable},
+    folder::{Generation, PartName},
+    part::{Label, Unusable},
     search::Search,
+    syncing::Syncing,
 };
 use crate::{
     error::Result,
@@ -25,10 +24,9 @@ pub struct Checkpointer<'a> {
     disks: Disks,
     program: u64,
     job: String,
-    /// The newest checkpoint that counts.
+    /// The checkpoint that was last saved, or resumed from.
     newest: Option<Generation>,
-    /// The checkpoint on its way to this disk and to another host's. The program does not wait.
-    syncing: Option<(Generation, JoinHandle<Result<()>>)>,
+    syncing: Option<Syncing>,
 }
 
 impl<'a> Checkpointer<'a> {
@@ -84,42 +82,24 @@ impl<'a> Checkpointer<'a> {
         superstep: u64,
         write: &dyn Fn(&mut CheckpointWriter) -> Result<()>,
     ) -> Result<()> {
-        self.settle()?;
+        Syncing::settle_postponed(self.worker)?;
+        self.syncing.take().map_or(Ok(()), |last| last.settle(self.worker))?;
         let generation =
             Generation { program: self.program, superstep, parts: self.worker.peers() as u64 };
-        let name = PartName(generation, self.worker.index() as u64).to_string();
-        let path = self.options.folder.join(&name);
-        let label = Label { name, job: self.job.clone() };
-        let mut part = CheckpointWriter::create(&path, &label, self.disks.run)?;
+        let (name, folder) =
+            (PartName(generation, self.worker.index() as u64), &self.options.folder);
+        let label = Label { name: name.to_string(), job: self.job.clone() };
+        let mut part = CheckpointWriter::create(&folder.join(&label.name), &label, self.disks.run)?;
         write(&mut part)?;
-        let (draft, second) = (part.finish()?, self.disks.others.first().cloned());
-        let sync = thread::spawn(move || {
-            let committed = draft.file().try_clone().and_then(|file| draft.commit().map(|()| file));
-            let file = committed.map_err(|cause| unwritable(&path, &cause))?;
-            second.map_or(Ok(()), |disk| disk.store(&label.name, file))
-        });
-        self.syncing = Some((generation, sync));
+        let (second, previous) =
+            (self.disks.others.first().cloned(), self.newest.replace(generation));
+        self.syncing =
+            Some(Syncing::start((name, part.finish()?), folder.clone(), second, previous)?);
         Ok(())
     }
 
-    /// Waits until the last checkpoint is whole, and drops the older ones but one. Collective.
-    pub fn settle(&mut self) -> Result<()> {
-        let Some((generation, sync)) = self.syncing.take() else { return Ok(()) };
-        self.worker.agree(sync.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))?;
-        let kept = [self.newest.replace(generation), Some(generation)];
-        // One that is further on stays, since the host with its missing parts may come back.
-        let unwanted = |old: Generation| {
-            old.program == self.program
-                && old.superstep <= generation.superstep
-                && !kept.contains(&Some(old))
-        };
-        self.worker.agree(folder::remove(&self.options.folder, unwanted))
-    }
-}
-
-impl Drop for Checkpointer<'_> {
-    fn drop(&mut self) {
-        // A run that fails still leaves its last part whole.
-        self.syncing.take().map(|(_, sync)| sync.join());
+    /// Ends the program. The run goes on while its last checkpoint reaches the disks.
+    pub fn finish(self) {
+        self.syncing.into_iter().for_each(|last| last.postpone(self.worker));
     }
 }

@@ -7,7 +7,8 @@ use std::{
     ffi::OsString,
     fs::{self, File},
     hash::{BuildHasher, RandomState},
-    io::{self, BufReader, BufWriter, Seek, Write},
+    io::{self, BufWriter, Write},
+    os::unix::fs::FileExt,
     path::{Path, PathBuf},
 };
 
@@ -87,15 +88,11 @@ impl Disks {
 
 impl Disk {
     /// Copies `part` here, and waits until it is on the disk.
-    pub fn store(&self, name: &str, mut part: File) -> Result<()> {
+    pub fn store(&self, name: &str, part: &File) -> Result<()> {
         let path = self.path.join(name);
-        let mut store = || {
+        let store = || {
             let mut copy = self.files.create(&path)?;
-            (part.rewind())
-                .and_then(|()| {
-                    io::copy(&mut BufReader::with_capacity(PIECE_BYTES, &part), &mut copy)
-                })
-                .map_err(|cause| unwritable(&path, &cause))?;
+            copy_in_pieces(part, &mut copy).map_err(|cause| unwritable(&path, &cause))?;
             copy.commit()
         };
         store().map_err(|error| error.on_host(&self.host))
@@ -117,4 +114,14 @@ impl Disk {
     pub fn show(&self, name: &str) -> String {
         format!("{} on host {}", self.path.join(name).display(), self.host)
     }
+}
+
+/// Reads by offset, since the thread that commits the file shares its position.
+fn copy_in_pieces(file: &File, copy: &mut dyn Write) -> io::Result<()> {
+    let (mut piece, mut offset) = (vec![0; PIECE_BYTES], 0);
+    while let read @ 1.. = file.read_at(&mut piece, offset)? {
+        copy.write_all(&piece[..read])?;
+        offset += read as u64;
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod disks;
 mod folder;
 mod part;
 mod search;
+mod syncing;
 
 pub use checkpointer::Checkpointer;
 pub use part::{CheckpointReader, CheckpointWriter};

@@ -67,7 +67,8 @@ impl Worker {
             let more;
             (superstep, more) = program.run(superstep..checkpointer.next_due(superstep))?;
             if !more {
-                return checkpointer.settle().map(|()| superstep);
+                checkpointer.finish();
+                return Ok(superstep);
             }
             checkpointer.save(superstep, &|part| program.save(part))?;
         }

@@ -11,7 +11,8 @@ use crate::{
 
 pub(super) const GENERAL_ADVICE: &str = "raise --memory-limit, or spread the job over more hosts";
 
-/// Without a limit, a job stops when less than this is left, before the kernel kills it.
+/// Without a limit, a job stops when less than this is left, before the kernel kills it. In a
+/// small container it is an eighth of the memory.
 const RESERVE: u64 = 128 << 20;
 
 impl Worker {
@@ -110,10 +111,12 @@ impl Worker {
     /// Fails if the process has outgrown its limit, or is about to exhaust its host.
     pub(super) fn check_memory(&self) -> Result<()> {
         let held = held_memory();
+        let reserve =
+            *self.process().memory_reserve.get_or_init(|| RESERVE.min(self.memory_share() / 8));
         let bound = match self.memory_limit() {
             Some(limit) if held > limit => format!("past the memory limit of {}", ByteSize(limit)),
             // A small process is not what has filled the host, and saves itself the look.
-            None if held > RESERVE && self.available_memory() < RESERVE => {
+            None if held > reserve && self.available_memory() < reserve => {
                 "which is all that it can have".to_owned()
             }
             _ => return Ok(()),

@@ -55,6 +55,8 @@ pub(crate) struct Process {
     pub cores: usize,
     /// When a thread last looked at the size of the process, in milliseconds from `started`.
     pub memory_checked: AtomicU64,
+    /// The memory that the process leaves free, once a check has needed it.
+    pub memory_reserve: OnceLock<u64>,
     /// Makes a timely network with a worker for each thread of each process.
     pub connect_threads: Box<dyn Fn() -> Result<Vec<AllocatorBuilder>> + Send + Sync>,
     pub(super) team: Team,
@@ -82,6 +84,7 @@ impl Process {
             bytes_sent: Arc::default(),
             cores,
             memory_checked: AtomicU64::new(0),
+            memory_reserve: OnceLock::new(),
             connect_threads: Box::new(move || {
                 Ok(thread_channels(threads).into_iter().map(AllocatorBuilder::Process).collect())
             }),

@@ -42,6 +42,9 @@ const TIMELY_SPIN: Duration = Duration::from_micros(100);
 #[derive(Clone)]
 pub struct Worker(Rc<Inner>);
 
+/// A collective call that a higher layer has put off to the end of the run.
+type Closing = fn(&Worker) -> Result<()>;
+
 struct Inner {
     index: usize,
     process: Arc<Process>,
@@ -57,6 +60,7 @@ struct Inner {
     memory_advice: RefCell<String>,
     extensions: RefCell<Vec<Rc<dyn Any>>>,
     late_failure: OnceCell<Error>,
+    closing: OnceCell<Closing>,
     /// How many programs have started, and a digest of their descriptions.
     programs: Cell<(u64, u64)>,
     /// Whether it is among remote calls, where it cannot meet the others.
@@ -101,6 +105,7 @@ impl Worker {
             memory_advice: RefCell::new(memory::GENERAL_ADVICE.to_owned()),
             extensions: RefCell::default(),
             late_failure: OnceCell::new(),
+            closing: OnceCell::new(),
             programs: Cell::new((0, 0)),
             is_serving: Cell::new(false),
             process,
@@ -254,8 +259,14 @@ impl Worker {
         self.0.late_failure.get_or_init(|| error);
     }
 
+    /// Has `call` made when the job has succeeded. The first such call stands.
+    pub(crate) fn before_closing(&self, call: Closing) {
+        self.0.closing.get_or_init(|| call);
+    }
+
     /// Leaves the run, once all other workers do.
     pub(crate) fn close(&self) -> Result<()> {
+        self.0.closing.get().map_or(Ok(()), |call| call(self))?;
         let check = || self.0.process.healthy();
         if let Some(mut timely) = self.0.own_timely.take() {
             finish_dataflows(&mut timely, &check)?;

@@ -88,9 +88,11 @@ impl RunArgs {
             cluster = cluster.memory_limit(bytes);
         }
         if let Some(folder) = &self.checkpoint_dir {
-            let resume = self.resume || is_retry();
-            cluster = cluster
-                .checkpoints(Checkpoints::new(folder).every(self.checkpoint_every).resume(resume));
+            let checkpoints = Checkpoints::new(folder).every(self.checkpoint_every);
+            cluster = cluster.checkpoints(match is_retry() && !self.resume {
+                true => checkpoints.retry(),
+                false => checkpoints.resume(self.resume),
+            });
         }
         let outcome = cluster.run(|worker| {
             // Opened first, so that a bad path does not cost the run.

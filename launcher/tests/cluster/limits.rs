@@ -7,8 +7,10 @@ use rustix::process::Signal;
 use crate::{
     ENDLESS, PRETEND, assert_same_ranks,
     namespaces::Hosts,
+    outside::PROGRAMS,
     running::{Running, names},
     sandbox,
+    standing::address_of,
     support::Sandbox,
 };
 
@@ -112,6 +114,23 @@ fn a_cache_that_is_full_or_runs_nothing_gives_way_to_the_temporary_folder() {
 }
 
 #[test]
+fn a_standing_host_falls_back_to_the_temporary_folder_too() {
+    for options in ["size=64k", "noexec"] {
+        let sandbox = sandbox(4);
+        let start = format!(
+            r#"umask 077; echo thirty-two bytes of pure entropy >key
+            mkdir cache tmp; mount -t tmpfs -o {options} none cache
+            SUPERSTEP_CACHE=cache TMPDIR=tmp exec "$1" host --key-file key --listen 127.0.0.1:0"#
+        );
+        let Some(host) = mounting(&sandbox, &start) else { return };
+        sandbox.graph("tasks.txt", "1>2").link("mine", &PROGRAMS.join("longest-path"));
+        let launch = format!("launch --discover {} --key-file key", address_of(&host));
+        assert_eq!(sandbox.ok(&format!("{launch} -- ./mine tasks.txt")).stdout, "1 0\n2 1\n");
+        assert_eq!(names(sandbox.path("tmp/superstep-0")).len(), 1);
+    }
+}
+
+#[test]
 fn a_mounted_file_is_written_or_refused_at_the_start() {
     let sandbox = sandbox(4);
     sandbox.write("outside", "old ".repeat(1000)).write("work/result", "");
@@ -134,7 +153,7 @@ fn the_host_with_the_full_disk_is_named() {
         let host = Running::spawn(
             net.on(host, &["sh", "-c", start, env!("CARGO_BIN_EXE_superstep"), size]),
         );
-        crate::standing::address_of(&host);
+        address_of(&host);
         host
     });
     let flags = "--discover 10.77.0.100,10.77.0.101 --key-file key --checkpoint-dir saved";

@@ -88,7 +88,9 @@ fn parts_of_different_runs_are_not_mixed() {
 fn a_host_that_does_not_come_back_is_left_out_unless_it_is_the_last() {
     let sandbox = sandbox(6);
     sandbox.write("hosts", "a\nb\nc\n").write("a.gone", "").write("c.gone", "");
-    let job = format!("pagerank g.txt {PRETEND} -w 1 --retries 1");
+    // The first attempt never gets as far as clearing these away.
+    sandbox.ok(&format!("pagerank g.txt --damping 0.5 {SAVING}"));
+    let job = format!("pagerank g.txt {PRETEND} {SAVING} --retries 1");
     let found = sandbox.ok(&job);
     assert_eq!(found.stderr.matches("it is left out").count(), 2, "{found:#?}");
     found.assert_near(&sandbox.ok("pagerank g.txt").stdout);

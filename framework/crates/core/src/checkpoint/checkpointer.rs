@@ -68,7 +68,7 @@ impl<'a> Checkpointer<'a> {
                 }
             }
         }
-        refusal.map_or(Ok(None), Err)
+        refusal.filter(|_| !self.options.skips_foreign).map_or(Ok(None), Err)
     }
 
     /// The first superstep after this one before which a checkpoint is due.

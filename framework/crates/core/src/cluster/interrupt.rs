@@ -15,7 +15,7 @@ impl Worker {
     /// From now on, the first Ctrl-C or `SIGTERM` cancels the returned token on the leader rather
     /// than ending the run. A second one ends it at once. Collective.
     ///
-    /// This takes over both signals for the whole process, but for one that it was started to ignore.
+    /// This takes over both signals for the whole process, unless it was started to ignore them.
     pub fn catch_interrupt(&self) -> Result<Cancellation> {
         let switch = self.share(|| {
             let switch = match Launcher::get()? {

@@ -10,12 +10,14 @@ pub struct Checkpoints {
     pub(crate) folder: PathBuf,
     pub(crate) every: u64,
     pub(crate) resume: bool,
+    /// Whether checkpoints of another job are passed over, rather than refused.
+    pub(crate) skips_foreign: bool,
 }
 
 impl Checkpoints {
     /// Checkpoints in `folder`, one every ten supersteps.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), every: 10, resume: false }
+        Self { folder: folder.into(), every: 10, resume: false, skips_foreign: false }
     }
 
     /// Sets the number of supersteps between checkpoints.
@@ -28,6 +30,14 @@ impl Checkpoints {
     #[must_use]
     pub fn resume(self, resume: bool) -> Self {
         Self { resume, ..self }
+    }
+
+    /// Resumes in a retry of a run that began afresh. Its first attempt may have failed before it
+    /// had cleared every host's folder.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn retry(self) -> Self {
+        Self { resume: true, skips_foreign: true, ..self }
     }
 }
 

@@ -21,8 +21,8 @@ pub(super) const LANES: usize = 8;
 pub(crate) fn circles_of_trust(graph: &Graph, users: &[VertexId]) -> Result<Vec<Vec<VertexId>>> {
     let mut circles = Vec::new();
     for batch in users.chunks(LANES) {
-        // A batch costs about as much as three users alone.
-        if batch.len() < 3 {
+        // A batch costs about as much as four users alone.
+        if batch.len() < 4 {
             batch.chunks(1).try_for_each(|user| add_circles::<1>(graph, user, &mut circles))?;
         } else {
             add_circles::<LANES>(graph, batch, &mut circles)?;

@@ -8,7 +8,7 @@ use superstep::{
 };
 
 /// What a header may call a column of ids, whatever they are for.
-pub const TITLES: [&str; 7] = ["id", "ids", "name", "vertex", "vertices", "node", "nodes"];
+const TITLES: [&str; 7] = ["id", "ids", "name", "vertex", "vertices", "node", "nodes"];
 
 /// The table at `path`, whose ids are in a column with one of `titles`, or else in the first.
 pub fn table(path: &Path, titles: &[&str]) -> Table {
@@ -17,11 +17,18 @@ pub fn table(path: &Path, titles: &[&str]) -> Table {
 
 /// Each id in that table with the place of its row, in order, on the leader. Collective.
 pub fn read(worker: &Worker, path: &Path, titles: &[&str]) -> Result<Vec<(String, String)>> {
-    let mut rows = Vec::new();
+    let (mut rows, mut is_wide) = (Vec::new(), false);
     table(path, titles).read(worker, |row| {
+        is_wide |= row.unnamed_fields() > Some(1);
         rows.push((row.line(), row.text(0).to_owned(), row.place()));
         Ok(())
     })?;
+    if worker.any(is_wide)? && worker.sum(rows.len() as u64)? == 1 {
+        let path = path.display();
+        worker.warn(format_args!(
+            "{path} is one row, of which only the first field is taken; put an id on each line"
+        ));
+    }
     let mut rows = worker.gather(rows)?;
     rows.sort_by_key(|row| row.0);
     Ok(rows.into_iter().map(|(_, id, place)| (id, place)).collect())

@@ -15,7 +15,8 @@ use super::id_lists;
 /// The most users that are answered together.
 const BATCH: usize = 256;
 /// What a header may call the column of users.
-const TITLES: [&str; 5] = ["user", "users", "userid", "username", "source"];
+const TITLES: [&str; 9] =
+    ["user", "users", "userid", "username", "id", "name", "vertex", "node", "source"];
 /// The most users that a message names.
 const NAMED: usize = 5;
 
@@ -174,8 +175,7 @@ impl<'a> UserLookup<'a> {
         let is_first = std::mem::take(&mut self.is_first);
         let found = self.store.get(name)?;
         let title = name.replace(['_', ' ', '-'], "").to_lowercase();
-        let is_title = TITLES.iter().chain(&id_lists::TITLES).any(|known| *known == title);
-        if found.is_none() && !(is_first && is_title) {
+        if found.is_none() && !(is_first && TITLES.contains(&title.as_str())) {
             self.miss(name, format_args!("{place}: user {name:?} is unknown"));
         }
         Ok(found)

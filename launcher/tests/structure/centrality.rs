@@ -173,6 +173,8 @@ fn distances_come_by_source_and_take_a_table_of_them() {
         sandbox.write("list", "b\nd\n").graph("h", "a>b a>c a>d").ok("simrank h --sources list");
     assert_eq!(listed.stdout, sandbox.ok("simrank h --source b --source d").stdout);
     assert_eq!(listed.rows().len(), 4);
+    let in_a_row = sandbox.write("list", "b,d,c\n").ok("distances g --sources list");
+    assert!(in_a_row.stderr.contains("only the first field") && !listed.stderr.contains("warning"));
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::structure::disjoint_sets::DisjointSets;
 
 /// The first round takes this many edges for each vertex and ghost, and each later one twice as
 /// many as the one before.
-const EDGES_PER_VERTEX: usize = 2;
+const EDGES_PER_VERTEX: usize = 1;
 /// One edge in this many is looked at to find the heaviest of a round. A prime, so that regular
 /// degrees do not bias the sample.
 const SAMPLE_STRIDE: usize = 61;

@@ -134,6 +134,12 @@ impl<'a> Row<'a> {
     pub fn place(&self) -> String {
         self.shape.place(self.line)
     }
+
+    /// How many fields the row has, wanted or not, if no header names them.
+    #[doc(hidden)]
+    pub fn unnamed_fields(&self) -> Option<usize> {
+        self.shape.header.is_none().then_some(self.fields.len())
+    }
 }
 
 impl Cells for Row<'_> {

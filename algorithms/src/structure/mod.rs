@@ -22,6 +22,7 @@ mod process_rows;
 mod salsa;
 mod scc;
 mod scores;
+mod shared_memory;
 mod simple;
 mod triangles;
 mod wcc;
@@ -36,12 +37,6 @@ pub use scc::scc;
 pub use scores::{HubsAndAuthorities, Scores};
 pub use triangles::{lcc, triangles};
 pub use wcc::wcc;
-
-/// Whether an algorithm may work in shared memory, without supersteps: one process holds the whole
-/// graph, and no checkpoints are asked for.
-fn in_shared_memory(worker: &superstep::Worker) -> bool {
-    !crate::has_several_processes(worker) && !worker.takes_checkpoints()
-}
 
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/structure.md")]

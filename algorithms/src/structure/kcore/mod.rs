@@ -11,12 +11,12 @@ mod shared;
 use serde::{Deserialize, Serialize};
 use superstep::{Data, Graph, Inbox, Max, Result, States, Sum, Vertex, VertexInfo, VertexProgram};
 
-use super::{in_shared_memory, simple::simple};
+use super::{shared_memory, simple::simple};
 
 /// Each vertex's core number in the undirected simple graph. Collective.
 pub fn kcore<E: Data>(graph: &Graph<E>) -> Result<States<u64>> {
-    if in_shared_memory(graph.worker()) {
-        return shared::cores(graph);
+    if let Some(cores) = shared_memory::if_possible(graph, || shared::cores(graph))? {
+        return Ok(cores);
     }
     let peeled = simple(graph)?.run(Peeling)?.states;
     peeled.map(|_, vertex| vertex.bound).on(graph, |_| None)

@@ -5,13 +5,12 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use superstep::{Data, Graph, Phase, ProcessIndex, Result, States};
+use superstep::{Data, Graph, ProcessIndex, Result, States};
 
 use crate::{structure::process_rows::ProcessRows, tally::Tally};
 
 /// Each vertex's core number, in a run of one process. Collective.
 pub(super) fn cores<E: Data>(graph: &Graph<E>) -> Result<States<u64>> {
-    graph.worker().enter(Phase::Compute);
     let bare = graph.map_edges(|_, _| ());
     peel(&bare).map(|cores| graph.states(|vertex| cores[vertex.index()]))
 }

@@ -40,12 +40,13 @@ pub fn msf(graph: &Graph<f64>) -> Result<Vec<ForestEdge>> {
     graph.worker().enter(Phase::Compute);
     let help = "a spanning forest needs weights that can be compared: drop that edge";
     crate::require_weights(graph, |weight| !weight.is_nan(), "is not a number", help)?;
-    let candidates = filter::local_forest(graph)?;
-    if super::in_shared_memory(graph.worker()) {
-        return Ok(candidates);
+    if let Some(forest) = super::shared_memory::if_possible(graph, || filter::local_forest(graph))?
+    {
+        return Ok(forest);
     }
     // The candidates depend on the workers, and a checkpoint must fit any number of them. So the
     // program starts from the bare vertices, and adds its edges itself.
+    let candidates = filter::local_forest(graph)?;
     let program = boruvka::Boruvka { candidates, input: graph.fingerprint()? };
     let states = graph.with_edges(EdgeList::new())?.run(program)?.states;
     Ok(states.into_values().into_iter().filter_map(|vertex| vertex.chosen).collect())

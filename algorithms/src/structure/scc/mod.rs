@@ -18,7 +18,7 @@ mod trimming;
 use superstep::{Data, EdgeList, Ending, Graph, Min, Result, RunOptions, States, VertexId};
 
 use self::colouring::{Colour, Colouring};
-use super::{groups::combine_by_group, in_shared_memory, wcc};
+use super::{groups::combine_by_group, shared_memory, wcc};
 
 /// The cap on a colouring's supersteps where Tarjan's algorithm can finish instead.
 const MOST_COLOURING_SUPERSTEPS: u64 = 64;
@@ -29,12 +29,11 @@ const SERIAL_EDGES: u64 = 1 << 25;
 /// The smallest id in each vertex's strongly connected component. Collective.
 pub fn scc<E: Data>(graph: &Graph<E>) -> Result<States<VertexId>> {
     if graph.is_undirected() {
-        wcc(graph)
-    } else if in_shared_memory(graph.worker()) {
-        shared::components(&graph.map_edges(|_, _| ()))
-    } else {
-        components(graph, SERIAL_EDGES)
+        return wcc(graph);
     }
+    let labels =
+        shared_memory::if_possible(graph, || shared::components(&graph.map_edges(|_, _| ())))?;
+    labels.map_or_else(|| components(graph, SERIAL_EDGES), Ok)
 }
 
 fn components<E: Data>(graph: &Graph<E>, serial_edges: u64) -> Result<States<VertexId>> {

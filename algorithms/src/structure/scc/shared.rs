@@ -6,7 +6,7 @@
 
 use std::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use superstep::{Graph, LocalIndex, Phase, ProcessIndex, Result, States, VertexId, Worker};
+use superstep::{Graph, LocalIndex, ProcessIndex, Result, States, VertexId, Worker};
 
 use super::tarjan;
 use crate::{least_id, structure::process_rows::ProcessRows};
@@ -19,7 +19,6 @@ const MERGED: u8 = 3;
 /// The smallest id in each vertex's component, in a run of one process. Collective.
 pub(super) fn components(graph: &Graph) -> Result<States<VertexId>> {
     let (worker, view) = (graph.worker(), graph.outgoing().process_view());
-    worker.enter(Phase::Compute);
     let marks = worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicU8>(view.ids().len()))?;
     let marks = &marks[..];
     let mark = |vertex: ProcessIndex| marks[vertex].load(Relaxed);

@@ -47,10 +47,6 @@ impl Accumulator {
         self.add(wanted.map(|&(place, value)| (place, factor * value)));
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.filled == 0
-    }
-
     /// The sums that are not zero, in the order in which they began. The accumulator is empty once
     /// all have been taken.
     #[inline]
@@ -102,7 +98,7 @@ fn add_terms(terms: &[Term], sums: &mut [f64], mut mark: impl FnMut(usize)) {
 
 /// Visits and clears the bits of the word at `index` of a bitmap.
 #[inline]
-fn drain_word(word: &mut u64, index: usize, mut visit: impl FnMut(usize)) {
+pub(crate) fn drain_word(word: &mut u64, index: usize, mut visit: impl FnMut(usize)) {
     let mut bits = std::mem::take(word);
     while bits != 0 {
         visit(index * 64 + bits.trailing_zeros() as usize);

@@ -45,6 +45,17 @@ pub fn recommend_items(
     taggings: &[Tagging],
     options: &SimRankOptions,
 ) -> Result<Similarities> {
+    let (links, selection, _) = tag_graph(worker, taggings, options)?;
+    answer(worker, links, selection, options)
+}
+
+/// The graph of `taggings`, the pairs of a user and an item that are wanted, and the number of users,
+/// who come first. Collective.
+pub(super) fn tag_graph(
+    worker: &Worker,
+    taggings: &[Tagging],
+    options: &SimRankOptions,
+) -> Result<(Arc<Links>, Selection, u32)> {
     options.check()?;
     worker.enter(Phase::Load);
     let kind = |id: fn(&Tagging) -> VertexId| all_ids(worker, taggings.iter().map(id).collect());
@@ -69,5 +80,5 @@ pub fn recommend_items(
     let mut selection = Selection::new(&users, options);
     selection.sources.get_or_insert_with(|| (0..first_tag).collect());
     selection.candidates = Some(first_item..vertices as u32);
-    answer(worker, links, selection, options)
+    Ok((links, selection, first_tag))
 }

@@ -1,6 +1,8 @@
 //! Many short lists in one allocation: compressed sparse rows.
 
-use std::ops::Index;
+use std::ops::{Index, Range};
+
+use superstep::large_vec;
 
 /// A list for each number from 0.
 pub(crate) struct Lists<T> {
@@ -15,10 +17,13 @@ impl<T: Copy + Default> Lists<T> {
 
     /// `count` lists of the items that name them, in the order in which those come.
     pub fn grouped(count: usize, items: impl Iterator<Item = (u32, T)> + Clone) -> Self {
-        let mut offsets = vec![0; count + 2];
+        let mut offsets = large_vec(count + 2);
+        offsets.resize(count + 2, 0);
         items.clone().for_each(|(list, _)| offsets[list as usize + 2] += 1);
         (1..offsets.len()).for_each(|list| offsets[list] += offsets[list - 1]);
-        let mut placed = vec![T::default(); offsets.pop().unwrap_or(0)];
+        let total = offsets.pop().unwrap_or(0);
+        let mut placed = large_vec(total);
+        placed.resize(total, T::default());
         items.for_each(|(list, item)| {
             // This moves from the list's start to its end, where the next one starts.
             let next = &mut offsets[list as usize + 1];
@@ -41,6 +46,13 @@ impl<T: Copy + Default> Lists<T> {
     /// The items of all lists.
     pub fn items(&self) -> &[T] {
         &self.items
+    }
+
+    /// Where a list is among the items; nowhere, for a number past the last.
+    #[inline(always)]
+    pub fn places(&self, list: u32) -> Range<usize> {
+        let last = self.offsets.len() - 1;
+        self.offsets[last.min(list as usize)]..self.offsets[last.min(list as usize + 1)]
     }
 
     /// Each item with the number of its list.

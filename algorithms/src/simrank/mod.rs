@@ -18,6 +18,7 @@
 
 mod classes;
 mod footprint;
+mod item_ranks;
 mod items;
 pub(crate) mod links;
 pub(crate) mod lists;
@@ -34,6 +35,7 @@ mod selection;
 
 use std::sync::Arc;
 
+pub use item_ranks::rank_items;
 pub use items::{Tagging, recommend_items};
 pub use options::{Method, SimRankOptions, Variant};
 pub use scores::{Approximation, Scores, Similarities};

@@ -53,7 +53,7 @@ impl Selection {
     }
 
     /// Twins get the same answer, as sources and as targets.
-    fn admits(&self, links: &Links, source: u32, target: u32) -> bool {
+    pub fn admits(&self, links: &Links, source: u32, target: u32) -> bool {
         self.candidates.as_ref().is_none_or(|range| {
             range.contains(&target) && links.incoming[source].binary_search(&target).is_err()
         })
@@ -84,6 +84,13 @@ impl Selection {
         let mut targets = Vec::with_capacity(most);
         targets.extend(others.map(|&(target, score)| (id(target), score)));
         (!targets.is_empty()).then(|| SourceScores { source: id(source), targets })
+    }
+
+    /// The listing of `source`, from its scores with targets that it admits.
+    pub fn best(&self, links: &Links, source: u32, scores: impl Iterator<Item = Scored>) -> Option<SourceScores> {
+        let mut targets = Vec::from_iter(scores.filter_map(|(target, it)| Some((target, self.shown(it)?))));
+        targets.sort_unstable_by(|a, b| self.order(a, b));
+        self.listing(|it| links.ids[it as usize], source, &targets)
     }
 
     /// The listings of some sources, from the scores of pairs on any workers, each of which comes once.

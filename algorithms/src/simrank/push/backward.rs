@@ -8,14 +8,15 @@ use std::sync::Arc;
 
 use superstep::Random;
 
-use crate::{
-    accumulator::Accumulator,
-    simrank::{
-        Query,
-        classes::{Classes, NO_CLASS},
-        links::Links,
-    },
+use super::{sums::Sums, walkers::Walkers};
+use crate::simrank::{
+    Query,
+    classes::{Classes, NO_CLASS},
+    links::Links,
 };
+
+/// The first attempt takes grains this many times finer than the error over the rarity.
+const FIRST_GRAIN: f64 = 14.0;
 
 /// Mass that has not been passed on from a class.
 #[derive(Clone, Copy)]
@@ -28,6 +29,8 @@ pub(super) struct Remainder {
 /// The masses of a walk, step by step.
 #[derive(Default)]
 pub(in crate::simrank) struct Masses {
+    /// Where the walk has started.
+    pub class: Option<u32>,
     entries: Vec<(u32, f64)>,
     ends: Vec<usize>,
     /// The mass of the steps after these.
@@ -36,11 +39,14 @@ pub(in crate::simrank) struct Masses {
 
 impl Masses {
     /// The vertices and their masses after one step, after two, and so on.
-    pub fn levels(&self) -> impl DoubleEndedIterator<Item = &[(u32, f64)]> + ExactSizeIterator {
-        (0..self.ends.len()).map(|level| {
-            let start = level.checked_sub(1).map_or(0, |before| self.ends[before]);
-            &self.entries[start..self.ends[level]]
-        })
+    pub fn levels(&self) -> impl ExactSizeIterator<Item = &[(u32, f64)]> {
+        (0..self.ends.len()).map(|step| self.level(step))
+    }
+
+    /// One of those, counted from 0; none past the last.
+    pub(super) fn level(&self, step: usize) -> &[(u32, f64)] {
+        let Some(&end) = self.ends.get(step) else { return &[] };
+        &self.entries[step.checked_sub(1).map_or(0, |before| self.ends[before])..end]
     }
 }
 
@@ -48,34 +54,14 @@ pub(in crate::simrank) struct Backward {
     links: Arc<Links>,
     classes: Arc<Classes>,
     decay: f64,
-    by_vertex: Accumulator,
-    by_class: Accumulator,
+    by_vertex: Sums,
+    by_class: Sums,
     pub masses: Masses,
     /// Those of the last [`exact`](Self::exact) part, in the order of their steps.
     pub(super) remainders: Vec<Remainder>,
     /// Where the sampled walks stand, and how many stand at each vertex.
-    walkers: Vec<u32>,
+    walkers: Walkers,
     counts: Vec<u32>,
-}
-
-/// Moves each walker to a random parent, unless it stops: with chance 1 - `survival`, or for want of
-/// a parent.
-#[inline]
-fn step(links: &Links, walkers: &mut Vec<u32>, survival: f64, random: &mut Random) {
-    let (bound, mut kept) = ((survival * 2f64.powi(32)) as u64, 0);
-    for place in 0..walkers.len() {
-        let (parents, bits) = (&links.incoming[walkers[place]], random.bits());
-        // Without a branch on either, the cache misses of many walkers overlap.
-        walkers[kept] = pick(parents, bits);
-        kept += usize::from((bits & 0xffff_ffff < bound) & !parents.is_empty());
-    }
-    walkers.truncate(kept);
-}
-
-/// The one of `parents` that the high half of `bits` chooses; 0 if there are none.
-#[inline(always)]
-pub(super) fn pick(parents: &[u32], bits: u64) -> u32 {
-    *parents.get(((u128::from(bits) * parents.len() as u128) >> 64) as usize).unwrap_or(&0)
 }
 
 impl Backward {
@@ -85,11 +71,11 @@ impl Backward {
             links: Arc::clone(&query.links),
             classes: Arc::clone(&query.classes),
             decay: query.decay,
-            by_vertex: Accumulator::new(vertices),
-            by_class: Accumulator::new(query.classes.count() as usize),
+            by_vertex: Sums::new(vertices),
+            by_class: Sums::new(query.classes.count() as usize),
             masses: Masses::default(),
             remainders: Vec::new(),
-            walkers: Vec::new(),
+            walkers: Walkers::default(),
             counts: vec![0; vertices],
         }
     }
@@ -97,27 +83,27 @@ impl Backward {
     fn begin(&mut self, class: u32) {
         self.masses.entries.clear();
         self.masses.ends.clear();
-        self.masses.beyond = 0.0;
+        (self.masses.class, self.masses.beyond) = (Some(class), 0.0);
         self.remainders.clear();
-        self.by_vertex.add_scaled(self.decay, &self.classes.parents[class], u32::MAX);
+        self.by_vertex.add_scaled([self.decay], &self.classes.parents[class], u32::MAX);
     }
 
     /// Notes the exact masses of a step, and passes on those that are coarse enough.
     fn exact_level(&mut self, grain: f64) {
         let Self { classes, by_vertex, by_class, masses, remainders, decay, .. } = self;
         let first = masses.entries.len();
-        masses.entries.extend(by_vertex.drain());
+        by_vertex.drain(|vertex, [mass]| masses.entries.push((vertex, mass)));
         let standing =
-            masses.entries[first..].iter().map(|&(at, mass)| (classes.of[at as usize], mass));
+            masses.entries[first..].iter().map(|&(at, mass)| (classes.of[at as usize], [mass]));
         by_class.add(standing.filter(|entry| entry.0 != NO_CLASS));
-        for (class, mass) in by_class.drain() {
+        by_class.drain(|class, [mass]| {
             let parents = &classes.parents[class];
             if mass >= grain * parents.len() as f64 {
-                by_vertex.add_scaled(*decay * mass, parents, u32::MAX);
+                by_vertex.add_scaled([*decay * mass], parents, u32::MAX);
             } else {
                 remainders.push(Remainder { steps: masses.ends.len() as u32 + 1, class, mass });
             }
-        }
+        });
     }
 
     /// Finds the masses that can be had exactly, and their remainders.
@@ -135,10 +121,11 @@ impl Backward {
     fn sampled(&mut self, class: u32, grain: f64, depth: u64, random: &mut Random) -> f64 {
         self.begin(class);
         let mut peaks = 0;
-        while !(self.by_vertex.is_empty() && self.walkers.is_empty()) {
+        while !(self.by_vertex.is_empty() && self.walkers.at.is_empty()) {
             if self.masses.ends.len() as u64 == depth {
-                let mass: f64 = self.by_vertex.drain().map(|entry| entry.1).sum();
-                let is_sampled = !std::mem::take(&mut self.walkers).is_empty();
+                let mut mass = 0.0;
+                self.by_vertex.drain(|_, [more]| mass += more);
+                let is_sampled = !std::mem::take(&mut self.walkers.at).is_empty();
                 self.masses.beyond =
                     if is_sampled { self.decay.powf(depth as f64 + 1.0) } else { mass };
                 break;
@@ -149,9 +136,10 @@ impl Backward {
             self.masses.ends.push(self.masses.entries.len());
             for Remainder { class, mass, .. } in self.remainders.drain(..) {
                 let count = (mass / grain + random.fraction()) as usize;
-                self.walkers.extend(std::iter::repeat_n(self.classes.members[class][0], count));
+                self.walkers.at.extend(std::iter::repeat_n(self.classes.members[class][0], count));
             }
-            step(&self.links, &mut self.walkers, self.decay, random);
+            self.walkers.step(0, &self.links.incoming, random);
+            self.walkers.thin::<1>(self.decay, random, |_| true);
         }
         f64::from(peaks) * grain
     }
@@ -159,7 +147,7 @@ impl Backward {
     /// Adds the walkers to the masses from `first` on, and returns the most at one vertex.
     fn add_walkers(&mut self, first: usize, grain: f64) -> u32 {
         let (counts, entries, mut peak) = (&mut self.counts[..], &mut self.masses.entries, 0);
-        for &at in &self.walkers {
+        for &at in &self.walkers.at {
             counts[at as usize] += 1;
             peak = peak.max(counts[at as usize]);
         }
@@ -167,8 +155,8 @@ impl Backward {
             *mass += grain * f64::from(std::mem::take(&mut counts[*at as usize]));
         }
         let mut end = entries.len();
-        entries.resize(end + self.walkers.len(), (0, 0.0));
-        for &at in &self.walkers {
+        entries.resize(end + self.walkers.at.len(), (0, 0.0));
+        for &at in &self.walkers.at {
             let count = std::mem::take(&mut counts[at as usize]);
             entries[end] = (at, grain * f64::from(count));
             end += usize::from(count > 0);
@@ -200,6 +188,3 @@ impl Backward {
         }
     }
 }
-
-/// The first attempt takes grains this many times finer than the error over the rarity.
-const FIRST_GRAIN: f64 = 14.0;

@@ -13,19 +13,17 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Random, Result};
 
-use super::backward::{Backward, Remainder, pick};
-use crate::{
-    accumulator::Accumulator,
-    simrank::{Query, classes::NO_CLASS, probe::Diagonal},
-};
+use super::{backward::{Backward, Remainder}, sums::Sums, walkers::{ENDED, Walkers}};
+use crate::simrank::{Query, classes::NO_CLASS, probe::Diagonal};
 
-/// The shares of the residual for the remainders, and for terms too small to keep. The rest is for
-/// the solver, and for products of errors.
-const REMAINDER_SHARE: f64 = 0.85;
+/// The shares of the residual for the remainders, for terms too small to keep, for the solver, and
+/// for tests that have passed wrongly. The rest is for products of errors.
+const REMAINDER_SHARE: f64 = 0.84;
 const LUMPED_SHARE: f64 = 0.08;
 const SOLVER_SHARE: f64 = 0.02;
+const MISTAKE_SHARE: f64 = 0.03;
 /// The pairs of walks between two looks at the test.
-const PAIRS: usize = 256;
+const PAIRS: usize = 512;
 /// The test bets that meetings are this many times rarer than it may allow.
 const TILT: f64 = 5.0;
 
@@ -37,14 +35,24 @@ pub(super) struct Equation {
     terms: Vec<(u32, f32)>,
 }
 
+/// The rarity L for which wrong passes take more than their share of a given score with a chance below
+/// `failure`.
+///
+/// Remainders that add k times what is allowed pass with a chance of at most exp(-k L). A score
+/// is off by a weighted mean of the residuals, so Markov's inequality applies to their excess.
+pub(super) fn rarity(failure: f64) -> f64 {
+    (1.0 / (8.0 * MISTAKE_SHARE * failure)).ln().max(8.0)
+}
+
 pub(super) struct EquationMaker {
-    by_class: Accumulator,
-    pairs: Vec<[u32; 2]>,
+    by_class: Sums,
+    pairs: Walkers,
+    partners: Walkers,
 }
 
 impl EquationMaker {
     pub fn new(query: &Query) -> Self {
-        Self { by_class: Accumulator::new(query.classes.core as usize), pairs: Vec::new() }
+        Self { by_class: Sums::new(query.classes.core as usize), pairs: Walkers::default(), partners: Walkers::default() }
     }
 
     /// The equation of a class, which is off by more than `residual` with a chance of at most
@@ -59,7 +67,7 @@ impl EquationMaker {
     ) -> Equation {
         let mut random = Random::new([query.worker.seed(), class.into()]);
         for attempt in 1.. {
-            backward.exact(class, residual / 4f64.powi(attempt + 1));
+            backward.exact(class, residual / 4f64.powi(attempt + 2));
             let allowed = [REMAINDER_SHARE * residual, rarity + f64::from(attempt) * 2f64.ln()];
             if self.are_negligible(query, class, &backward.remainders, allowed, &mut random) {
                 break;
@@ -71,12 +79,13 @@ impl EquationMaker {
             self.by_class.add(level.iter().filter_map(|&(vertex, mass)| {
                 let (class, term) = (query.classes.of[vertex as usize], mass * mass * scale);
                 constant += if class == NO_CLASS { term } else { 0.0 };
-                (class != NO_CLASS).then_some((class, term))
+                (class != NO_CLASS).then_some((class, [term]))
             }));
         }
         // A term whose D is nearly known takes the least that it may be, which keeps the error's sign.
         let doubt = |&(class, weight): &(u32, f64)| weight * known[class as usize].uncertainty;
-        let mut terms = Vec::from_iter(self.by_class.drain());
+        let mut terms = Vec::new();
+        self.by_class.drain(|class, [weight]| terms.push((class, weight)));
         let mut slack = LUMPED_SHARE * residual;
         let tiny = slack / (2 * terms.len()) as f64;
         let mut lump = |term: &(u32, f64), most: f64| {
@@ -105,11 +114,12 @@ impl EquationMaker {
         random: &mut Random,
     ) -> bool {
         let mass: f64 = remainders.iter().map(|remainder| remainder.mass).sum();
-        if 2.0 * mass * query.decay <= allowed {
+        let most = 2.0 * mass * query.decay;
+        if most <= allowed {
             return true;
         }
         // What a batch would see if the remainders added just what is allowed.
-        let (expected, mut evidence) = (PAIRS as f64 * allowed / (2.0 * mass), 0.0);
+        let (expected, mut evidence) = (PAIRS as f64 * allowed / most, 0.0);
         let ends = Vec::from_iter(remainders.iter().scan(0.0, |sum, remainder| {
             *sum += remainder.mass * PAIRS as f64 / mass;
             Some(*sum)
@@ -134,37 +144,29 @@ impl EquationMaker {
         random: &mut Random,
     ) -> usize {
         let (incoming, members) = (&query.links.incoming, &query.classes.members);
-        let (pairs, mut place) = (&mut self.pairs, 0);
-        // Those that start later come last, so their partners take the most steps to catch up.
-        let mut steps = Vec::with_capacity(PAIRS);
-        for stratum in 0..PAIRS {
+        let (Self { pairs, partners, .. }, mut place) = (self, 0);
+        let starts = Vec::from_iter((0..PAIRS).map(|stratum| {
             let drawn = stratum as f64 + random.fraction();
-            place += ends[place..ends.len() - 1].partition_point(|&end| end <= drawn);
-            pairs.push([members[remainders[place].class][0], members[class][0]]);
-            steps.push(remainders[place].steps);
+            place += ends[place..ends.len() - 1].iter().take_while(|&&end| end <= drawn).count();
+            remainders[place]
+        }));
+        // Those that start later come last, and their partners take more steps to catch up.
+        partners.at.clear();
+        partners.at.resize(PAIRS, members[class][0]);
+        for step in 0..starts[PAIRS - 1].steps {
+            partners.step(starts.partition_point(|start| start.steps <= step), incoming, random);
         }
-        const ENDED: u32 = u32::MAX;
-        for step in 0..steps[PAIRS - 1] {
-            let behind = steps.partition_point(|&steps| steps <= step);
-            for [_, at] in pairs[behind..].iter_mut().filter(|pair| pair[1] != ENDED) {
-                let parents = &incoming[*at];
-                *at = if parents.is_empty() { ENDED } else { pick(parents, random.bits()) };
-            }
-        }
-        pairs.retain(|pair| pair[1] != ENDED);
-        let (bound, mut meetings) = ((query.decay * 2f64.powi(32)) as u64, 0);
-        while !pairs.is_empty() {
-            let mut kept = 0;
-            for place in 0..pairs.len() {
-                let (parents, bits) = (pairs[place].map(|at| &incoming[at]), random.bits());
-                let next = [pick(parents[0], bits), pick(parents[1], random.bits())];
-                let goes_on =
-                    (bits & 0xffff_ffff < bound) & !parents[0].is_empty() & !parents[1].is_empty();
-                meetings += usize::from(goes_on & (next[0] == next[1]));
-                pairs[kept] = next;
-                kept += usize::from(goes_on & (next[0] != next[1]));
-            }
-            pairs.truncate(kept);
+        let both = starts.iter().zip(&partners.at);
+        pairs.at.extend(both.flat_map(|(start, &partner)| [members[start.class][0], partner]));
+        // The caller has counted the chance of taking the first step.
+        pairs.thin::<2>(1.0, random, |_| true);
+        let mut meetings = 0;
+        while !pairs.at.is_empty() {
+            pairs.step(0, incoming, random);
+            pairs.thin(query.decay, random, |[one, other]| {
+                meetings += usize::from((one == other) & (one != ENDED));
+                one != other
+            });
         }
         meetings
     }

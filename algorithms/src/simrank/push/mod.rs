@@ -10,13 +10,15 @@
 pub(super) mod backward;
 mod diagonal;
 pub(super) mod forward;
+mod sums;
+mod walkers;
 
 use std::sync::Arc;
 
-use superstep::{CheckpointReader, CheckpointWriter, ForkJoin, PartitionProgram, Result, Step};
+use superstep::{CheckpointReader, CheckpointWriter, Data, ForkJoin, PartitionProgram, Result, Step};
 
 use self::{
-    backward::Backward,
+    backward::{Backward, Masses},
     diagonal::{Equation, EquationMaker},
     forward::Forward,
 };
@@ -26,7 +28,7 @@ use super::{
 use crate::scratch::Scratch;
 
 /// The chance that a given score is off by more than epsilon.
-const FAILURE_PROBABILITY: f64 = 1e-4;
+const FAILURE_PROBABILITY: f64 = 1e-3;
 /// The shares of epsilon for sampling, and at most for ending walks early.
 const SAMPLING_ERROR_SHARE: f64 = 0.55;
 const TRUNCATION_ERROR_SHARE: f64 = 0.04;
@@ -40,13 +42,14 @@ pub(super) fn approximation(query: &Query) -> Approximation {
 
 /// About what all workers hold together, besides the graph and the result.
 pub(super) fn bytes(query: &Query) -> u64 {
-    sample::bytes(query) + 256 * u64::from(query.classes.core)
+    let lanes = 160 * u64::from(query.classes.count()) * query.busy_threads;
+    sample::bytes(query) + lanes + 256 * u64::from(query.classes.core)
 }
 
 /// About how long the method takes on one core, in seconds.
 pub(super) fn seconds(query: &Query, sources: usize) -> f64 {
     let classes = (sources + query.classes.core as usize / 2) as f64;
-    classes * (4e-6 / query.epsilon).min(2e-8 * query.classes.parents.items().len() as f64)
+    classes * (3e-5 / query.epsilon).min(2e-8 * query.classes.parents.items().len() as f64)
 }
 
 /// The scores, and the number of steps that walks may take. Collective.
@@ -72,7 +75,24 @@ pub(super) fn run(query: &Query) -> Result<(Scores, u64)> {
     Ok((Scores::new(worker, listings)?, depth))
 }
 
-type Workspace = (Backward, Forward, EquationMaker);
+/// Whether these walks have gone to much the same vertices, as those from one web site do. Lanes pay
+/// only then.
+fn do_overlap(walks: &[Masses]) -> bool {
+    const STEP: usize = 2;
+    const HEAVY: f64 = 1e-3;
+    let heavy = walks.iter().flat_map(|walk| walk.level(STEP)).filter(|entry| entry.1 > HEAVY);
+    let mut vertices = Vec::from_iter(heavy.map(|entry| entry.0));
+    vertices.sort_unstable();
+    3 * vertices.chunk_by(u32::eq).count() < vertices.len()
+}
+
+struct Workspace {
+    backward: Backward,
+    walks: [Masses; TASK_CLASSES],
+    together: Forward<TASK_CLASSES>,
+    alone: Forward<1>,
+    maker: EquationMaker,
+}
 
 struct Pusher<'a> {
     query: &'a Query<'a>,
@@ -95,43 +115,37 @@ impl Pusher<'_> {
         (1.0 - SAMPLING_ERROR_SHARE) * self.query.epsilon / self.query.decay.max(0.5)
     }
 
-    /// Has `work` add its results for the next of `classes`, of which `done` are done. Returns how
-    /// many it took, and this worker's share of the results. Collective.
-    fn next_batch<R: superstep::Data>(
+    /// Does `task` for the next of `classes`, of which `done` are done. Returns how many it took, and
+    /// this worker's share of the results. Collective.
+    fn next_batch<R: Data>(
         &self,
         (classes, done): (&[u32], usize),
-        work: &dyn Fn(u32, &mut Workspace, &mut Vec<R>),
+        task: &dyn Fn(&[u32], &mut Workspace) -> Vec<R>,
     ) -> Result<(usize, Vec<R>)> {
         let (query, worker) = (self.query, self.query.worker);
         let count = (classes.len() - done).min(TASK_CLASSES * TASKS_EACH * worker.peers());
-        let new = || (Backward::new(query), Forward::new(query), EquationMaker::new(query));
-        let results = ForkJoin::new(count.div_ceil(TASK_CLASSES)).run(worker, |task| {
-            let places =
-                done + task * TASK_CLASSES..(done + count).min(done + (task + 1) * TASK_CLASSES);
-            self.scratch.with(new, |scratch| {
-                let mut results = Vec::new();
-                for place in places {
-                    work(classes[scattered(place, classes.len())], scratch, &mut results);
-                    worker.check()?;
-                }
-                Ok(results)
-            })
+        let new = || Workspace {
+            backward: Backward::new(query),
+            walks: Default::default(),
+            together: Forward::new(query),
+            alone: Forward::new(query),
+            maker: EquationMaker::new(query),
+        };
+        let results = ForkJoin::new(count.div_ceil(TASK_CLASSES)).run(worker, |number| {
+            let first = TASK_CLASSES * scattered(done / TASK_CLASSES + number, classes.len() / TASK_CLASSES);
+            let classes = &classes[first..classes.len().min(first + TASK_CLASSES)];
+            self.scratch.with(new, |workspace| Ok(task(classes, workspace)))
         })?;
         Ok((count, results.into_iter().flatten().collect()))
     }
 
     fn make_equations(&mut self) -> Result<usize> {
-        let rarity = (2.0 * self.unknown.len() as f64 / FAILURE_PROBABILITY).ln();
-        let (count, mut equations) =
-            self.next_batch((&self.unknown, self.done), &|class, (backward, _, maker), made| {
-                made.push(maker.equation(
-                    self.query,
-                    backward,
-                    class,
-                    &self.known,
-                    [self.residual(), rarity],
-                ));
-            })?;
+        let limits = [self.residual(), diagonal::rarity(FAILURE_PROBABILITY / 2.0)];
+        let task = |classes: &[u32], Workspace { backward, maker, .. }: &mut Workspace| {
+            let equation = |&class| maker.equation(self.query, backward, class, &self.known, limits);
+            classes.iter().map(equation).collect()
+        };
+        let (count, mut equations) = self.next_batch((&self.unknown, self.done), &task)?;
         self.equations.append(&mut equations);
         Ok(count)
     }
@@ -145,34 +159,39 @@ impl Pusher<'_> {
         let diagonal = self.diagonal.as_deref().map_or(&[][..], Vec::as_slice);
         let unclassed = Diagonal::of(query, NO_CLASS).most;
         let of_class = |_, class: u32| diagonal.get(class as usize).copied().unwrap_or(unclassed);
-        let error = SAMPLING_ERROR_SHARE * query.epsilon;
-        let sampling = [error / (1.0 + self.residual()), (4.0 / FAILURE_PROBABILITY).ln()];
-        let done = self.done - self.unknown.len();
-        let (count, mut listings) =
-            self.next_batch((&self.sources, done), &|class, (backward, forward, _), listings| {
+        // With the D that was found, a vertex may score a little over 1 with itself.
+        let (error, most) = (SAMPLING_ERROR_SHARE * query.epsilon, 1.0 + self.residual());
+        let sampling = [error / most, (4.0 / FAILURE_PROBABILITY).ln()];
+        let task = |classes: &[u32], Workspace { backward, walks, together, alone, .. }: &mut Workspace| {
+            for (&class, walk) in classes.iter().zip(&mut *walks) {
                 backward.estimate(class, self.depth, sampling, query.worker.seed());
-                let slack = 0.97 * (query.epsilon - error) - backward.masses.beyond;
-                let row = forward.row(&backward.masses, slack, of_class);
-                // No true score is above the decay.
-                query.list(
-                    class,
-                    row.map(|(other, score)| (other, score.min(query.decay))),
-                    listings,
-                );
-            })?;
+                std::mem::swap(&mut backward.masses, walk);
+            }
+            let (walks, slack) = (&walks[..classes.len()], (query.epsilon - error) / most);
+            let mut listings = Vec::new();
+            if do_overlap(walks) {
+                together.push(walks, slack, of_class);
+                (0..).zip(classes).for_each(|(lane, &it)| query.list(it, together.row(lane), &mut listings));
+            } else {
+                for (walk, &class) in walks.chunks(1).zip(classes) {
+                    alone.push(walk, slack, of_class);
+                    query.list(class, alone.row(0), &mut listings);
+                }
+            }
+            listings
+        };
+        let (count, mut listings) = self.next_batch((&self.sources, self.done - self.unknown.len()), &task)?;
         self.listings.append(&mut listings);
         Ok(count)
     }
 }
 
-/// A permutation of the places below `count`, which keeps each task's together. Work is taken in
-/// this order, so that its pace so far foretells the rest.
-fn scattered(place: usize, count: usize) -> usize {
+/// A permutation of the numbers below `count`. Tasks are taken in this order, so that their pace so far
+/// foretells the rest.
+fn scattered(task: usize, count: usize) -> usize {
     // A prime above any number of tasks, and so coprime with it.
     const STRIDE: u64 = 2_654_435_761;
-    let (task, tasks) = (place / TASK_CLASSES, count / TASK_CLASSES);
-    let task = if task < tasks { (task as u64 * STRIDE % tasks as u64) as usize } else { task };
-    task * TASK_CLASSES + place % TASK_CLASSES
+    if task < count { (task as u64 * STRIDE % count as u64) as usize } else { task }
 }
 
 impl PartitionProgram for Pusher<'_> {

@@ -53,7 +53,7 @@ pub(super) fn approximation(query: &Query) -> Approximation {
 
 /// About how long the method takes on one core, in seconds.
 pub(super) fn seconds(query: &Query, sources: usize) -> f64 {
-    sources as f64 * 4e-6 / query.epsilon.powi(2)
+    sources as f64 * 1e-5 / query.epsilon.powi(2)
 }
 
 /// The steps after which the rest of a walk adds less than this share of epsilon.
@@ -101,7 +101,7 @@ struct Sampler<'a> {
     /// The steps that a probe looks back.
     depth: u64,
     sources: Arc<Vec<u32>>,
-    probes: Arc<Scratch<(Backward, Forward)>>,
+    probes: Arc<Scratch<(Backward, Forward<1>)>>,
     /// For each core class.
     diagonals: Arc<Vec<Diagonal>>,
     /// For each core class, how many pairs of walks it needs.
@@ -112,7 +112,7 @@ struct Sampler<'a> {
 }
 
 impl Sampler<'_> {
-    fn new_probe(&self) -> (Backward, Forward) {
+    fn new_probe(&self) -> (Backward, Forward<1>) {
         (Backward::new(self.query), Forward::new(self.query))
     }
 
@@ -125,7 +125,9 @@ impl Sampler<'_> {
     /// Finds the masses of a source's walk, which are the same each time.
     fn follow(&self, backward: &mut Backward, source: u32) {
         let error = WALKING_ERROR_SHARE * self.query.epsilon;
-        backward.estimate(source, self.depth, [error, self.rarity()], self.query.worker.seed());
+        if backward.masses.class != Some(source) {
+            backward.estimate(source, self.depth, [error, self.rarity()], self.query.worker.seed());
+        }
     }
 
     /// Finds how many walks each class needs, and returns how many sources it followed. Collective.
@@ -136,7 +138,7 @@ impl Sampler<'_> {
         let weights = worker.share_from((), |_| bytemuck::zeroed_vec::<AtomicU64>(core))?;
         let sources = if *variant == Variant::Exact { &self.sources[..] } else { &[] };
         let own = sources.iter().skip(worker.index()).step_by(worker.peers());
-        let follow = |(backward, _): &mut (Backward, Forward)| {
+        let follow = |(backward, _): &mut (Backward, Forward<1>)| {
             let mut sums = Accumulator::new(core);
             own.clone().try_for_each(|&source| {
                 self.follow(backward, source);
@@ -215,17 +217,16 @@ impl Sampler<'_> {
         };
         let batch = self.sources.chunks(BATCH_SOURCES).nth(batch).unwrap_or_default();
         let own = batch.iter().skip(query.worker.index()).step_by(query.worker.peers());
-        let list = |(backward, forward): &mut (Backward, Forward)| {
+        let list = |(backward, forward): &mut (Backward, Forward<1>)| {
             own.clone().try_for_each(|&source| {
                 self.follow(backward, source);
-                let row =
-                    forward.row(&backward.masses, PRUNING_ERROR_SHARE * query.epsilon, diagonal);
-                // No true score is above the decay.
-                query.list(
-                    source,
-                    row.map(|(b, score)| (b, score.min(query.decay))),
-                    &mut listings,
-                );
+                let slack = (PRUNING_ERROR_SHARE + TRUNCATION_ERROR_SHARE) * query.epsilon;
+                // What lies beyond a fixed number of iterations is no error.
+                if self.depth == *iterations {
+                    backward.masses.beyond = 0.0;
+                }
+                forward.push(std::slice::from_ref(&backward.masses), slack, diagonal);
+                query.list(source, forward.row(0), &mut listings);
                 query.worker.check()
             })
         };

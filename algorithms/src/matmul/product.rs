@@ -163,6 +163,8 @@ impl PartitionProgram for Product<'_> {
                 if unchecked >= PRODUCTS_BETWEEN_CHECKS {
                     unchecked = 0;
                     self.worker.check()?;
+                    let part = (place - places.start) as f64 / places.len() as f64;
+                    self.worker.progress((band as f64 + part) / self.bands as f64);
                 }
             }
             Ok(())

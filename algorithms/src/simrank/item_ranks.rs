@@ -18,22 +18,29 @@ const LEAST_SHARE: f64 = 1e-8;
 /// Collective.
 ///
 /// Of `options` only the sources, the top and the least score apply.
-pub fn rank_items(worker: &Worker, taggings: &[Tagging], options: &SimRankOptions) -> Result<Scores> {
+pub fn rank_items(
+    worker: &Worker,
+    taggings: &[Tagging],
+    options: &SimRankOptions,
+) -> Result<Scores> {
     let (links, selection, user_count) = tag_graph(worker, taggings, options)?;
     worker.enter(Phase::Compute);
     let (users, items) = (selection.sources.as_deref(), selection.candidates.clone());
     let (users, items) = (users.unwrap_or_default(), items.unwrap_or_default());
     let popularity = worker.share_from((), |_| {
-        let taggers = |item| links.incoming[item].chunk_by(u32::eq).filter(|it| it[0] < user_count).count();
+        let taggers =
+            |item| links.incoming[item].chunk_by(u32::eq).filter(|it| it[0] < user_count).count();
         Vec::from_iter(items.clone().map(|item| taggers(item) as f64))
     })?;
-    let (scratch, new) = (Scratch::new(worker)?, || [(); 2].map(|()| Accumulator::new(links.ids.len())));
+    let (scratch, new) =
+        (Scratch::new(worker)?, || [(); 2].map(|()| Accumulator::new(links.ids.len())));
     let listings = ForkJoin::new(users.len()).run(worker, |task| {
         scratch.with(new, |[residuals, ranks]| {
             let user = users[task];
             push(&links, user, residuals, ranks);
             let admitted = ranks.drain().filter(|&(item, _)| selection.admits(&links, user, item));
-            let scores = admitted.map(|(item, rank)| (item, rank * popularity[(item - items.start) as usize]));
+            let scores = admitted
+                .map(|(item, rank)| (item, rank * popularity[(item - items.start) as usize]));
             Ok(selection.best(&links, user, scores))
         })
     })?;

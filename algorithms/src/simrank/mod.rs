@@ -33,7 +33,7 @@ pub(crate) mod schedule;
 mod scores;
 mod selection;
 
-use std::sync::Arc;
+use std::{cell::Cell, sync::Arc};
 
 pub use item_ranks::rank_items;
 pub use items::{Tagging, recommend_items};
@@ -76,6 +76,8 @@ pub(crate) struct Query<'a> {
     selection: Selection,
     /// How many threads of all processes hold working space at once.
     busy_threads: u64,
+    /// The iterations of rows that are done.
+    iterated: Cell<u64>,
 }
 
 impl<'a> Query<'a> {
@@ -100,7 +102,14 @@ impl<'a> Query<'a> {
             classes,
             selection,
             busy_threads: worker.max(threads_at_once(worker) as u64)? * processes,
+            iterated: Cell::new(0),
         })
+    }
+
+    /// Reports that `done` of `all` rows of the current iteration are.
+    fn progress(&self, done: usize, all: usize) {
+        let iterations = self.iterated.get() as f64 + done as f64 / all.max(1) as f64;
+        self.worker.progress(iterations / self.schedule.limit() as f64);
     }
 
     /// What the checkpoints of `method` depend on.

@@ -87,8 +87,14 @@ impl Selection {
     }
 
     /// The listing of `source`, from its scores with targets that it admits.
-    pub fn best(&self, links: &Links, source: u32, scores: impl Iterator<Item = Scored>) -> Option<SourceScores> {
-        let mut targets = Vec::from_iter(scores.filter_map(|(target, it)| Some((target, self.shown(it)?))));
+    pub fn best(
+        &self,
+        links: &Links,
+        source: u32,
+        scores: impl Iterator<Item = Scored>,
+    ) -> Option<SourceScores> {
+        let mut targets =
+            Vec::from_iter(scores.filter_map(|(target, it)| Some((target, self.shown(it)?))));
         targets.sort_unstable_by(|a, b| self.order(a, b));
         self.listing(|it| links.ids[it as usize], source, &targets)
     }

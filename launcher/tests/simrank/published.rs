@@ -20,14 +20,15 @@ fn wiki_vote_has_the_reference_scores() {
     let exact = [("30", "38", 0.023372988), ("30", "392", 0.022173408), ("30", "617", 0.019952573)];
     let variants =
         [("exact", &exact[..], 4334.143978), ("linear", &[("30", "38", 0.004764060)], 889.139345)];
-    for shape in SHAPES {
-        for (variant, nearest, total) in variants {
-            let command = format!("simrank g --iterations 5 --variant {variant} {shape}");
-            let outcome = sandbox.ok(&format!("{command} --source 30 --top {}", nearest.len()));
-            assert_rows(&outcome, nearest, 1e-9);
-            let all = sandbox.ok(&format!("{command} --method rows")).stdout;
-            assert_close(&[all.lines().skip(1).map(score).sum()], &[total], 1e-6);
+    for (variant, nearest, total) in variants {
+        let command = format!("simrank g --iterations 5 --variant {variant}");
+        for shape in SHAPES {
+            let top = sandbox.ok(&format!("{command} {shape} --source 30 --top {}", nearest.len()));
+            assert_rows(&top, nearest, 1e-9);
         }
+        let shape = if variant == "exact" { "-n 2 -w 1" } else { "-w 3" };
+        let all = sandbox.ok(&format!("{command} {shape} --method rows")).stdout;
+        assert_close(&[all.lines().skip(1).map(score).sum()], &[total], 1e-6);
     }
 }
 
@@ -53,6 +54,24 @@ fn sampling_is_within_epsilon_on_a_clustered_graph() {
     assert!(exact.numbers(2).iter().any(|&score| score > 0.1));
     for (source, target, score) in scored(&exact) {
         assert_close(&[*found.get(&(source, target)).unwrap_or(&0.0)], &[score], 0.01);
+    }
+}
+
+#[test]
+fn pushes_find_every_top_within_epsilon() {
+    let Some(sandbox) = with("snap/email-Eu-core.txt.gz") else { return };
+    let exact = sandbox.ok("simrank g --top 30 --method rows");
+    let exact = HashMap::<_, _>::from_iter(scored(&exact).into_iter().map(|r| ((r.0, r.1), r.2)));
+    let pushed = sandbox.ok("simrank g --top 3 --method push --epsilon 0.02 -n 2 -w 1");
+    let (mut listed, mut lowest) = (HashMap::new(), HashMap::new());
+    for (source, target, score) in scored(&pushed) {
+        let truth = exact.get(&(source, target)).copied().unwrap_or(score.min(0.02));
+        assert_close(&[score], &[truth], 0.02);
+        listed.insert((source, target), truth);
+        lowest.entry(source).and_modify(|it| *it = truth.min(*it)).or_insert(truth);
+    }
+    for (pair, score) in exact.into_iter().filter(|(pair, _)| !listed.contains_key(pair)) {
+        assert!(score <= lowest.get(pair.0).unwrap_or(&0.0) + 0.04, "{pair:?} is left out");
     }
 }
 

@@ -13,7 +13,11 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use superstep::{Error, Random, Result};
 
-use super::{backward::{Backward, Remainder}, sums::Sums, walkers::{ENDED, Walkers}};
+use super::{
+    backward::{Backward, Remainder},
+    sums::Sums,
+    walkers::{ENDED, Walkers},
+};
 use crate::simrank::{Query, classes::NO_CLASS, probe::Diagonal};
 
 /// The shares of the residual for the remainders, for terms too small to keep, for the solver, and
@@ -52,7 +56,11 @@ pub(super) struct EquationMaker {
 
 impl EquationMaker {
     pub fn new(query: &Query) -> Self {
-        Self { by_class: Sums::new(query.classes.core as usize), pairs: Walkers::default(), partners: Walkers::default() }
+        Self {
+            by_class: Sums::new(query.classes.core as usize),
+            pairs: Walkers::default(),
+            partners: Walkers::default(),
+        }
     }
 
     /// The equation of a class, which is off by more than `residual` with a chance of at most

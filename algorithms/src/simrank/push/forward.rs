@@ -39,8 +39,15 @@ fn threshold(steps: &[[f64; 2]], slack: f64) -> f64 {
 
 impl<const N: usize> Forward<N> {
     pub fn new(query: &Query) -> Self {
-        let (classes, by_class) = (Arc::clone(&query.classes), Sums::new(query.classes.count() as usize));
-        Self { classes, decay: query.decay, by_class, of_classes: Vec::new(), of_vertices: Vec::new() }
+        let (classes, by_class) =
+            (Arc::clone(&query.classes), Sums::new(query.classes.count() as usize));
+        Self {
+            classes,
+            decay: query.decay,
+            by_class,
+            of_classes: Vec::new(),
+            of_vertices: Vec::new(),
+        }
     }
 
     /// Finds a row for each of at most `N` walks, in which no score is more than `slack` too low.
@@ -79,7 +86,9 @@ impl<const N: usize> Forward<N> {
                 if (0..N).fold(false, |any, lane| any | (scores[lane] >= floors[lane])) {
                     of_classes.push((class, scores));
                 } else {
-                    dropped = array::from_fn(|it| if scores[it] > dropped[it] { scores[it] } else { dropped[it] });
+                    dropped = array::from_fn(|it| {
+                        if scores[it] > dropped[it] { scores[it] } else { dropped[it] }
+                    });
                 }
             });
             (0..walks.len()).for_each(|lane| slacks[lane] -= dropped[lane] + small[lane]);

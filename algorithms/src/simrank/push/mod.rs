@@ -15,7 +15,9 @@ mod walkers;
 
 use std::sync::Arc;
 
-use superstep::{CheckpointReader, CheckpointWriter, Data, ForkJoin, PartitionProgram, Result, Step};
+use superstep::{
+    CheckpointReader, CheckpointWriter, Data, ForkJoin, PartitionProgram, Result, Step,
+};
 
 use self::{
     backward::{Backward, Masses},
@@ -132,7 +134,8 @@ impl Pusher<'_> {
             maker: EquationMaker::new(query),
         };
         let results = ForkJoin::new(count.div_ceil(TASK_CLASSES)).run(worker, |number| {
-            let first = TASK_CLASSES * scattered(done / TASK_CLASSES + number, classes.len() / TASK_CLASSES);
+            let first = TASK_CLASSES
+                * scattered(done / TASK_CLASSES + number, classes.len() / TASK_CLASSES);
             let classes = &classes[first..classes.len().min(first + TASK_CLASSES)];
             self.scratch.with(new, |workspace| Ok(task(classes, workspace)))
         })?;
@@ -142,7 +145,8 @@ impl Pusher<'_> {
     fn make_equations(&mut self) -> Result<usize> {
         let limits = [self.residual(), diagonal::rarity(FAILURE_PROBABILITY / 2.0)];
         let task = |classes: &[u32], Workspace { backward, maker, .. }: &mut Workspace| {
-            let equation = |&class| maker.equation(self.query, backward, class, &self.known, limits);
+            let equation =
+                |&class| maker.equation(self.query, backward, class, &self.known, limits);
             classes.iter().map(equation).collect()
         };
         let (count, mut equations) = self.next_batch((&self.unknown, self.done), &task)?;
@@ -162,25 +166,30 @@ impl Pusher<'_> {
         // With the D that was found, a vertex may score a little over 1 with itself.
         let (error, most) = (SAMPLING_ERROR_SHARE * query.epsilon, 1.0 + self.residual());
         let sampling = [error / most, (4.0 / FAILURE_PROBABILITY).ln()];
-        let task = |classes: &[u32], Workspace { backward, walks, together, alone, .. }: &mut Workspace| {
-            for (&class, walk) in classes.iter().zip(&mut *walks) {
-                backward.estimate(class, self.depth, sampling, query.worker.seed());
-                std::mem::swap(&mut backward.masses, walk);
-            }
-            let (walks, slack) = (&walks[..classes.len()], (query.epsilon - error) / most);
-            let mut listings = Vec::new();
-            if do_overlap(walks) {
-                together.push(walks, slack, of_class);
-                (0..).zip(classes).for_each(|(lane, &it)| query.list(it, together.row(lane), &mut listings));
-            } else {
-                for (walk, &class) in walks.chunks(1).zip(classes) {
-                    alone.push(walk, slack, of_class);
-                    query.list(class, alone.row(0), &mut listings);
+        let task =
+            |classes: &[u32],
+             Workspace { backward, walks, together, alone, .. }: &mut Workspace| {
+                for (&class, walk) in classes.iter().zip(&mut *walks) {
+                    backward.estimate(class, self.depth, sampling, query.worker.seed());
+                    std::mem::swap(&mut backward.masses, walk);
                 }
-            }
-            listings
-        };
-        let (count, mut listings) = self.next_batch((&self.sources, self.done - self.unknown.len()), &task)?;
+                let (walks, slack) = (&walks[..classes.len()], (query.epsilon - error) / most);
+                let mut listings = Vec::new();
+                if do_overlap(walks) {
+                    together.push(walks, slack, of_class);
+                    (0..)
+                        .zip(classes)
+                        .for_each(|(lane, &it)| query.list(it, together.row(lane), &mut listings));
+                } else {
+                    for (walk, &class) in walks.chunks(1).zip(classes) {
+                        alone.push(walk, slack, of_class);
+                        query.list(class, alone.row(0), &mut listings);
+                    }
+                }
+                listings
+            };
+        let (count, mut listings) =
+            self.next_batch((&self.sources, self.done - self.unknown.len()), &task)?;
         self.listings.append(&mut listings);
         Ok(count)
     }

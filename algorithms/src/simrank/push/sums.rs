@@ -20,7 +20,12 @@ impl<const N: usize> Sums<N> {
         let mut sums = superstep::large_vec(N * (length + 1));
         sums.resize(N * (length + 1), 0.0);
         let first = sums.as_ptr().addr().wrapping_neg() / size_of::<f64>() % N;
-        Self { sums, first, used: vec![0; length.div_ceil(64)], summary: vec![0; length.div_ceil(64 * 64)] }
+        Self {
+            sums,
+            first,
+            used: vec![0; length.div_ceil(64)],
+            summary: vec![0; length.div_ceil(64 * 64)],
+        }
     }
 
     #[inline(always)]
@@ -58,7 +63,9 @@ impl<const N: usize> Sums<N> {
         let sums = sums[*first..].as_chunks_mut::<N>().0;
         for (group, words) in summary.iter_mut().enumerate() {
             drain_word(words, group, |word| {
-                drain_word(&mut used[word], word, |at| take(at as u32, std::mem::replace(&mut sums[at], [0.0; N])));
+                drain_word(&mut used[word], word, |at| {
+                    take(at as u32, std::mem::replace(&mut sums[at], [0.0; N]))
+                });
             });
         }
     }

@@ -37,12 +37,18 @@ impl Walkers {
     /// Keeps those groups of `N` walkers that have not ended and that `goes_on` accepts, each with
     /// a chance of `survival`.
     #[inline]
-    pub fn thin<const N: usize>(&mut self, survival: f64, random: &mut Random, mut goes_on: impl FnMut([u32; N]) -> bool) {
+    pub fn thin<const N: usize>(
+        &mut self,
+        survival: f64,
+        random: &mut Random,
+        mut goes_on: impl FnMut([u32; N]) -> bool,
+    ) {
         let (groups, mut kept) = (self.at.as_chunks_mut::<N>().0, 0);
         let bound = (survival * 2f64.powi(64)) as u64;
         for place in 0..groups.len() {
             let group = groups[place];
-            let is_alive = group.iter().fold(random.bits() <= bound, |alive, &at| alive & (at != ENDED));
+            let is_alive =
+                group.iter().fold(random.bits() <= bound, |alive, &at| alive & (at != ENDED));
             groups[kept] = group;
             kept += usize::from(is_alive & goes_on(group));
         }

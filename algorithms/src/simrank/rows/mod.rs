@@ -150,6 +150,7 @@ impl RowIteration<'_> {
 impl PartitionProgram for RowIteration<'_> {
     fn step(&mut self, superstep: u64) -> Result<Step> {
         let query = self.query;
+        query.iterated.set(superstep);
         let last = query.schedule.is_last(superstep + 1, self.change);
         let sources = if last { query.source_classes()? } else { Arc::default() };
         if !last || sources.len() >= query.classes.core as usize {
@@ -169,7 +170,7 @@ impl PartitionProgram for RowIteration<'_> {
             ScoreMatrix::Sparse(sparse) => std::mem::take(&mut sparse.sent),
             ScoreMatrix::Dense(dense) => std::mem::take(&mut dense.sent),
         };
-        query.worker.progress((superstep + 1) as f64 / query.schedule.limit() as f64);
+        query.progress(1, 1);
         let step = Step::total(query.worker, made as u64, sent, !last)?;
         Ok(if last || query.schedule.fixed().is_some() {
             step

@@ -161,7 +161,8 @@ impl<'a> Sparse<'a> {
             all.into_iter().flatten().for_each(|(class, row)| near[class as usize] = row);
             near
         })?;
-        for batch in wanted.chunks(BATCH_ROWS * worker.peers()) {
+        for (number, batch) in wanted.chunks(BATCH_ROWS * worker.peers()).enumerate() {
+            self.query.progress(number * BATCH_ROWS * worker.peers(), wanted.len());
             let far = self.fetch_rows(batch)?;
             self.scratch.with(new_scratch, |scratch| {
                 for &class in share_of(batch, worker.index(), worker).flatten() {

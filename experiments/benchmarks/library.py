@@ -1,6 +1,11 @@
 """What the author of a program gets: the examples, topology changes and message encodings."""
 
+import contextlib
+import os
+import signal
 import statistics
+import subprocess
+import time
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -98,6 +103,31 @@ def changes(bench: Bench) -> None:
     bench.report("a superstep that adds 100 edges, against a rebuild", adding, rebuilds)
 
 
+def stealing(bench: Bench) -> None:
+    """The second process is stopped for three quarters of the time."""
+    example, blocks = bench.example("primes"), 100 if bench.quick else 2000
+    launch: list[Argument] = [bench.binary, "launch", "-n", 2, "-w", 1, "--", example, "-q"]
+
+    def slowed(*flags: str) -> tuple[float, bytes]:
+        command = map(str, [*launch, "--blocks", blocks, "--size", 2000, *flags])
+        started, output = time.perf_counter(), bench.scratch / "primes.tsv"
+        with subprocess.Popen([*command, "-o", output]) as process:
+            while process.poll() is None:
+                lists = Path(f"/proc/{process.pid}/task").glob("*/children")
+                with contextlib.suppress(OSError, IndexError):
+                    second = sorted(int(pid) for it in lists for pid in it.read_text().split())[1]
+                    os.kill(second, signal.SIGSTOP)
+                    time.sleep(0.015)
+                    os.kill(second, signal.SIGCONT)
+                time.sleep(0.005)
+        return time.perf_counter() - started, output.read_bytes()
+
+    ours, theirs = bench.in_turns(slowed, partial(slowed, "--no-stealing"))
+    require(ours[0][1] == theirs[0][1], "the primes")
+    title = "fork-join with one of two processes at a quarter of its speed, against no stealing"
+    bench.report(title, [it[0] for it in ours], [it[0] for it in theirs])
+
+
 def encodings(bench: Bench) -> None:
     example = bench.example("encodings", "--features", "superstep/abomonation")
     launch = partial(run, bench.binary, "launch", "-n", 2, "-w", 1, "--", example)
@@ -112,5 +142,5 @@ def encodings(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    parts = (guide, paths, pairs, walks, partitioned_pairs, changes, encodings)
+    parts = (guide, paths, pairs, walks, partitioned_pairs, changes, stealing, encodings)
     Bench.run_parts(__doc__, {part.__name__.replace("_", "-"): part for part in parts})

@@ -132,29 +132,9 @@ def one_source(bench: Bench) -> None:
     report_memory("web, one source", ours)
 
 
-def every_source(bench: Bench) -> None:
-    """Runs once, as it takes minutes. Sampling checks the answer."""
-    graph, tops, rows = graph_at(bench, WEB), bench.scratch / "top.tsv", bench.scratch / "rows.tsv"
-    done = bench.superstep("simrank", graph, "--top", TOP, "-w", 2, "-o", tops)
-    error = done.stats.get("approximation", {}).get("error", 0)
-    sources = [word for source in some_sources(graph) for word in ("--source", str(source))]
-    bench.superstep(
-        "simrank", graph, *sources, "--method", "sample", "--epsilon", 0.002, "-o", rows
-    )
-    found = listed(tops)
-    for source, row in listed(rows).items():
-        top = found.get(source, {})
-        gaps = [abs(score - row.get(target, 0)) for target, score in top.items()]
-        gaps.append(max(row.values()) - max(top.values(), default=0))
-        require(max(gaps) <= error + 0.002, f"the top of vertex {source}")
-    measure = f"web, every vertex's top, by {done.stats['method']} within {error:g}"
-    print(f"| {measure} | {done.seconds:.4g} s, {done.peak_bytes / 1e9:.3g} GB | | |")
-
-
 PARTS: dict[str, Callable[[Bench], None]] = {
     **{part: partial(all_pairs, part=part) for part in ALL_PAIRS},
     "one-source": one_source,
-    "every-source": every_source,
 }
 
 

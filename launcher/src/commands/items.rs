@@ -2,14 +2,23 @@
 
 use std::{collections::HashSet, path::PathBuf};
 
+use serde_json::json;
 use superstep::{
     Error, Names, Random, Result, VertexId, Worker,
     cli::{DestinationArgs, TextArgs},
     io::{Column, Heading, Interner, Labels, Table},
 };
-use superstep_algorithms::simrank::{SimRankOptions, Tagging, recommend_items};
+use superstep_algorithms::simrank::{SimRankOptions, Tagging, rank_items, recommend_items};
 
 use super::{Job, users::note_no_candidates};
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Rank {
+    /// SimRank of the user and the item, which favours rare items
+    Simrank,
+    /// PageRank personalised on the user, times the item's users
+    Pagerank,
+}
 
 #[derive(clap::Args)]
 pub struct Items {
@@ -25,6 +34,9 @@ pub struct Items {
     /// The most items for each user
     #[arg(long, value_name = "K", default_value_t = 10)]
     top: usize,
+    /// What to rank the items by
+    #[arg(long, default_value = "simrank")]
+    rank: Rank,
     /// A table of items and their titles, to show beside the items
     #[arg(long, value_name = "FILE")]
     labels: Option<PathBuf>,
@@ -37,6 +49,13 @@ pub struct Items {
 }
 
 impl Items {
+    /// A flag that was given and means something to SimRank alone.
+    fn simrank_flag(&self) -> Option<String> {
+        let [given, default] = [&self.options, &SimRankOptions::default()].map(|it| json!(it));
+        let mut flags = given.as_object()?.keys();
+        flags.find(|&flag| flag != "min-score" && given[flag] != default[flag]).cloned()
+    }
+
     /// This worker's share of the table, and the names of users and of items. Collective.
     fn read(&self, worker: &Worker) -> Result<(Vec<Tagging>, Names, Names)> {
         let columns = [
@@ -84,6 +103,12 @@ impl Job for Items {
             ))
             .with_help("name the user, tag and item, for example --columns userId,tag,movieId"));
         }
+        if self.rank == Rank::Pagerank
+            && let Some(flag) = self.simrank_flag()
+        {
+            return Err(Error::usage(format!("--{flag} does not apply to --rank pagerank"))
+                .with_help("leave it out, or use --rank simrank"));
+        }
         self.options.check()
     }
 
@@ -92,8 +117,11 @@ impl Job for Items {
         let labels = self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?;
         let (taggings, users, items) = self.read(worker)?;
         let asked = self.users(worker, &users, &taggings)?;
-        let options = self.options.clone().sources(asked.clone());
-        let scores = recommend_items(worker, &taggings, &options.top(self.top))?.scores;
+        let options = self.options.clone().sources(asked.clone()).top(self.top);
+        let scores = match self.rank {
+            Rank::Simrank => recommend_items(worker, &taggings, &options)?.scores,
+            Rank::Pagerank => rank_items(worker, &taggings, &options)?,
+        };
         let item = Heading::ids("item", &items).labelled(labels.as_ref());
         let mut table = output.table([Heading::ids("user", &users), item, "score".into()])?;
         let mut answered = HashSet::new();

@@ -18,6 +18,31 @@ fn kinds_and_cases_stay_apart_and_tagged_items_are_left_out() {
 }
 
 #[test]
+fn pagerank_is_personalised_and_weighed_by_an_items_users() {
+    // Users 0 to 2, tags 3 and 4, items 5 to 7. Item 6 has two users.
+    let rows = [[0, 3, 5], [1, 3, 6], [2, 4, 6], [2, 4, 7], [2, 3, 7]];
+    let edges = Vec::from_iter(rows.iter().flat_map(|&[user, tag, item]: &[usize; 3]| {
+        [(user, tag), (tag, user), (user, item), (item, user), (tag, item), (item, tag)]
+    }));
+    let degree = |vertex| edges.iter().filter(|edge| edge.0 == vertex).count() as f64;
+    let ranks = (0..60).fold([0.0; 8], |ranks, _| {
+        let mut next = [0.0; 8];
+        next[0] = 0.5;
+        edges.iter().for_each(|&(from, to)| next[to] += 0.5 * ranks[from] / degree(from));
+        next
+    });
+    let sandbox = Sandbox::new();
+    let lines = rows.map(|[user, tag, item]| format!("{user},{tag},{item}\n")).concat();
+    sandbox.write("t.csv", format!("user,tag,item\n{lines}"));
+    for shape in SHAPES {
+        let outcome =
+            sandbox.ok(&format!("recommend items t.csv --user 0 --rank pagerank {shape}"));
+        assert_rows(&outcome, &[("0", "6", 2.0 * ranks[6]), ("0", "7", ranks[7])], 1e-6);
+    }
+    sandbox.fails("recommend items t.csv --rank pagerank --decay 0.5", 2, &["--decay", "simrank"]);
+}
+
+#[test]
 fn titles_stand_beside_the_items_alone() {
     let sandbox = Sandbox::new();
     sandbox.write("t.csv", TAGS).write("titles.csv", "id,title\n1,Heat\n2,\"Fly, The\"\n");

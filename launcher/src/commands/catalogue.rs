@@ -14,6 +14,7 @@ use crate::launch::LaunchArgs;
 pub struct Command {
     /// Wrong usage waits here, to be reported as every other error is.
     task: Result<Task>,
+    columns: &'static [Column],
     input: Input,
     sources: SourceList,
     output: Output,
@@ -27,6 +28,8 @@ impl Command {
         id_lists::refuse_second_pipe("--sources", list, self.input.paths())?;
         self.launch.run(&self.run, &|worker| {
             let output = self.output.open(worker, self.input.paths().into_iter().chain(list))?;
+            let (Column::Ids(first) | Column::Values(first)) = self.columns[0];
+            output.check_first_column(first)?;
             let sources = id_lists::chosen(worker, list, "source")?;
             task.run(&GraphFile { worker, input: &self.input, sources })?.write(output)
         })
@@ -89,6 +92,7 @@ impl FromArgMatches for Command {
         let fits = if has_ids(algorithm) { Ok(()) } else { super::refuse_keep(&input) };
         Ok(Self {
             task: fits.and_then(|()| algorithm.from_matches(flags)),
+            columns: algorithm.columns,
             input,
             sources: match has_sources(algorithm) {
                 true => SourceList::from_arg_matches(flags)?,

@@ -117,7 +117,8 @@ fn graphml_output_has_the_whole_graph_and_the_rows() {
     assert_eq!(read.rows(), [["007", "0", "2.5"], ["7", "2", "0"], ["<a&b>", "1", "2"]]);
     sandbox.ok("pagerank g.csv --top 1 -o top.graphml.gz -n 2 -w 1");
     assert_eq!(size(&sandbox.ok("info top.graphml.gz")), (3, 3));
-    sandbox.fails("simrank g.csv -o pairs.graphml", 2, &["a row for each vertex"]);
+    // The refusal comes before the work, in which the unknown source would be found.
+    sandbox.fails("simrank g.csv --source nobody -o pairs.graphml", 2, &["a row for each vertex"]);
 }
 
 #[test]

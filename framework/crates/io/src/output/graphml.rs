@@ -10,6 +10,9 @@ use superstep_core::{Error, Graph, Names, Result, VertexId, Worker, random::mix}
 
 use super::{Cell, OutputFile, deal_in_rounds, text::number};
 
+/// The column that says which vertex a row is about.
+pub(super) const FIRST_COLUMN: &str = "vertex";
+
 /// The graphs that outputs are waiting for on one worker, by path.
 #[derive(Default)]
 struct Awaited(Vec<(PathBuf, Option<GraphCopy>)>);
@@ -59,7 +62,7 @@ impl GraphCopy {
         let awaited = output.worker.extension::<Awaited>();
         let Awaited(awaited) = &mut *awaited.borrow_mut();
         let at = awaited.iter().position(|(path, _)| Some(path) == output.graph.as_ref());
-        let is_by_vertex = matches!(columns, [(title, Cell::Id(_)), ..] if title == "vertex");
+        let is_by_vertex = matches!(columns, [(title, Cell::Id(_)), ..] if title == FIRST_COLUMN);
         at.and_then(|at| awaited.remove(at).1).filter(|_| is_by_vertex).ok_or_else(not_by_vertex)
     }
 

@@ -154,6 +154,14 @@ pub struct OutputFile {
 }
 
 impl OutputFile {
+    /// Fails now, and not after the work, if the format cannot hold a table whose first column
+    /// has this `title`.
+    #[doc(hidden)]
+    pub fn check_first_column(&self, title: &str) -> Result<()> {
+        let fits = self.style != Some(Style::GraphMl) || title == graphml::FIRST_COLUMN;
+        fits.then_some(()).ok_or_else(graphml::not_by_vertex)
+    }
+
     /// Writes a whole table, worker 0's rows first, and finishes the file. Collective.
     pub fn write_table<R: Record>(
         self,

@@ -32,6 +32,7 @@ mod pagerank;
 mod scratch;
 mod similar;
 pub mod simrank;
+mod sources;
 mod sssp;
 mod stopping;
 pub mod structure;

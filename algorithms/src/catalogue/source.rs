@@ -1,6 +1,6 @@
 //! Where a task gets its graph.
 
-use superstep::{Error, Graph, Names, Partitioner, Result, VertexId, io::Detected};
+use superstep::{Graph, Names, Partitioner, Result, VertexId, io::Detected};
 
 /// Gives a task its graph, which it may have in memory or may load. All calls are collective.
 ///
@@ -55,23 +55,5 @@ pub(super) fn chosen_sources<E>(
     source: &dyn GraphSource,
     named: &[String],
 ) -> Result<Vec<VertexId>> {
-    let worker = graph.worker();
-    let named = named.iter().filter(|_| worker.is_leader()).map(|name| (name, None));
-    let listed = source.listed_sources().iter().map(|(name, place)| (name, Some(place)));
-    let (names, places): (Vec<_>, Vec<_>) = named.chain(listed).unzip();
-    let found = worker.request(
-        graph.names().ids(worker, &names)?,
-        |id| graph.owner(id.unwrap_or_default()),
-        |ids| Ok(ids.into_iter().map(|id| id.filter(|&id| graph.vertex(id).is_some())).collect()),
-    )?;
-    let ids = found.into_iter().zip(names).zip(places).map(|((id, name), place)| {
-        id.ok_or_else(|| {
-            let error = Error::input(format!("vertex {name:?} is not in the graph"))
-                .with_help("write the id exactly as the input does: 7, 07 and 7.0 all differ");
-            place.into_iter().fold(error, Error::at)
-        })
-    });
-    let mut ids = crate::ascending_ids(worker, worker.agree(ids.collect())?)?.to_vec();
-    ids.dedup();
-    Ok(ids)
+    crate::sources::find(graph, named, source.listed_sources())
 }

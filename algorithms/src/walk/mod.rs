@@ -155,8 +155,7 @@ fn on_graph<E, O: Odds>(
     take: &mut dyn FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
     options.check()?;
-    let sources = options.sources.iter().map(|name| graph.find(name));
-    let sources = sources.collect::<Result<HashSet<_>>>()?;
+    let sources = HashSet::from_iter(crate::sources::find(graph, &options.sources, &[])?);
     graph.worker().enter(Phase::Load);
     let (prefix, names, is_uniform) = (String::new(), graph.names().clone(), size_of::<O>() == 0);
     let (tracks, stages) = (tracks(), vec![Stage { prefix, names, layer: None, is_uniform }]);

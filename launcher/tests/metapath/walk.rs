@@ -55,6 +55,19 @@ fn an_id_with_spaces_stays_one_word() {
 }
 
 #[test]
+fn a_table_of_sources_adds_to_the_flags() {
+    let sandbox = library();
+    sandbox.graph("g.txt", "a>b b>c c>d").write("list", "c\na\n").write("authors", "Ann\n");
+    for shape in SHAPES {
+        let command = format!("walk g.txt --walks 1 --sources list --source d {shape}");
+        assert_eq!(sandbox.ok(&command).stdout, "a b c d\nc d\nd\n");
+    }
+    let along = sandbox.ok(&format!("walk {LIBRARY} --walks 1 --path APS --sources authors"));
+    assert_eq!(along.stdout, "A:Ann P:P4 S:DM\n");
+    sandbox.fails("walk g.txt --sources authors", 1, &["\"Ann\""]);
+}
+
+#[test]
 fn an_empty_graph_has_no_walks() {
     assert_eq!(Sandbox::new().write("g.txt", "").ok("walk g.txt").stdout, "");
 }

@@ -16,7 +16,10 @@ use super::{
     network::{self, PATH_HELP, RELATION, RELATION_HELP},
     plain_text,
 };
-use crate::commands::Job;
+use crate::commands::{
+    Job,
+    id_lists::{self, SourceList},
+};
 
 /// The flags that mean nothing for a network.
 const OF_A_GRAPH: [&str; 8] =
@@ -35,6 +38,8 @@ pub struct Walk {
     path: Option<String>,
     #[command(flatten)]
     options: WalkOptions,
+    #[command(flatten)]
+    sources: SourceList,
     /// Take each edge as often as its weight says; the default where there are weights
     #[arg(long, conflicts_with = "uniform")]
     weighted: bool,
@@ -53,10 +58,11 @@ impl Walk {
         &self,
         worker: &Worker,
         input: Input,
+        options: &WalkOptions,
         write: impl FnMut(&Walks) -> Result<()>,
     ) -> Result<()> {
         if self.uniform {
-            return walk(&input.load::<()>(worker)?, &self.options, write);
+            return walk(&input.load::<()>(worker)?, options, write);
         }
         let help = "walks need weights from 0 up; --uniform ignores them";
         let (graph, detected) = input.refuse_negative_weights(help).load_detected(worker)?;
@@ -64,7 +70,7 @@ impl Walk {
             worker
                 .warn("--weighted found no weights, so each edge weighs 1; --columns chooses them");
         }
-        weighted_walk(&graph, &self.options, write)
+        weighted_walk(&graph, options, write)
     }
 }
 
@@ -79,21 +85,26 @@ impl Job for Walk {
                 .with_help("leave out --edges-where and --vertices-where"));
         }
         crate::commands::refuse_keep(&input)?;
+        let others = input.paths().into_iter().chain(self.relation.iter().map(Relation::path));
+        id_lists::refuse_second_pipe("--sources", self.sources.path(), others)?;
         self.options.check()
     }
 
     fn run(&self, worker: &Worker) -> Result<()> {
         let input = self.graph.as_ref().map(|graph| self.input.input(graph));
-        let tables = self.relation.iter().map(Relation::path);
+        let tables = self.relation.iter().map(Relation::path).chain(self.sources.path());
         let inputs: Vec<&Path> = input.iter().flat_map(Input::paths).chain(tables).collect();
         let output = self.output.as_ref().map_or_else(Output::default, Output::new);
         let mut output = plain_text(output.open(worker, inputs)?, "walks", "walks.txt")?;
+        let (named, list) = (&self.options.sources, self.sources.path());
+        let sources = id_lists::named_and_chosen(worker, named, list, "source")?;
+        let options = &self.options.clone().sources(sources);
         let write = |walks: &Walks| output.write_text(walks.text()?);
         if let Some(input) = input {
-            self.on_graph(worker, input, write)?;
+            self.on_graph(worker, input, options, write)?;
         } else if let Some(path) = &self.path {
             let network = network::read(worker, &self.relation, &self.input.text(), &[])?;
-            walk_along(&network, &network.path(path)?, &self.options, write)?;
+            walk_along(&network, &network.path(path)?, options, write)?;
         }
         output.finish()
     }

@@ -45,7 +45,11 @@ pub use source::GraphSource;
 use superstep::{Error, Result};
 
 /// Every algorithm, in the order in which help lists them.
-pub static ALGORITHMS: &[Algorithm] = &[
+// All that a static refers to is compiled, which for the unit tests would take minutes.
+#[cfg(not(test))]
+pub static ALGORITHMS: &[Algorithm] = ENTRIES;
+
+const ENTRIES: &[Algorithm] = &[
     info::INFO,
     pagerank::PAGERANK,
     paths::SSSP,
@@ -73,8 +77,8 @@ pub static ALGORITHMS: &[Algorithm] = &[
 
 /// The algorithm of this name, or an error that lists the names.
 pub fn find(name: &str) -> Result<&'static Algorithm> {
-    ALGORITHMS.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
-        let names = Vec::from_iter(ALGORITHMS.iter().map(|algorithm| algorithm.name));
+    ENTRIES.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
+        let names = Vec::from_iter(ENTRIES.iter().map(|algorithm| algorithm.name));
         Error::usage(format!("there is no algorithm {name:?}"))
             .with_help(format!("choose one of {}", names.join(", ")))
     })

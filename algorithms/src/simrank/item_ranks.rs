@@ -1,8 +1,8 @@
 //! Recommending items by personalised PageRank on the graph of users, tags and items.
 //!
-//! An item scores its rank for the user, times the number of users who have tagged it. SimRank
-//! divides by degrees and so favours rare items, which a user is seldom about to tag. Ranks come from
-//! local pushes (Andersen, Chung and Lang, 2006), and users are spread by work stealing.
+//! An item scores its rank for the user, times the squared number of users who have tagged it.
+//! SimRank divides by degrees and so favours rare items, which a user is seldom about to tag. Ranks
+//! come from local pushes (Andersen, Chung and Lang, 2006), and users are spread by work stealing.
 
 use superstep::{ForkJoin, Phase, Result, Worker};
 
@@ -11,6 +11,8 @@ use crate::{accumulator::Accumulator, scratch::Scratch};
 
 /// The chance that a walk goes on. Short walks stay with the user's own tags.
 const DAMPING: f64 = 0.5;
+/// Of 0, 1, 2 and 4, this power finds the most held-out MovieLens items.
+const POPULARITY_POWER: i32 = 2;
 /// A vertex passes on nothing that is less than this for each of its edges.
 const LEAST_SHARE: f64 = 1e-8;
 
@@ -30,7 +32,7 @@ pub fn rank_items(
     let popularity = worker.share_from((), |_| {
         let taggers =
             |item| links.incoming[item].chunk_by(u32::eq).filter(|it| it[0] < user_count).count();
-        Vec::from_iter(items.clone().map(|item| taggers(item) as f64))
+        Vec::from_iter(items.clone().map(|item| (taggers(item) as f64).powi(POPULARITY_POWER)))
     })?;
     let (scratch, new) =
         (Scratch::new(worker)?, || [(); 2].map(|()| Accumulator::new(links.ids.len())));

@@ -16,7 +16,7 @@ use super::{Job, users::note_no_candidates};
 enum Rank {
     /// SimRank of the user and the item, which favours rare items
     Simrank,
-    /// PageRank personalised on the user, times the item's users
+    /// PageRank personalised on the user, weighed by the item's popularity
     Pagerank,
 }
 

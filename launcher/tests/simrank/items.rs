@@ -37,7 +37,7 @@ fn pagerank_is_personalised_and_weighed_by_an_items_users() {
     for shape in SHAPES {
         let outcome =
             sandbox.ok(&format!("recommend items t.csv --user 0 --rank pagerank {shape}"));
-        assert_rows(&outcome, &[("0", "6", 2.0 * ranks[6]), ("0", "7", ranks[7])], 1e-6);
+        assert_rows(&outcome, &[("0", "6", 4.0 * ranks[6]), ("0", "7", ranks[7])], 1e-6);
     }
     sandbox.fails("recommend items t.csv --rank pagerank --decay 0.5", 2, &["--decay", "simrank"]);
 }

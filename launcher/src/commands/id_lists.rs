@@ -78,12 +78,12 @@ pub fn refuse_second_pipe<'a>(
 #[command(about = None, long_about = None)]
 pub struct SourceList {
     /// A table of ids, each of which counts as a --source
-    #[arg(long, value_name = "FILE")]
-    sources: Option<PathBuf>,
+    #[arg(long = "sources", value_name = "FILE")]
+    source_list: Option<PathBuf>,
 }
 
 impl SourceList {
     pub fn path(&self) -> Option<&Path> {
-        self.sources.as_deref()
+        self.source_list.as_deref()
     }
 }

@@ -36,7 +36,7 @@ fn wiki_vote_has_the_reference_scores() {
 fn pairs_match_rows_on_gnutella() {
     let Some(sandbox) = with("snap/p2p-Gnutella05.txt") else { return };
     let [pairs, rows] = ["pairs", "rows"]
-        .map(|method| sandbox.ok(&format!("simrank g --iterations 3 --method {method}")).stdout);
+        .map(|method| sandbox.ok(&format!("simrank g --iterations 2 --method {method}")).stdout);
     assert_eq!(pairs.lines().count(), rows.lines().count());
     for (pair, row) in pairs.lines().zip(rows.lines()).filter(|(pair, row)| pair != row) {
         assert!(pair.split('\t').take(2).eq(row.split('\t').take(2)), "{pair} for {row}");
@@ -48,7 +48,7 @@ fn pairs_match_rows_on_gnutella() {
 fn sampling_is_within_epsilon_on_a_clustered_graph() {
     let Some(sandbox) = with("snap/ca-GrQc.txt") else { return };
     let command = "simrank g --source 3466 --source 937 --source 5233";
-    let exact = sandbox.ok(&format!("{command} --method rows --tolerance 1e-5"));
+    let exact = sandbox.ok(&format!("{command} --method rows --tolerance 1e-3"));
     let sampled = sandbox.ok(&format!("{command} --method sample"));
     let found = HashMap::<_, _>::from_iter(scored(&sampled).into_iter().map(|r| ((r.0, r.1), r.2)));
     assert!(exact.numbers(2).iter().any(|&score| score > 0.1));

@@ -1,11 +1,12 @@
 //! Moving walkers along the edges of one process.
 //!
-//! The walkers of a vertex take their steps in turns, so that their cache misses overlap.
+//! The walkers of a vertex all choose an edge before any follows it, so that their cache misses
+//! overlap.
 
 use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
-use superstep::{Graph, ProcessIndex, ProcessRows, Random, Result, VertexId};
+use superstep::{Graph, ProcessIndex, ProcessRows, Random, Result, VertexId, prefetch};
 
 use super::{
     bias::{Bias, EdgeFilter, Verdict},
@@ -82,8 +83,10 @@ struct Moving {
     trail: usize,
 }
 
-enum Choice {
-    Step(ProcessIndex),
+#[derive(Clone, Copy)]
+enum Choice<'a> {
+    /// The far end of an edge, which may still be on its way to the cache.
+    Step(&'a ProcessIndex),
     DeadEnd,
     /// The walker goes on at this vertex, which another process has.
     SendTo(VertexId),
@@ -114,7 +117,7 @@ impl<O: Odds> Stepper<O> {
     }
 
     #[inline(always)]
-    fn choose(&self, moving: &mut Moving) -> Choice {
+    fn choose(&self, moving: &mut Moving) -> Choice<'_> {
         let Some((ends, odds)) = self.rows.row(moving.at) else {
             return Choice::SendTo(self.rows.ids()[moving.at]);
         };
@@ -127,17 +130,19 @@ impl<O: Odds> Stepper<O> {
             true => Odds::pick(&vec![(); ends.len()], random),
             false => O::pick(odds, random),
         };
-        place.map_or(Choice::DeadEnd, |place| Choice::Step(ends[place]))
+        let Some(place) = place else { return Choice::DeadEnd };
+        prefetch(ends, place);
+        Choice::Step(&ends[place])
     }
 
     #[inline(never)]
-    fn choose_with_bias(
+    fn choose_with_bias<'a>(
         &self,
         Moving { walker, at, previous, .. }: &mut Moving,
-        (ends, odds): (&[ProcessIndex], &[O]),
+        (ends, odds): (&'a [ProcessIndex], &[O]),
         bias: &Bias,
         filter: &EdgeFilter,
-    ) -> Choice {
+    ) -> Choice<'a> {
         let ids = self.rows.ids();
         let returns = |id: VertexId| {
             let first = ends.partition_point(|&end| ids[end] < id);
@@ -166,7 +171,7 @@ impl<O: Odds> Stepper<O> {
             };
             if is_taken {
                 walker.trial = 0;
-                return Choice::Step(next);
+                return Choice::Step(&ends[place]);
             }
             walker.trial += 1;
         }
@@ -206,7 +211,7 @@ impl<O: Odds> Advance for Stepper<O> {
         let at = self.rows.index_of(vertex).expect("a vertex that runs has an index");
         let (mut moving, mut trails) =
             (std::mem::take(&mut self.moving), std::mem::take(&mut self.trails));
-        let ids = self.rows.ids();
+        let (ids, mut choices) = (self.rows.ids(), [Choice::DeadEnd; TOGETHER]);
         for walkers in walkers.chunks(TOGETHER) {
             for (trail, &(mut walker)) in walkers.iter().enumerate() {
                 if walker.is_asking == 1 {
@@ -221,20 +226,23 @@ impl<O: Odds> Advance for Stepper<O> {
                 moving.push(Moving { walker, at, previous, trail });
             }
             for taken in 0..=steps {
-                moving.retain_mut(|moving| {
-                    let choice = match () {
+                for moving in &mut moving {
+                    choices[moving.trail] = match () {
                         () if moving.walker.visited == self.length => Choice::DeadEnd,
                         () if taken == steps => Choice::SendTo(ids[moving.at]),
                         () => self.choose(moving),
                     };
+                }
+                moving.retain_mut(|moving| {
                     let (walker, trail) = (&mut moving.walker, &mut trails[moving.trail]);
-                    match choice {
-                        Choice::Step(next) => {
+                    match choices[moving.trail] {
+                        Choice::Step(&next) => {
                             if self.bias.is_some() {
                                 (walker.previous, moving.previous) =
                                     (ids[moving.at], Some(moving.at));
                             }
                             (moving.at, walker.visited) = (next, walker.visited + 1);
+                            prefetch(ids, next.get());
                             trail.push(next);
                             return true;
                         }

@@ -17,6 +17,8 @@
 pub mod cli;
 
 #[doc(hidden)]
+pub use superstep_core::Attempt;
+#[doc(hidden)]
 pub use superstep_core::pages::{prefetch, with_capacity as large_vec, zeroed as large_zeroed};
 pub use superstep_core::{
     Adjacency, Array, Bounded, Calls, Cancellation, CheckpointReader, CheckpointWriter,
@@ -53,18 +55,22 @@ pub mod cluster {
 /// [`Output`](io::Output) writes results.
 pub mod io {
     pub use superstep_core::graph::names::Interner;
-    #[doc(hidden)]
-    pub use superstep_io::Hops;
     pub use superstep_io::{
         Cell, Column, Detected, Format, Heading, Input, Labels, Line, Lines, Matrix, MatrixWriter,
         Output, OutputFile, OutputFormat, Partition, Record, Row, RowStream, Table, TableWriter,
         TextOptions, Top, Value, Weight, read_text,
+    };
+    #[doc(hidden)]
+    pub use superstep_io::{
+        ColumnType, Frame, FrameColumn, Hops, MemoryColumn, MemoryTable, MemoryTables,
     };
 }
 
 /// A graph on disk: parsed once, and then read a block at a time.
 pub mod store {
     pub use superstep_io::store::Store;
+    #[doc(hidden)]
+    pub use superstep_io::store::{Change, Snapshot};
 }
 
 /// The examples of the manual, which run as tests.

@@ -2,8 +2,6 @@
 
 mod support;
 
-use std::process::Command;
-
 use support::*;
 
 /// Every command below `prefix` that has none below it, with its help.
@@ -95,25 +93,10 @@ fn a_report_does_not_replace_an_input() {
 
 #[test]
 fn in_a_browser_ids_stay_text() {
-    let Some(browser) = std::env::var_os("SUPERSTEP_TEST_BROWSER") else { return };
     let sandbox = report("pagerank -n 2 -w 1");
-    let mut command = Command::new(browser);
-    command.args(["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--dump-dom"]);
-    command.args([
-        "--disable-background-networking",
-        "--disable-component-update",
-        "--disable-sync",
-    ]);
-    if rustix::process::geteuid().is_root() {
-        command.arg("--no-sandbox");
-    }
-    command
-        .arg(format!("--user-data-dir={}", sandbox.path("profile").display()))
-        .arg(sandbox.path("report.html"));
-    let shown = assert_cmd::Command::from_std(command)
-        .timeout(std::time::Duration::from_secs(120))
-        .unwrap();
-    let page = String::from_utf8(shown.stdout).unwrap();
+    let Some(page) = sandbox.in_browser(sandbox.path("report.html").to_str().unwrap()) else {
+        return;
+    };
     let as_text = HOSTILE.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
     assert!(
         page.contains(&format!("<td>{as_text}</td>"))

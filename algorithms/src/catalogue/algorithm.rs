@@ -32,6 +32,8 @@ impl Algorithm {
     }
 
     /// The task for an object whose keys are long flags, as in `{"max-iterations": 50}`.
+    ///
+    /// An id may be a whole number, and a list of one value stands for that value.
     pub fn from_json(&self, options: Value) -> Result<Task> {
         let Self { name, columns, function, .. } = *self;
         let Value::Object(given) = options else {
@@ -47,12 +49,18 @@ impl Algorithm {
                 return Err(Error::usage(format!("{name} has no option {key:?}"))
                     .with_help(format!("its options are {keys:?}")));
             }
-            all.insert(key.clone(), value);
-            function.parse(&all).map_err(|error| error.at(format!("option {key:?}")))?;
+            let is_list = all[&key].is_array();
+            let mut parse = |value| {
+                all.insert(key.clone(), value);
+                function.parse(&all)
+            };
+            let parsed =
+                parse(value.clone()).or_else(|error| parse(as_ids(value, is_list)).or(Err(error)));
+            parsed.map_err(|error| error.at(format!("option {key:?}")))?;
         }
         match missing {
             Some(key) => Err(Error::usage(format!("{name} needs the option {key:?}"))),
-            None => function.bind_json(&all).map(|call| Task { columns, call }),
+            None => function.bind_json(&all).map(|task| Task { columns, ..task }),
         }
     }
 
@@ -65,7 +73,20 @@ impl Algorithm {
     /// The task for what was matched by [`command`](Self::command), or by a command built on it.
     #[cfg(feature = "clap")]
     pub fn from_matches(&self, matches: &ArgMatches) -> Result<Task> {
-        self.function.bind_matches(matches).map(|call| Task { columns: self.columns, call })
+        self.function.bind_matches(matches).map(|task| Task { columns: self.columns, ..task })
+    }
+}
+
+/// `value` with its whole numbers as text, as a list if it `is_list` and otherwise alone.
+fn as_ids(value: Value, is_list: bool) -> Value {
+    let text = |value: Value| {
+        if value.is_u64() || value.is_i64() { value.to_string().into() } else { value }
+    };
+    match (value, is_list) {
+        (Value::Array(values), true) => values.into_iter().map(text).collect(),
+        (Value::Array(mut values), false) if values.len() == 1 => text(values.remove(0)),
+        (value, true) => vec![text(value)].into(),
+        (value, false) => text(value),
     }
 }
 
@@ -73,9 +94,15 @@ impl Algorithm {
 pub struct Task {
     columns: &'static [Column],
     call: Call,
+    is_short: bool,
 }
 
 impl Task {
+    /// Whether it is a few hops on the source's store, and needs no graph in memory.
+    pub fn is_short(&self) -> bool {
+        self.is_short
+    }
+
     /// Computes the result on the graph of `source`. Collective.
     pub fn run(&self, source: &dyn GraphSource) -> Result<Rows> {
         Ok((self.call)(source)?.under(self.columns))
@@ -93,6 +120,11 @@ pub(super) trait Options:
     fn check(&self) -> Result<()> {
         Ok(())
     }
+
+    /// See [`Task::is_short`].
+    fn is_short(&self) -> bool {
+        false
+    }
 }
 
 /// The function from an algorithm's options and a graph to its rows. Collective.
@@ -102,10 +134,15 @@ pub(super) struct Function<O>(pub fn(&O, &dyn GraphSource) -> Result<Rows>);
 type Call = Box<dyn Fn(&dyn GraphSource) -> Result<Rows> + Send + Sync>;
 
 impl<O: Options + 'static> Function<O> {
-    fn bind(&self, options: O) -> Result<Call> {
+    /// The task, as yet without its columns.
+    fn bind(&self, options: O) -> Result<Task> {
         options.check()?;
-        let function = self.0;
-        Ok(Box::new(move |source| function(&options, source)))
+        let (function, is_short) = (self.0, options.is_short());
+        Ok(Task {
+            columns: &[],
+            call: Box::new(move |source| function(&options, source)),
+            is_short,
+        })
     }
 }
 
@@ -118,11 +155,11 @@ pub(super) trait AnyFunction: Sync {
     fn defaults(&self) -> Map<String, Value>;
     fn required(&self) -> &'static [&'static str];
     fn parse(&self, options: &Map<String, Value>) -> Result<()>;
-    fn bind_json(&self, options: &Map<String, Value>) -> Result<Call>;
+    fn bind_json(&self, options: &Map<String, Value>) -> Result<Task>;
     #[cfg(feature = "clap")]
     fn add_flags(&self, command: Command) -> Command;
     #[cfg(feature = "clap")]
-    fn bind_matches(&self, matches: &ArgMatches) -> Result<Call>;
+    fn bind_matches(&self, matches: &ArgMatches) -> Result<Task>;
 }
 
 impl<O: Options + 'static> AnyFunction for Function<O> {
@@ -141,7 +178,7 @@ impl<O: Options + 'static> AnyFunction for Function<O> {
         O::deserialize(options).map(drop).map_err(usage)
     }
 
-    fn bind_json(&self, options: &Map<String, Value>) -> Result<Call> {
+    fn bind_json(&self, options: &Map<String, Value>) -> Result<Task> {
         self.bind(O::deserialize(options).map_err(usage)?)
     }
 
@@ -151,7 +188,7 @@ impl<O: Options + 'static> AnyFunction for Function<O> {
     }
 
     #[cfg(feature = "clap")]
-    fn bind_matches(&self, matches: &ArgMatches) -> Result<Call> {
+    fn bind_matches(&self, matches: &ArgMatches) -> Result<Task> {
         self.bind(O::from_arg_matches(matches).map_err(usage)?)
     }
 }

@@ -19,9 +19,13 @@ mod algorithm;
 mod centrality;
 mod communities;
 mod distances;
+#[cfg(feature = "clap")]
+mod flags;
+mod followees;
 mod groups;
 mod hubs;
 mod info;
+mod kept;
 mod measures;
 mod msf;
 mod pagerank;
@@ -30,11 +34,15 @@ mod rows;
 mod similar;
 mod simrank;
 mod source;
+mod walks;
 
 use Column::{Ids, Values};
 pub use algorithm::{Algorithm, Task};
 use algorithm::{Function, Options};
-// For front ends that have the same flags elsewhere, as `superstep watch` does.
+// For the project's own front ends.
+#[cfg(feature = "clap")]
+#[doc(hidden)]
+pub use flags::Flag;
 #[doc(hidden)]
 pub use pagerank::{Ranking, Scale};
 #[doc(hidden)]
@@ -43,11 +51,16 @@ use rows::select;
 pub use rows::{Column, Rows};
 pub use source::GraphSource;
 use superstep::{Error, Result};
+#[doc(hidden)]
+pub use {followees::Stages, kept::KeptGraph};
 
-/// Every algorithm, in the order in which help lists them.
+/// The algorithms whose commands are made from their entries, in the order in which help lists them.
 // All that a static refers to is compiled, which for the unit tests would take minutes.
 #[cfg(not(test))]
 pub static ALGORITHMS: &[Algorithm] = ENTRIES;
+
+/// Those whose commands do more than their entries: they read pipes, or write lines of text.
+const WITH_OWN_COMMANDS: &[Algorithm] = &[followees::FOLLOWEES, walks::WALK];
 
 const ENTRIES: &[Algorithm] = &[
     info::INFO,
@@ -75,10 +88,15 @@ const ENTRIES: &[Algorithm] = &[
     simrank::SIMRANK,
 ];
 
+/// Every algorithm.
+pub fn all() -> impl Iterator<Item = &'static Algorithm> {
+    ENTRIES.iter().chain(WITH_OWN_COMMANDS)
+}
+
 /// The algorithm of this name, or an error that lists the names.
 pub fn find(name: &str) -> Result<&'static Algorithm> {
-    ENTRIES.iter().find(|algorithm| algorithm.name == name).ok_or_else(|| {
-        let names = Vec::from_iter(ENTRIES.iter().map(|algorithm| algorithm.name));
+    all().find(|algorithm| algorithm.name == name).ok_or_else(|| {
+        let names = Vec::from_iter(all().map(|algorithm| algorithm.name));
         Error::usage(format!("there is no algorithm {name:?}"))
             .with_help(format!("choose one of {}", names.join(", ")))
     })

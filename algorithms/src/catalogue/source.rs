@@ -1,6 +1,6 @@
 //! Where a task gets its graph.
 
-use superstep::{Graph, Names, Partitioner, Result, VertexId, io::Detected};
+use superstep::{Error, Graph, Names, Partitioner, Result, VertexId, io::Detected, store::Store};
 
 /// Gives a task its graph, which it may have in memory or may load. All calls are collective.
 ///
@@ -14,6 +14,12 @@ pub trait GraphSource {
     /// With `negative_help` the task refuses negative weights. A source that can say where one is
     /// may do so first, with that help.
     fn weighted(&self, negative_help: Option<&str>) -> Result<(Graph<f64>, Detected)>;
+
+    /// The graph as a store, for traversals.
+    fn store(&self) -> Result<Store> {
+        Err(Error::usage("this algorithm needs a store, and the graph is in memory alone")
+            .with_help("give it a source whose `store` returns what `Input::open` does"))
+    }
 
     /// The partitioner that was asked for, given the graph's `names`.
     fn partitioner(&self, _names: &Names) -> Result<Partitioner> {

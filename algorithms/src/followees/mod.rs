@@ -2,19 +2,25 @@
 //!
 //! Two methods are queries of a few hops (Corbellini, Mateos, Godoy, Zunino and Schiaffino, 2015),
 //! and the third is Twitter's Who To Follow. None recommends the user, or anyone whom the user
-//! follows already.
+//! follows already. A second stage may [rerank](Recommender::rerank) the candidates by their text.
 
-pub(crate) mod circle;
+mod rerank;
 pub(crate) mod wtf;
 
+use rerank::Reranker;
+use serde::{Deserialize, Serialize};
 use superstep::{
-    Graph, Result, VertexId,
+    Result, VertexId,
     traversal::{Query, Question, Traversal},
 };
 
+/// The users whose circles of trust are found together.
+const CIRCLES: usize = 8;
+
 /// How candidates are scored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// How many followers of the user's followees follow the candidate
@@ -44,14 +50,23 @@ pub fn by_common(user: VertexId, top: usize) -> Question<Vec<(VertexId, u64)>> {
 pub struct Recommender {
     traversal: Traversal,
     method: Method,
-    /// The whole graph, once PageRank has needed it.
-    graph: Option<Graph>,
+    reranker: Option<Reranker>,
 }
 
 impl Recommender {
     /// Prepares to recommend on the store of `traversal`, and under its mapping.
     pub fn new(traversal: Traversal, method: Method) -> Self {
-        Self { traversal, method, graph: None }
+        Self { traversal, method, reranker: None }
+    }
+
+    /// Scores candidates by how alike their text in the vertex property `column` is to the user's:
+    /// the cosine of their TF-IDF vectors. Collective; it reads that property of every vertex.
+    ///
+    /// The method picks the `candidates`, or as many as are to be recommended if that is more. Ties
+    /// keep its order.
+    pub fn rerank(mut self, column: &str, candidates: usize) -> Result<Self> {
+        self.reranker = Some(Reranker::new(&mut self.traversal, column, candidates)?);
+        Ok(self)
     }
 
     /// The traversal, for its statistics.
@@ -66,11 +81,22 @@ impl Recommender {
         users: &[VertexId],
         top: usize,
     ) -> Result<Vec<Vec<(VertexId, f64)>>> {
+        let count = self.reranker.as_ref().map_or(top, |reranker| top.max(reranker.candidates));
+        let mut best = self.candidates(users, count)?;
+        if let Some(reranker) = &self.reranker {
+            self.traversal
+                .as_queries(0, |traversal| reranker.order(traversal, users, &mut best))?;
+            best.iter_mut().for_each(|best| best.truncate(top));
+        }
+        Ok(best)
+    }
+
+    fn candidates(&mut self, users: &[VertexId], top: usize) -> Result<Vec<Vec<(VertexId, f64)>>> {
         let ask = match self.method {
             Method::Paths => by_paths,
             Method::Common => by_common,
             Method::Wtf => {
-                let batches = users.chunks(circle::LANES).map(|users| self.by_trust(users, top));
+                let batches = users.chunks(CIRCLES).map(|users| self.by_trust(users, top));
                 return Ok(batches.collect::<Result<Vec<_>>>()?.concat());
             }
         };
@@ -80,17 +106,13 @@ impl Recommender {
     }
 
     fn by_trust(&mut self, users: &[VertexId], top: usize) -> Result<Vec<Vec<(VertexId, f64)>>> {
-        let graph = match &mut self.graph {
-            Some(graph) => graph,
-            none => none.insert(self.traversal.store().load()?),
-        };
-        users.iter().try_for_each(|&user| crate::require_vertex(graph, user))?;
+        let worker = self.traversal.store().worker().clone();
         self.traversal.as_queries(users.len(), |traversal| {
-            let circles = circle::circles_of_trust(graph, users)?.into_iter().map(Query::vertices);
+            let circles = users.iter().map(|&user| Query::vertex(user).circle_of_trust());
             let questions = circles.map(|circle| circle.map(|member| member.outgoing()));
             let members = traversal.run_all(&Vec::from_iter(questions))?;
             // The first workers take a user each, or a run of users if there are fewer workers.
-            let (worker, each) = (graph.worker(), users.len().div_ceil(graph.worker().peers()));
+            let each = users.len().div_ceil(worker.peers());
             let own = users.iter().zip(&members).skip(worker.index() * each).take(each);
             let best = Vec::from_iter(own.map(|(&user, members)| wtf::best(members, user, top)));
             worker.all_reduce(best, |all, mut more| all.append(&mut more))

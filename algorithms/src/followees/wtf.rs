@@ -3,20 +3,10 @@
 //! Personalised PageRank picks the user's circle of trust. A query fetches whom its members follow,
 //! and SALSA with restart scores those, on a graph so small that one worker does it alone.
 
-use std::cmp::Ordering;
-
-use superstep::VertexId;
+use superstep::{VertexId, traversal::best_first};
 
 const ROUNDS: usize = 20;
 const RESTART: f64 = 0.15;
-/// Scores that differ only in this many last bits count as equal: the difference is rounding.
-const NOISE_BITS: u32 = 20;
-
-/// Highest first, so that the order of additions does not decide a tie.
-pub(super) fn best_first(a: &f64, b: &f64) -> Ordering {
-    let rounded = |score: &f64| (score.to_bits() + (1 << (NOISE_BITS - 1))) >> NOISE_BITS;
-    rounded(b).cmp(&rounded(a))
-}
 
 /// The user's `top` candidates, given the members of the circle and whom each follows, in id order.
 pub(crate) fn best(

@@ -31,6 +31,7 @@ mod walkers;
 
 pub use batch::Walks;
 use foldhash::HashSet;
+use serde::{Deserialize, Serialize};
 use superstep::{Data, Error, Graph, Phase, Result, VertexId};
 
 use self::{
@@ -41,7 +42,7 @@ use self::{
 use crate::metapath::{Factors, MetaPath, Network};
 
 /// The options of [`walk`], [`weighted_walk`] and [`walk_along`].
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
 #[non_exhaustive]
 #[must_use]
@@ -55,12 +56,13 @@ pub struct WalkOptions {
     /// Start at this vertex rather than at all; may be repeated
     #[cfg_attr(feature = "clap", arg(long = "source", value_name = "V"))]
     #[cfg_attr(feature = "clap", arg(allow_negative_numbers = true))]
+    #[serde(rename = "source")]
     pub sources: Vec<String>,
     /// node2vec's return parameter: a step back weighs 1/P
-    #[cfg_attr(feature = "clap", arg(long, default_value_t = 1.0, allow_negative_numbers = true))]
+    #[cfg_attr(feature = "clap", arg(long, default_value = "1.0", allow_negative_numbers = true))]
     pub p: f64,
     /// node2vec's in-out parameter: a step to where the last vertex has no edge weighs 1/Q
-    #[cfg_attr(feature = "clap", arg(long, default_value_t = 1.0, allow_negative_numbers = true))]
+    #[cfg_attr(feature = "clap", arg(long, default_value = "1.0", allow_negative_numbers = true))]
     pub q: f64,
 }
 

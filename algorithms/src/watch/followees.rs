@@ -11,7 +11,9 @@ use superstep::{
 };
 
 use super::numbered::Numbered;
-use crate::followees::{circle::circles_of_trust, wtf};
+use superstep::traversal::circles_of_trust;
+
+use crate::followees::wtf;
 
 /// Keeps each user's `top` candidates current, scored by how many follow them of those who share a
 /// followee with the user and are not one. Collective.

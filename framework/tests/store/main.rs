@@ -1,9 +1,12 @@
 //! Stores and traversals, through the library.
 
+mod changes;
+mod content;
 mod damage;
 mod layers;
 mod mappings;
 mod queries;
+mod text;
 
 use std::{fs, path::PathBuf};
 

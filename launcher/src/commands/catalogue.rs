@@ -77,7 +77,7 @@ impl Subcommand for Command {
     }
 
     fn has_subcommand(name: &str) -> bool {
-        catalogue::find(name).is_ok()
+        ALGORITHMS.iter().any(|algorithm| algorithm.name == name)
     }
 }
 

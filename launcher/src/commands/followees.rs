@@ -5,9 +5,9 @@ use superstep::{
     cli::{InputArgs, OutputArgs},
     io::{Heading, OutputFile, Value},
     store::Store,
-    traversal::{Strategy, Traversal},
+    traversal::Traversal,
 };
-use superstep_algorithms::followees::{Method, Recommender};
+use superstep_algorithms::{catalogue::Stages, followees::Method};
 
 use super::{
     Job, id_lists,
@@ -21,9 +21,8 @@ pub struct Followees {
     /// Recommend to every vertex
     #[arg(long, group = "who", conflicts_with_all = ["user", "users"])]
     all: bool,
-    /// Which worker handles which vertices; it never changes the answer
-    #[arg(long, default_value = "location")]
-    mapping: Strategy,
+    #[command(flatten)]
+    stages: Stages,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -37,7 +36,8 @@ impl Job for Followees {
     }
 
     fn run(&self, worker: &Worker) -> Result<()> {
-        let input = self.input.input();
+        let mut input = self.input.input();
+        input.required_vertex_columns.extend(self.stages.rerank.clone());
         let paths = input.paths().into_iter().chain(self.query.users.as_deref());
         let output = self.output.output().open(worker, paths)?;
         // A missing file is reported before the graph is read.
@@ -45,9 +45,9 @@ impl Job for Followees {
             self.query.users.iter().try_for_each(|it| worker.files().info(it).map(drop))
         })?;
         let store = input.open(worker)?;
-        match self.query.method {
-            Method::Paths | Method::Common => self.answer(&store, output, |count| count as u64),
-            _ => self.answer(&store, output, |score| score),
+        match self.stages.are_counts(self.query.method) {
+            true => self.answer(&store, output, |count| count as u64),
+            false => self.answer(&store, output, |score| score),
         }
     }
 }
@@ -60,9 +60,8 @@ impl Followees {
         cell: fn(f64) -> T,
     ) -> Result<()> {
         let (worker, ids) = (store.worker(), |title| Heading::ids(title, store.names()));
+        let mut recommender = self.stages.recommender(Traversal::new(store), self.query.method)?;
         let mut table = output.table([ids("user"), ids("candidate"), "score".into()])?;
-        let traversal = Traversal::new(store).mapping(self.mapping);
-        let mut recommender = Recommender::new(traversal, self.query.method);
         // Who To Follow is slow, so its answers are written a few users at a time.
         let batch_size = if self.query.method == Method::Wtf { 8 } else { usize::MAX };
         UserLookup::new(store).for_each_batch(&self.query, self.all, |users| {

@@ -9,6 +9,8 @@ mod import;
 mod items;
 mod manual;
 mod metapath;
+mod query;
+mod serve;
 mod streaming;
 mod users;
 mod watch;
@@ -39,6 +41,12 @@ pub enum Command {
     /// Parse a graph once into a store, which every command takes in place of its file
     #[command(after_help = "Example:\n  superstep import follows.txt follows.store")]
     Import(Distributed<import::Import>),
+    /// Answer a traversal query, such as who is two steps from a vertex
+    #[command(after_help = query::AFTER_HELP)]
+    Query(Distributed<query::Query>),
+    /// Keep a graph loaded, and answer algorithms, queries and edge changes over HTTP
+    #[command(after_help = "Example:\n  superstep serve follows.store --token-file token")]
+    Serve(serve::Serve),
     /// Keep a result current as edges change, and print the rows that change
     #[command(subcommand, after_help = watch::after_help("bfs links.txt --source 30"))]
     Watch(watch::Command),
@@ -83,6 +91,8 @@ impl Command {
             Self::Recommend(Recommend::Items(command)) => command.run(),
             Self::Recommend(Recommend::Followees(command)) => command.run(),
             Self::Import(command) => command.run(),
+            Self::Query(command) => command.run(),
+            Self::Serve(command) => command.run(),
             Self::Watch(command) => command.run(),
             Self::Generate(command) => command.run(),
             Self::Mapreduce(command) => command.run(),

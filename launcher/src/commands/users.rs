@@ -67,8 +67,7 @@ fn some_of(first: &[String], count: usize) -> String {
 /// A range of all vertices in id order, worker 0's first. Collective.
 fn share_of_all(store: &Store) -> Result<Vec<VertexId>> {
     let worker = store.worker();
-    let numbers = (worker.index() as u32..store.vertex_count() as u32).step_by(worker.peers());
-    let ids = numbers.map(|number| store.dictionary().id(number)).collect();
+    let ids = store.vertices_from(0).map(|number| store.dictionary().id(number)).collect();
     worker.sort_by(worker.agree(ids)?, Ord::cmp)
 }
 

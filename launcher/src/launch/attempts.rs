@@ -20,7 +20,7 @@ use superstep::{
 };
 
 use super::{
-    cluster_error,
+    FrontEnd, cluster_error,
     failure::Failure,
     layout::{Host, Layout},
     process_group::{HostProcesses, ProcessGroup},
@@ -44,6 +44,7 @@ pub struct Launch {
     pub timeout: Timeout,
     pub encrypt: bool,
     pub shared_files: bool,
+    pub front_end: Option<Arc<dyn FrontEnd>>,
 }
 
 /// Where Ctrl-C goes: to the current attempt. Between attempts there is nothing to clean up.
@@ -109,6 +110,9 @@ impl Launch {
         let (events, inbox) = mpsc::channel();
         let listen = |events| listener.lock().map(|mut slot| *slot = events).unwrap_or(());
         listen(Some(events.clone()));
+        if let (Some(front_end), events) = (&self.front_end, events.clone()) {
+            front_end.connect(Box::new(move |message| drop(events.send(Event::Message(message)))));
+        }
         let supervise = || {
             let secret = random_bytes()?;
             let start = |host| {
@@ -124,13 +128,15 @@ impl Launch {
             let output = || stdout.try_clone().map_err(|cause| Error::io("write", "-", &cause));
             let (output, files) = (output()?, FileServer::new(Some(output()?)));
             let hosts = Startup::new(layout, &start);
-            Ok(Supervisor::new(layout, self.timeout, hosts, output, files).run(&inbox))
+            let supervisor = Supervisor::new(layout, self.timeout, hosts, output, files);
+            Ok(supervisor.serving(self.front_end.as_deref()).run(&inbox))
         };
         let outcome = supervise().unwrap_or_else(|error| Outcome {
             failure: Some(Failure::permanent(error)),
             ..Outcome::default()
         });
         listen(None);
+        self.front_end.iter().for_each(|front_end| front_end.disconnect());
         let late = inbox.try_iter().find_map(|event| match event {
             Event::Interrupted(signal) => Some(signal),
             _ => None,

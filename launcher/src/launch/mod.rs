@@ -6,6 +6,7 @@
 mod attempts;
 mod contacts;
 mod failure;
+mod front_end;
 mod hostfile;
 mod layout;
 mod process_group;
@@ -22,6 +23,7 @@ use std::{
     fmt::Display,
     io::{self, Write},
     path::PathBuf,
+    sync::Arc,
 };
 
 use clap::value_parser;
@@ -31,6 +33,7 @@ use superstep::{
     cluster::protocol::{self, Timeout},
 };
 
+pub use self::front_end::{FrontEnd, Messenger};
 use self::{
     attempts::Launch,
     layout::Layout,
@@ -79,10 +82,15 @@ impl LaunchArgs {
         if self.is_for_this_process()? {
             return run.run(job);
         }
-        self.launch(Program::own()?, run.workers())
+        self.launch(Program::own()?, run.workers(), None)
     }
 
-    fn is_for_this_process(&self) -> Result<bool> {
+    /// Starts this same command line in the processes asked for, and connects `front_end` to them.
+    pub fn launch_behind(&self, run: &RunArgs, front_end: Arc<dyn FrontEnd>) -> Result<()> {
+        self.launch(Program::own()?, run.workers(), Some(front_end))
+    }
+
+    pub fn is_for_this_process(&self) -> Result<bool> {
         if protocol::is_launched() {
             return Ok(true);
         }
@@ -101,7 +109,12 @@ impl LaunchArgs {
         Ok(alone)
     }
 
-    fn launch(&self, program: Program, workers: Option<usize>) -> Result<()> {
+    fn launch(
+        &self,
+        program: Program,
+        workers: Option<usize>,
+        front_end: Option<Arc<dyn FrontEnd>>,
+    ) -> Result<()> {
         let timeout = self.timeout.unwrap_or_default();
         let ssh = || Transport::Ssh(self.ssh.clone().unwrap_or_default());
         let (layout, transport) = match (&self.hostfile, &self.key_file) {
@@ -116,8 +129,16 @@ impl LaunchArgs {
         let has_remote_hosts = layout.hosts.iter().any(|host| host.loopback().is_none());
         let remote = has_remote_hosts.then(|| RemoteConfig::new(transport, &program, timeout));
         let (encrypt, shared_files) = (self.encrypt || self.discover.is_some(), self.shared_files);
-        Launch { layout, program, remote: remote.transpose()?, timeout, encrypt, shared_files }
-            .run(self.retries)
+        Launch {
+            layout,
+            program,
+            remote: remote.transpose()?,
+            timeout,
+            encrypt,
+            shared_files,
+            front_end,
+        }
+        .run(self.retries)
     }
 }
 
@@ -156,7 +177,7 @@ impl Command {
     pub fn run(self) -> Result<()> {
         match self {
             Self::Launch { command, workers, launch } => {
-                launch.launch(Program::find(command)?, workers.map(usize::from))
+                launch.launch(Program::find(command)?, workers.map(usize::from), None)
             }
             Self::Host(host) => host.run(),
             Self::Hosts(hosts) => hosts.run(),
@@ -170,11 +191,11 @@ fn cluster_error(message: impl Into<String>) -> Error {
     Error::new(ErrorKind::Cluster, message)
 }
 
-fn warn(warning: impl Display) {
+pub fn warn(warning: impl Display) {
     let _ = writeln!(io::stderr(), "warning: {warning}");
 }
 
-fn random_bytes<const N: usize>() -> Result<[u8; N]> {
+pub fn random_bytes<const N: usize>() -> Result<[u8; N]> {
     let mut bytes = [0; N];
     getrandom::fill(&mut bytes)
         .map_err(|cause| cluster_error(format!("cannot draw random numbers: {cause}")))?;

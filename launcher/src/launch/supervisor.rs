@@ -10,10 +10,11 @@ use std::{
 
 use superstep::{
     Error, ErrorKind,
-    cluster::protocol::{FileServer, Frame, Order, Report, Timeout},
+    cluster::protocol::{FileServer, Frame, Order, Report, Timeout, pieces},
 };
 
 use super::{
+    FrontEnd,
     contacts::{self, Endpoint},
     failure::{Failure, FailureReports},
     layout::Layout,
@@ -33,6 +34,8 @@ pub enum Event {
     /// The session with a host has ended.
     HostGone(usize, Failure),
     Interrupted(i32),
+    /// From the front end, for the first process.
+    Message(Vec<u8>),
 }
 
 #[derive(Default)]
@@ -77,6 +80,9 @@ pub struct Supervisor<'a> {
     next: Option<(Instant, GraceAction)>,
     has_connected: bool,
     catches_interrupt: bool,
+    front_end: Option<&'a dyn FrontEnd>,
+    /// The pieces so far of a message to it.
+    message: Vec<u8>,
     outcome: Outcome,
 }
 
@@ -108,8 +114,14 @@ impl<'a> Supervisor<'a> {
             next: None,
             has_connected: false,
             catches_interrupt: false,
+            front_end: None,
+            message: Vec::new(),
             outcome: Outcome::default(),
         }
+    }
+
+    pub fn serving(self, front_end: Option<&'a dyn FrontEnd>) -> Self {
+        Self { front_end, ..self }
     }
 
     pub fn run(mut self, inbox: &Receiver<Event>) -> Outcome {
@@ -170,6 +182,9 @@ impl<'a> Supervisor<'a> {
                     self.fail(failure);
                 }
                 self.layout.processes_on(host).for_each(|process| self.close(process));
+            }
+            Event::Message(message) => {
+                pieces(&message, Order::Message).for_each(|it| self.order(0, it))
             }
             Event::Interrupted(_) if self.catches_interrupt => self.order(0, Order::Interrupt),
             Event::Interrupted(signal) => {
@@ -240,12 +255,17 @@ impl<'a> Supervisor<'a> {
                 let answer = move |answer: Frame<_>| host.order(process, answer.map(Order::Answer));
                 self.files.serve(Frame { message, payload }, answer);
             }
+            Report::Message(false) => self.message.extend(payload),
+            Report::Message(true) => {
+                let message = std::mem::take(&mut self.message);
+                self.front_end.inspect(|front_end| front_end.receive(&message));
+            }
             Report::CatchesInterrupt => self.catches_interrupt = true,
             Report::OpenedStream => self.outcome.read_stream = true,
         }
     }
 
-    fn order(&self, process: usize, order: Order) {
+    fn order(&self, process: usize, order: impl Into<Frame<Order>>) {
         if let Some(host) = self.hosts.get(self.layout.slots[process].host) {
             host.order(process, order.into());
         }

@@ -114,10 +114,10 @@ fn what_does_not_suit_a_store_is_said() {
 fn a_newer_store_is_neither_read_nor_replaced() {
     let sandbox = Sandbox::new();
     sandbox.write("g", FOLLOWS).ok("import g store");
-    let manifest = sandbox.read("store/superstep.manifest").replace("store 1\n", "store 2\n");
+    let manifest = sandbox.read("store/superstep.manifest").replace("store 2\n", "store 3\n");
     sandbox.write("store/superstep.manifest", manifest);
     for command in ["info store", "import g store", "import g store --append -n 2"] {
-        sandbox.fails(command, 1, &["superstep.manifest", "version 2"]);
+        sandbox.fails(command, 1, &["superstep.manifest", "version 3"]);
     }
 }
 

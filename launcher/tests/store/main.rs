@@ -4,6 +4,7 @@
 mod support;
 
 mod beyond_memory;
+mod content;
 mod followees;
 mod hosts;
 mod import;

@@ -77,6 +77,27 @@ impl Sandbox {
         }
     }
 
+    /// The page at `address` once its scripts have run, or `None` if no browser is switched on.
+    pub fn in_browser(&self, address: &str) -> Option<String> {
+        let mut command = Command::new(std::env::var_os("SUPERSTEP_TEST_BROWSER")?);
+        command.args([
+            "--headless",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--dump-dom",
+        ]);
+        command.args([
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
+        ]);
+        command.args(rustix::process::geteuid().is_root().then_some("--no-sandbox"));
+        command.arg(format!("--user-data-dir={}", self.path("profile").display()));
+        command.args(["--virtual-time-budget=3000", address]).timeout(Duration::from_secs(120));
+        Some(String::from_utf8(command.unwrap().stdout).unwrap())
+    }
+
     /// Runs a command that must succeed.
     #[track_caller]
     pub fn ok(&self, arguments: &str) -> Outcome {

@@ -58,6 +58,6 @@ pub use program::{
 };
 pub use random::Random;
 pub use runtime::{
-    Calls, Cancellation, Checkpoints, Event, ForkJoin, Function, Functions, HostMetrics, Observer,
-    Percentiles, Phase, Reply, Statistics, StepStatistics, Worker, WorkerTime,
+    Attempt, Calls, Cancellation, Checkpoints, Event, ForkJoin, Function, Functions, HostMetrics,
+    Observer, Percentiles, Phase, Reply, Statistics, StepStatistics, Worker, WorkerTime,
 };

@@ -12,7 +12,7 @@ use std::{
 
 use serde::{Deserialize, Serialize};
 use superstep_core::{Cancellation, Error, ErrorKind, Files, Result, Worker, files::FileKind};
-use superstep_io::{Line, Lines, TextOptions};
+use superstep_io::{Lines, TextOptions, store::Change};
 
 use crate::{Batch, batch::Update};
 
@@ -22,9 +22,6 @@ const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Ctrl-C also ends the writer of a pipe. At the end of input the leader waits this long for the
 /// signal, so that it does not apply a truncated batch.
 const INTERRUPT_LAG: Duration = Duration::from_millis(100);
-
-const FORM: &str = "write + SOURCE TARGET [WEIGHT] to add an edge, or - SOURCE TARGET [WEIGHT] to \
-                    remove one; quote an id that holds spaces";
 
 /// A file or pipe of updates, for [`Watch::follow`](super::Watch::follow).
 ///
@@ -99,10 +96,13 @@ fn read(
 ) -> Result<()> {
     let mut lines = Lines::open(files, path, text)?;
     let mut batch = Batch::new();
-    while let Some(line) = lines.next_single_line(delimiter)? {
+    while let Some(change) = Change::next_in(&mut lines)? {
         batch.warning = batch.warning.or(lines.take_warning());
-        match line.and_then(|line| parse(&line)) {
-            Ok(Some(update)) => batch.updates.push(update),
+        match change {
+            Ok(Some(Change { adds, ends, weight, place, .. })) => {
+                let (ends, place) = (ends.map(|end| end.as_str().into()), Some(place.into()));
+                batch.updates.push(Update { adds, ends, weight, place });
+            }
             Err(error) => batch.malformed.push((batch.updates.len(), error)),
             Ok(None) => {
                 if sender.send(FeedEvent::Batch(std::mem::take(&mut batch))).is_err() {
@@ -118,31 +118,4 @@ fn read(
         let _ = sender.send(FeedEvent::Batch(batch));
     }
     Ok(())
-}
-
-/// What follows the sign divides the fields, so ids may hold any of the other delimiters.
-fn delimiter(line: &str) -> char {
-    let after_sign = line.trim_start().trim_start_matches('"').strip_prefix(['+', '-']);
-    let next = after_sign.and_then(|rest| rest.trim_start_matches('"').chars().next());
-    next.filter(|next| "\t,;|".contains(*next)).unwrap_or(' ')
-}
-
-/// The update on a line, or `None` if it is blank.
-fn parse(line: &Line) -> Result<Option<Update>> {
-    let malformed = |what: &str| Err(Error::input(what).at(line.place()).with_help(FORM));
-    let Some((sign, rest)) = line.fields().split_first() else { return Ok(None) };
-    if sign != "+" && sign != "-" {
-        return malformed("the line does not start with + or - as a field of its own");
-    }
-    match rest {
-        [_, _, _, _, ..] => malformed("the line has more than a source, a target and a weight"),
-        [source, target, ..] if !source.is_empty() && !target.is_empty() => Ok(Some(Update {
-            adds: sign == "+",
-            ends: [source.as_str().into(), target.as_str().into()],
-            weight: line.number(3, "weight")?,
-            place: Some(line.place().into()),
-        })),
-        [source, ..] if !source.is_empty() => malformed("the line has no target"),
-        _ => malformed("the line has no source"),
-    }
 }

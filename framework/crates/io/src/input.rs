@@ -186,6 +186,9 @@ pub struct Input {
     pub(super) vertices_where: Vec<String>,
     #[doc(hidden)]
     pub keep: Vec<String>,
+    /// The columns that the table of vertices must have, and so name in a header.
+    #[doc(hidden)]
+    pub required_vertex_columns: Vec<String>,
 }
 
 impl Input {
@@ -204,6 +207,7 @@ impl Input {
             edges_where: Vec::new(),
             vertices_where: Vec::new(),
             keep: Vec::new(),
+            required_vertex_columns: Vec::new(),
         }
     }
 

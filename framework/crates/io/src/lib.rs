@@ -18,8 +18,11 @@ pub use input::{Detected, Format, Input, Partition, Weight};
 pub use labels::Labels;
 pub use matrix::{Matrix, MatrixWriter};
 pub use output::{
-    Cell, CompanionFiles, Heading, Hops, Output, OutputFile, OutputFormat, Preview, Record,
-    RowStream, TableWriter, Top, Value,
+    Cell, ColumnType, CompanionFiles, Frame, FrameColumn, Heading, Hops, Output, OutputFile,
+    OutputFormat, Preview, Record, RowStream, TableWriter, Top, Value,
 };
 pub use superstep_core::graph::names::Interner;
-pub use table::{Column, Line, Lines, Row, Table, TextOptions, read_text};
+pub use table::{
+    Column, Line, Lines, MemoryColumn, MemoryTable, MemoryTables, Row, Table, TextOptions,
+    read_text,
+};

@@ -68,6 +68,11 @@ impl VertexCounts {
         self.add(ends.len(), ends.iter().map(once));
     }
 
+    /// Counts each of this many `vertices`, repeats included.
+    pub fn add_each(&mut self, length: usize, vertices: impl Iterator<Item = Number>) {
+        self.add(length, vertices.map(|vertex| [vertex, 1]));
+    }
+
     /// All vertices with counts, which return to zero.
     pub fn drain(&mut self) -> Set {
         if self.counts.is_empty() {

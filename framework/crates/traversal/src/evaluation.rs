@@ -3,7 +3,7 @@
 use std::{cmp::Reverse, rc::Rc};
 
 use foldhash::HashMap;
-use superstep_core::{Result, VertexId};
+use superstep_core::Result;
 
 use crate::{
     Query,
@@ -71,11 +71,23 @@ impl StepRunner {
 
     fn advance(&mut self, level: &[&Node], progress: &mut Progress) -> Result<()> {
         let (mut hops, mut filters, mut tops) = (Jobs::new(), Jobs::new(), Jobs::new());
+        let (mut conditional_hops, mut circles) = (Jobs::new(), Jobs::new());
         for &node in level {
             let mut input = |index: usize| progress.take(&node.inputs[index]);
             let mut combine = |how: fn(&[Member], &[Member]) -> Set| how(&input(0), &input(1));
             let set = match &node.operation {
-                Operation::Start(ids) => self.start(ids)?,
+                Operation::Start(ids) => sets::own_share(&self.store, ids)?,
+                Operation::All => self.store.vertices_from(0).map(|vertex| [vertex, 1]).collect(),
+                Operation::Where(condition) => self.members_where(&input(0), condition)?,
+                &Operation::Walk { walks, length } => self.walk(&input(0), walks, length)?,
+                Operation::HopWhere(side, condition) => {
+                    conditional_hops.push((node, input(0), (*side, condition)));
+                    continue;
+                }
+                Operation::Circle => {
+                    circles.push((node, input(0), ()));
+                    continue;
+                }
                 Operation::Union => combine(sets::union),
                 Operation::Intersect => combine(sets::intersect),
                 Operation::Remove => combine(sets::remove),
@@ -98,6 +110,15 @@ impl StepRunner {
         let reached = self.hop(&Vec::from_iter(hops.iter().map(|job| (&job.1[..], job.2))))?;
         hops.into_iter().zip(reached).for_each(|(job, set)| progress.put(job.0, set));
 
+        let jobs = conditional_hops.iter().map(|(_, set, (side, condition))| {
+            Ok((&set[..], *side, self.store.condition(condition, true)?))
+        });
+        let reached = self.hop_where(&jobs.collect::<Result<Vec<_>>>()?)?;
+        conditional_hops.into_iter().zip(reached).for_each(|(job, set)| progress.put(job.0, set));
+
+        let trusted = self.circles(&inputs(&circles))?;
+        circles.into_iter().zip(trusted).for_each(|(job, set)| progress.put(job.0, set));
+
         let mut kept = vec![Set::new(); filters.len()];
         self.call(&inputs(&filters), |job, vertex| {
             kept[job].extend(filters[job].2(vertex).then_some(vertex.member));
@@ -112,17 +133,6 @@ impl StepRunner {
         let best = self.top(&tops)?;
         tops.into_iter().zip(best).for_each(|(job, set)| progress.put(job.0, set));
         Ok(())
-    }
-
-    fn start(&self, ids: &[VertexId]) -> Result<Set> {
-        let (store, mut set) = (&self.store, Set::new());
-        for &id in ids {
-            let vertex = store.dictionary().require(id)?;
-            set.extend((store.home(vertex) == store.worker().index()).then_some([vertex, 1]));
-        }
-        set.sort_unstable();
-        set.dedup();
-        Ok(set)
     }
 
     /// This worker's share of the best members of each set. Collective.

@@ -31,6 +31,7 @@ mod question;
 mod sets;
 mod shares;
 mod steps;
+mod text;
 mod visit;
 
 use std::time::Instant;
@@ -41,9 +42,14 @@ pub use query::Query;
 pub use question::Question;
 pub use shares::Shares;
 use steps::StepRunner;
-pub use visit::Visit;
+pub use visit::{Visit, VisitedEdge};
+#[doc(hidden)]
+pub use {
+    steps::{best_first, circles_of_trust},
+    text::{Answer, TextQuery},
+};
 
-use superstep_core::{Phase, Result};
+use superstep_core::{Graph, Phase, Result};
 use superstep_io::store::Store;
 
 /// The most questions that share their barriers, and the most memory that their sets may take.
@@ -70,6 +76,20 @@ impl Traversal {
     pub fn mapping(mut self, mapping: impl Mapping + 'static) -> Self {
         self.steps.mapping = Box::new(mapping);
         self
+    }
+
+    /// Takes the store's `graph`, which [`Query::circle_of_trust`] would otherwise load.
+    #[must_use]
+    #[doc(hidden)]
+    pub fn with_graph(mut self, graph: Graph) -> Self {
+        self.steps.graph = Some(graph);
+        self
+    }
+
+    /// Forgets the latencies so far, which would otherwise grow without end in a service.
+    #[doc(hidden)]
+    pub fn forget_latencies(&mut self) {
+        self.latencies.clear();
     }
 
     /// The store that is queried.

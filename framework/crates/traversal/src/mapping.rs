@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use serde::{Deserialize, Serialize};
 use superstep_core::{VertexId, Worker, platform};
 use superstep_io::store::{Number, Side};
 
@@ -76,8 +77,9 @@ impl Task<'_> {
 }
 
 /// The mappings that are built in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Strategy {
     /// Where each vertex is stored, for the least traffic

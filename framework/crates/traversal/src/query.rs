@@ -24,7 +24,12 @@ pub(super) struct Node {
 
 pub(super) enum Operation {
     Start(Vec<VertexId>),
+    All,
     Hop(Side),
+    HopWhere(Side, String),
+    Where(String),
+    Walk { walks: u32, length: u32 },
+    Circle,
     Union,
     Intersect,
     Remove,
@@ -48,6 +53,11 @@ impl Query {
         Self::new(Operation::Start(ids.into_iter().map(Into::into).collect()), [])
     }
 
+    /// Every vertex, with count 1.
+    pub fn all() -> Self {
+        Self::new(Operation::All, [])
+    }
+
     /// The vertices that a member has an edge to.
     pub fn outgoing(&self) -> Self {
         Self::new(Operation::Hop(&[Direction::Out]), [self])
@@ -61,6 +71,46 @@ impl Query {
     /// The vertices that share an edge with a member, in either direction.
     pub fn neighbours(&self) -> Self {
         Self::new(Operation::Hop(&[Direction::Out, Direction::In]), [self])
+    }
+
+    /// [`outgoing`](Self::outgoing), along the edges that pass `condition`.
+    ///
+    /// A condition is `COL OP VALUE` on the `weight` or a property, as for
+    /// [`Input::edges_where`](superstep_io::Input::edges_where). Running the query fails if the
+    /// store lacks the property.
+    pub fn outgoing_where(&self, condition: impl Into<String>) -> Self {
+        Self::new(Operation::HopWhere(&[Direction::Out], condition.into()), [self])
+    }
+
+    /// [`incoming`](Self::incoming), along the edges that pass `condition`.
+    pub fn incoming_where(&self, condition: impl Into<String>) -> Self {
+        Self::new(Operation::HopWhere(&[Direction::In], condition.into()), [self])
+    }
+
+    /// [`neighbours`](Self::neighbours), along the edges that pass `condition`.
+    pub fn neighbours_where(&self, condition: impl Into<String>) -> Self {
+        Self::new(Operation::HopWhere(&[Direction::Out, Direction::In], condition.into()), [self])
+    }
+
+    /// The members whose own properties pass `condition`. They keep their counts.
+    pub fn vertices_where(&self, condition: impl Into<String>) -> Self {
+        Self::new(Operation::Where(condition.into()), [self])
+    }
+
+    /// The vertices that this many random `walks` from each member visit, counted by their visits.
+    ///
+    /// A walk has at most `length` vertices, its start included, and ends at a dead end. A step
+    /// takes each distinct out-neighbour equally often. The run's seed decides which.
+    pub fn walk(&self, walks: u32, length: u32) -> Self {
+        Self::new(Operation::Walk { walks, length }, [self])
+    }
+
+    /// The vertices in a member's circle of trust, counted by the circles that they are in.
+    ///
+    /// A circle is the 100 vertices of the highest PageRank personalised on the member. This step
+    /// loads the whole graph, and ranks it for eight members at a time.
+    pub fn circle_of_trust(&self) -> Self {
+        Self::new(Operation::Circle, [self])
     }
 
     /// The members of either set. Their counts add up.

@@ -9,7 +9,7 @@ use superstep_core::{
 };
 
 use crate::{
-    Query, Visit,
+    Answer, Query, Visit,
     query::Operation,
     sets::{Member, Set},
     steps::StepRunner,
@@ -67,6 +67,18 @@ impl Query {
     /// Asks for the number of members.
     pub fn size(&self) -> Question<u64> {
         self.ask(Wanted::Size, |all| Ok(all.iter().map(|it| it.count).sum()))
+    }
+
+    /// Asks for the [size](Self::size), or else for each member and its count.
+    pub(super) fn size_or_members(&self, is_size: bool) -> Question<Answer> {
+        match is_size {
+            true => {
+                self.ask(Wanted::Size, |all| Ok(Answer::Size(all.iter().map(|it| it.count).sum())))
+            }
+            false => self.ask(Wanted::Members, |all| {
+                Ok(Answer::Members(all.iter().map(|it| (it.id, it.count)).collect()))
+            }),
+        }
     }
 
     /// Asks for each member, and what `function` gives for it. That runs where the mapping says.

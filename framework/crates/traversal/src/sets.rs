@@ -4,13 +4,25 @@
 
 use std::{cmp::Reverse, collections::BinaryHeap};
 
-use superstep_core::pages;
-use superstep_io::store::Number;
+use superstep_core::{Result, VertexId, pages};
+use superstep_io::store::{Number, Store};
 
 /// A vertex and its count.
 pub(super) type Member = [Number; 2];
 /// In the order of the vertices.
 pub(super) type Set = Vec<Member>;
+
+/// Those of `ids` that are stored here, each with count 1.
+pub(super) fn own_share(store: &Store, ids: &[VertexId]) -> Result<Set> {
+    let mut set = Set::new();
+    for &id in ids {
+        let vertex = store.dictionary().require(id)?;
+        set.extend((store.home(vertex) == store.worker().index()).then_some([vertex, 1]));
+    }
+    set.sort_unstable();
+    set.dedup();
+    Ok(set)
+}
 
 /// Calls `visit` for each member of `other`, with the members of `set` since the last call that
 /// precede it, and with its twin in `set`. Returns the rest of `set`.

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use superstep_core::{Error, Result, VertexId};
-use superstep_io::store::{Number, Store};
+use superstep_io::store::{Number, Store, StoredCell, StoredEdge};
 
 use crate::sets::Member;
 
@@ -24,6 +24,10 @@ impl<'a> Lookups<'a> {
 
     pub fn id(&self, vertex: Number) -> VertexId {
         self.or_default(self.store.dictionary().id(vertex))
+    }
+
+    fn filled<'b>(&self, cell: Result<StoredCell<'b>>) -> Option<StoredCell<'b>> {
+        self.or_default(cell.map(Some)).filter(|&cell| cell != StoredCell::Empty)
     }
 
     pub fn finish(self) -> Result<()> {
@@ -80,9 +84,76 @@ impl Visit<'_> {
         self.ids(self.rows[1])
     }
 
+    /// Its property `name` as it was written, unless the cell is empty. The query fails if no vertex
+    /// has such a property.
+    pub fn text(&self, name: &str) -> Option<String> {
+        self.cell(name).map(|cell| cell.text().into_owned())
+    }
+
+    /// That property, if it is a number.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.cell(name)?.number()
+    }
+
+    fn cell(&self, name: &str) -> Option<StoredCell<'_>> {
+        let store = self.lookups.store;
+        self.lookups.filled(
+            store.vertex_property(name).and_then(|it| store.vertex_cell(self.member[0], it)),
+        )
+    }
+
+    /// Its out-edges with their weights and properties, repeats included, in the order of their
+    /// neighbours' ids.
+    pub fn edges(&self) -> Vec<VisitedEdge<'_>> {
+        let (lookups, mut edges) = (self.lookups, Vec::new());
+        lookups.or_default(lookups.store.for_each_edge(self.member[0], None, &mut |edge| {
+            edges.push(VisitedEdge { lookups, edge, neighbour: lookups.id(edge.end) });
+            Ok(())
+        }));
+        edges.sort_by(|a, b| {
+            a.neighbour.cmp(&b.neighbour).then_with(|| a.weight().total_cmp(&b.weight()))
+        });
+        edges
+    }
+
     fn ids(&self, row: &[Number]) -> Vec<VertexId> {
         let mut ids = Vec::from_iter(distinct(row).map(|vertex| self.lookups.id(vertex)));
         ids.sort();
         ids
+    }
+}
+
+/// An out-edge of a [`Visit`].
+pub struct VisitedEdge<'a> {
+    lookups: &'a Lookups<'a>,
+    edge: StoredEdge<'a>,
+    neighbour: VertexId,
+}
+
+impl VisitedEdge<'_> {
+    /// The vertex that it leads to.
+    pub fn neighbour(&self) -> VertexId {
+        self.neighbour
+    }
+
+    /// Its weight, which is 1 in a graph without weights.
+    pub fn weight(&self) -> f64 {
+        self.lookups.or_default(self.edge.weight())
+    }
+
+    /// Its property `name` as it was written, unless the cell is empty. The query fails if no edge
+    /// has such a property.
+    pub fn text(&self, name: &str) -> Option<String> {
+        self.cell(name).map(|cell| cell.text().into_owned())
+    }
+
+    /// That property, if it is a number.
+    pub fn number(&self, name: &str) -> Option<f64> {
+        self.cell(name)?.number()
+    }
+
+    fn cell(&self, name: &str) -> Option<StoredCell<'_>> {
+        self.lookups
+            .filled(self.lookups.store.edge_property(name).and_then(|it| self.edge.cell(it)))
     }
 }

@@ -37,6 +37,9 @@ pub(super) struct Launcher {
     socket: Arc<Mutex<UnixStream>>,
     meetings: Mutex<Receiver<Result<Vec<Contact>>>>,
     dismissals: Mutex<Receiver<()>>,
+    messages: Mutex<Receiver<Vec<u8>>>,
+    /// Held while the pieces of a message are sent.
+    telling: Mutex<()>,
     interrupt: Cancellation,
     left: Once,
 }
@@ -64,6 +67,7 @@ impl Launcher {
         };
         let (meet, meetings) = mpsc::channel();
         let (dismiss, dismissals) = mpsc::channel();
+        let (pass_on, messages) = mpsc::channel();
         let writer = Arc::new(Mutex::new(socket.try_clone().map_err(|_| gone())?));
         let (failure, caller) = (Arc::default(), Arc::clone(&writer));
         let files =
@@ -76,6 +80,8 @@ impl Launcher {
             socket: writer,
             meetings: Mutex::new(meetings),
             dismissals: Mutex::new(dismissals),
+            messages: Mutex::new(messages),
+            telling: Mutex::default(),
             interrupt: Cancellation::new(),
             left: Once::new(),
         });
@@ -87,7 +93,7 @@ impl Launcher {
             .set(Box::new(move || reporter.report(Report::OpenedStream)));
         let (listener, heartbeat) = (Arc::clone(&launcher), Arc::clone(&launcher));
         thread::spawn(move || {
-            listener.receive_orders(socket, meet, dismiss);
+            listener.receive_orders(socket, meet, dismiss, pass_on);
             listener.exit_after_grace();
         });
         thread::spawn(move || {
@@ -104,7 +110,9 @@ impl Launcher {
         mut socket: UnixStream,
         meet: Sender<Result<Vec<Contact>>>,
         dismiss: Sender<()>,
+        pass_on: Sender<Vec<u8>>,
     ) {
+        let mut pieces = Vec::new();
         let stop = |error| {
             let _ = meet.send(Err(self.failure.get_or_init(|| error).clone()));
         };
@@ -116,6 +124,8 @@ impl Launcher {
                 Order::Answer(message) => self.files.deliver(Frame { message, payload }),
                 Order::Meet(contacts) => drop(meet.send(Ok(contacts))),
                 Order::Stop(error) => stop(error),
+                Order::Message(false) => pieces.extend(payload),
+                Order::Message(true) => drop(pass_on.send(std::mem::take(&mut pieces))),
                 Order::Dismissed => drop(dismiss.send(())),
             }
         }
@@ -131,6 +141,15 @@ impl Launcher {
 
     pub fn report(&self, report: impl Into<Frame<Report>>) {
         send(&self.socket, report.into());
+    }
+
+    pub fn tell(&self, message: &[u8]) {
+        let _telling = lock(&self.telling);
+        protocol::pieces(message, Report::Message).for_each(|piece| self.report(piece));
+    }
+
+    pub fn hear(&self) -> Option<Vec<u8>> {
+        lock(&self.messages).recv().ok()
     }
 
     /// Has the launcher cancel the returned token on Ctrl-C, rather than stop the run.

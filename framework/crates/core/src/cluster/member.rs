@@ -109,7 +109,8 @@ impl Member {
         (process.hosts, process.machines) = (plan.hosts.clone(), machines);
         (process.jobs, process.host_files) = (alone.jobs, watch.host_files());
         (process.declared_memory, process.files) = (plan.memory, watch.files());
-        process.connect_threads = Box::new(move || connect(tunnels.clone(), index, threads, || ()));
+        process.connect_threads =
+            Box::new(move |threads| connect(tunnels.clone(), index, threads, || ()));
         let (process, drained) = (Arc::new(process), events.clone());
         let network =
             connect(links, index, 1, move || drop(drained.send(Event::Drained)))?.remove(0);

@@ -5,6 +5,7 @@
 //! and hands the sockets to timely.
 
 mod admission;
+mod beside;
 mod handshake;
 mod inherited;
 mod interrupt;
@@ -13,7 +14,6 @@ mod link;
 mod member;
 mod mesh;
 mod options;
-mod panics;
 #[doc(hidden)]
 pub mod protocol;
 mod scheduled;

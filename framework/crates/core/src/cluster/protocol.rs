@@ -17,7 +17,7 @@ pub use super::{
 use crate::{error::Error, platform};
 pub use crate::{
     files::{Answer, Call, FileServer, Frame},
-    platform::{cores, set_killed_with_parent, stop_signals},
+    platform::{cores, held_memory, set_killed_with_parent, stop_signals},
 };
 
 pub const VERSION: u32 = 3;
@@ -28,6 +28,25 @@ pub const VARIABLE: &str = "SUPERSTEP_LAUNCHER";
 /// Whether a launcher has started this process.
 pub fn is_launched() -> bool {
     !matches!(super::Launcher::get(), Ok(None))
+}
+
+/// The frames that carry `message`, each under what `mark` makes of whether it is the last.
+pub fn pieces<T>(message: &[u8], mark: fn(bool) -> T) -> impl Iterator<Item = Frame<T>> {
+    let pieces = message.chunks(64 << 10).map(Some).chain([None]);
+    pieces.map(move |it| Frame {
+        message: mark(it.is_none()),
+        payload: it.unwrap_or_default().to_vec(),
+    })
+}
+
+/// Sends `message` to the front end in the launcher of this process, if it has one.
+pub fn tell_front_end(message: &[u8]) {
+    super::Launcher::get().into_iter().flatten().for_each(|launcher| launcher.tell(message));
+}
+
+/// Waits for a message from that front end; none once the launcher has gone.
+pub fn hear_front_end() -> Option<Vec<u8>> {
+    super::Launcher::get().ok()??.hear()
 }
 
 /// Whether a scheduler has started this process as one of several.
@@ -166,6 +185,8 @@ pub enum Order {
     Answer(Answer),
     /// This many runs now hold slots on the host.
     Jobs(usize),
+    /// A piece of a message from the launcher's front end, and whether it is the last.
+    Message(bool),
 }
 
 /// From a process to the launcher.
@@ -192,4 +213,6 @@ pub enum Report {
     /// The job ends in its own way on Ctrl-C.
     CatchesInterrupt,
     Call(Call),
+    /// A piece of a message to the launcher's front end, and whether it is the last.
+    Message(bool),
 }

@@ -7,10 +7,9 @@ use std::{
 
 use timely::communication::allocator::AllocatorBuilder;
 
-use super::panics;
 use crate::{
     error::{Error, ErrorKind, Result},
-    runtime::{Process, Worker},
+    runtime::{Process, Worker, panics},
 };
 
 pub(super) type Job<'a> = &'a (dyn Fn(&Worker) -> Result<()> + Sync);
@@ -32,20 +31,31 @@ pub(super) fn start<'scope>(
 ) {
     let mut network = Some(network);
     for thread in 0..process.threads {
-        let index = process.index * process.threads + thread;
-        let (network, on_end) = (network.take(), ended.clone());
-        let work = move || {
-            if let Err(error) = panics::catch(index, || work(process, thread, network, job)) {
-                process.fail(error);
-            }
-            on_end();
-        };
-        let thread = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
-        if let Err(cause) = thread.spawn_scoped(scope, work) {
-            let error = Error::new(ErrorKind::Memory, format!("cannot start a thread: {cause}"));
-            process.fail(error.with_help("ask for fewer workers"));
-            ended();
+        start_one(scope, process, thread, network.take(), job, ended.clone());
+    }
+}
+
+/// As [`start`], for one `thread`.
+pub(super) fn start_one<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    process: &'scope Arc<Process>,
+    thread: usize,
+    network: Option<AllocatorBuilder>,
+    job: Job<'scope>,
+    ended: impl Fn() + Clone + Send + 'scope,
+) {
+    let (index, on_end) = (process.index * process.threads + thread, ended.clone());
+    let work = move || {
+        if let Err(error) = panics::catch(index, || work(process, thread, network, job)) {
+            process.fail(error);
         }
+        on_end();
+    };
+    let thread = thread::Builder::new().name(format!("worker {index}")).stack_size(STACK_BYTES);
+    if let Err(cause) = thread.spawn_scoped(scope, work) {
+        let error = Error::new(ErrorKind::Memory, format!("cannot start a thread: {cause}"));
+        process.fail(error.with_help("ask for fewer workers"));
+        ended();
     }
 }
 

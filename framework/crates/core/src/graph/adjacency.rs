@@ -137,6 +137,19 @@ impl<E> Adjacency<E> {
         Ok(values)
     }
 
+    /// Which of the parts that all workers build together this one has, as two bits.
+    pub(super) fn built_parts(&self) -> u64 {
+        let has_mirrored = self.view.get().is_some_and(WorkerView::has_mirrored);
+        u64::from(self.layout.get().is_some()) | u64::from(has_mirrored) << 1
+    }
+
+    /// The same edges, without those parts.
+    pub(super) fn without_built_parts(&self) -> Self {
+        let (share, rows) = (Rc::clone(&self.share), Arc::clone(&self.rows));
+        let (layout, view, placement) = (OnceCell::new(), Rc::default(), self.placement.clone());
+        Self { share, rows, layout, placement, view }
+    }
+
     /// The same edges with other values.
     pub(crate) fn with_values<F>(&self, values: PagedVec<F>) -> Adjacency<F> {
         let same =

@@ -299,6 +299,17 @@ impl<E> Graph<E> {
         self.undirected
     }
 
+    /// Drops the in-edges and layouts if a failed [attempt](Worker::attempt) has left them on some
+    /// workers only. Collective.
+    #[doc(hidden)]
+    pub fn recover(&mut self) -> Result<()> {
+        let reverse = self.reverse.get().map_or(0, |reverse| 4 | reverse.built_parts());
+        if !self.worker().are_same(reverse << 2 | self.out.built_parts())? {
+            (self.out, self.reverse) = (Rc::new(self.out.without_built_parts()), Rc::default());
+        }
+        Ok(())
+    }
+
     /// The vertex that the input calls `name`, or an error that names it. Collective; each worker
     /// may ask for another.
     pub fn find(&self, name: &str) -> Result<VertexId> {

@@ -71,6 +71,10 @@ impl WorkerView {
         Self { ends: Arc::new(renumbered), ..view }
     }
 
+    pub fn has_mirrored(&self) -> bool {
+        self.mirrored.get().is_some()
+    }
+
     pub fn index_of(&self, id: VertexId) -> Option<LocalIndex> {
         let entries = || self.ids.iter().copied().zip((0..).map(LocalIndex)).collect();
         self.directory.get_or_init(entries).get(&id).copied()

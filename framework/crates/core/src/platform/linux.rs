@@ -67,6 +67,15 @@ pub fn economise_addresses() {
     }
 }
 
+/// Gives the system the memory that the allocator keeps for reuse.
+pub fn release_freed_memory() {
+    #[cfg(target_env = "gnu")]
+    // SAFETY: it takes the allocator's own locks, and touches no block that is in use.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}
+
 /// The limits on this process's cores: those that it is bound to, and its control groups' quotas.
 pub fn core_limits() -> Vec<(Scope, f64)> {
     // SAFETY: zeros are a valid `cpu_set_t`, and the call writes no more than its size.

@@ -56,6 +56,9 @@ pub fn memory_limits() -> Vec<MemoryLimit> {
 /// Leaves the allocator as it is.
 pub fn economise_addresses() {}
 
+/// The allocator does this by itself.
+pub fn release_freed_memory() {}
+
 /// The machine's cores, since no process is bound to some of them.
 pub fn core_limits() -> Vec<(Scope, f64)> {
     vec![(Scope::Machine, super::cores() as f64)]

@@ -78,6 +78,12 @@ impl Queues {
         self.epoch.fetch_add(1, Relaxed);
     }
 
+    /// Drops all that has been posted, while no thread posts.
+    pub fn clear(&self) {
+        self.inboxes.iter().for_each(|inbox| lock(inbox).clear());
+        self.outboxes.iter().for_each(|outbox| lock(outbox).clear());
+    }
+
     fn deliver(&self, from: usize, thread: usize, contents: Contents) {
         let epoch = self.epoch.load(Relaxed);
         lock(&self.inboxes[thread]).push(Arrival { from, epoch, contents });

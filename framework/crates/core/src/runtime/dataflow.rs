@@ -87,7 +87,25 @@ impl Dataflow {
             self.timely.step_or_park(Some(PARK_TIMEOUT));
         }
         let mut arrivals = self.arrivals.borrow_mut();
-        Ok(arrivals.extract_if(.., |(round, _)| *round < self.round).map(|it| it.1).collect())
+        let ended = arrivals.extract_if(.., |(round, _)| *round < self.round);
+        Ok(ended.filter(|(round, _)| round + 1 == self.round).map(|it| it.1).collect())
+    }
+
+    /// The open round.
+    pub fn round(&self) -> u64 {
+        self.round
+    }
+
+    /// Opens a later `round`. What comes in those before it is dropped.
+    pub fn skip_to(&mut self, round: u64) {
+        self.round = round;
+        self.input.iter_mut().for_each(|input| input.advance_to(round));
+    }
+
+    /// Whether another process has sent anything in `round`.
+    pub fn has_heard_of(&mut self, round: u64) -> bool {
+        self.timely.step();
+        self.arrivals.borrow().iter().any(|arrival| arrival.0 == round)
     }
 
     /// Sends what is queued, and returns the packets of the open round that are `wanted`.

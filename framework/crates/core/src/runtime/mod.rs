@@ -1,5 +1,6 @@
 //! What a worker thread has: its place in the run, and the means to work with the others.
 
+mod attempt;
 mod batches;
 mod calls;
 mod checkpoints;
@@ -12,6 +13,7 @@ mod memory;
 mod metrics;
 mod observer;
 mod packet;
+pub(crate) mod panics;
 mod process;
 mod recorder;
 mod requests;
@@ -21,6 +23,7 @@ mod statistics;
 mod team;
 mod worker;
 
+pub use attempt::Attempt;
 pub use calls::{Calls, Reply};
 pub use checkpoints::{CheckpointPause, Checkpoints};
 pub use collectives::Group;

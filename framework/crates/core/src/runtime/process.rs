@@ -13,7 +13,9 @@ use timely::communication::{
     allocator::{AllocatorBuilder, ProcessBuilder},
 };
 
-use super::{Cancellation, Checkpoints, Machine, Observer, batches::Queues, team::Team};
+use super::{
+    Cancellation, Checkpoints, Machine, Observer, attempt::Attempts, batches::Queues, team::Team,
+};
 use crate::{
     error::{Error, ErrorKind, Result},
     files::Files,
@@ -57,10 +59,11 @@ pub(crate) struct Process {
     pub memory_checked: AtomicU64,
     /// The memory that the process leaves free, once a check has needed it.
     pub memory_reserve: OnceLock<u64>,
-    /// Makes a timely network with a worker for each thread of each process.
-    pub connect_threads: Box<dyn Fn() -> Result<Vec<AllocatorBuilder>> + Send + Sync>,
+    /// Makes a timely network with this many workers in each process.
+    pub connect_threads: Box<dyn Fn(usize) -> Result<Vec<AllocatorBuilder>> + Send + Sync>,
     pub(super) team: Team,
     pub(super) queues: Queues,
+    pub(super) attempts: Attempts,
     /// The first failure, which is the cause of any that follow.
     pub failure: Arc<OnceLock<Error>>,
 }
@@ -85,12 +88,29 @@ impl Process {
             cores,
             memory_checked: AtomicU64::new(0),
             memory_reserve: OnceLock::new(),
-            connect_threads: Box::new(move || {
+            connect_threads: Box::new(|threads| {
                 Ok(thread_channels(threads).into_iter().map(AllocatorBuilder::Process).collect())
             }),
             team: Team::new(threads),
             queues: Queues::new(threads, count),
+            attempts: Attempts::default(),
             failure: Arc::default(),
+        }
+    }
+
+    /// The same process, for another set of workers.
+    pub fn twin(&self) -> Self {
+        Self {
+            index: self.index,
+            hosts: self.hosts.clone(),
+            machines: self.machines.clone(),
+            jobs: Arc::clone(&self.jobs),
+            declared_memory: self.declared_memory,
+            files: self.files.clone(),
+            host_files: self.host_files.clone(),
+            bytes_sent: Arc::clone(&self.bytes_sent),
+            failure: Arc::clone(&self.failure),
+            ..Self::new(self.count, self.threads, self.cores, self.settings.clone())
         }
     }
 

@@ -106,6 +106,14 @@ impl Team {
         }
     }
 
+    /// Forgets a meeting that all threads have left before its end.
+    pub fn clear(&self) {
+        self.arrived.store(0, Relaxed);
+        for member in &self.members {
+            (lock(&member.arrival).1, *lock(&member.outcome)) = (None, None);
+        }
+    }
+
     pub fn take_outcome(&self, thread: usize) -> Option<Outcome> {
         lock(&self.members[thread].outcome).take()
     }
@@ -145,7 +153,13 @@ impl Polling {
     }
 }
 
+const OUT_OF_STEP: &str = "is not in the same collective call as the others";
+
+pub(super) fn is_out_of_step(error: &Error) -> bool {
+    error.message().ends_with(OUT_OF_STEP)
+}
+
 pub(super) fn out_of_step(worker: usize) -> Error {
-    Error::program(format!("worker {worker} is not in the same collective call as the others"))
+    Error::program(format!("worker {worker} {OUT_OF_STEP}"))
         .with_help("every worker must load, run and write the same things in the same order")
 }

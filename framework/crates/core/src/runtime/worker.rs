@@ -14,7 +14,8 @@ use std::{
 use timely::communication::{Allocator, allocator::AllocatorBuilder};
 
 use super::{
-    Event, Group, Process,
+    Attempt, Event, Group, Process,
+    attempt::Stage,
     batches::Arrived,
     collectives::signature,
     dataflow::{Dataflow, finish_dataflows},
@@ -65,6 +66,7 @@ struct Inner {
     programs: Cell<(u64, u64)>,
     /// Whether it is among remote calls, where it cannot meet the others.
     is_serving: Cell<bool>,
+    stage: RefCell<Stage>,
 }
 
 /// A timely worker, which polls before it parks if `spin` says so.
@@ -108,6 +110,7 @@ impl Worker {
             closing: OnceCell::new(),
             programs: Cell::new((0, 0)),
             is_serving: Cell::new(false),
+            stage: RefCell::default(),
             process,
         }))
     }
@@ -146,7 +149,10 @@ impl Worker {
 
     /// The seed of the run.
     pub fn seed(&self) -> u64 {
-        self.0.process.settings.seed
+        match *self.0.stage.borrow() {
+            Stage::Within(Attempt { seed: Some(seed), .. }, _) => seed,
+            _ => self.0.process.settings.seed,
+        }
     }
 
     /// The files of the machine on which the run was started.
@@ -175,6 +181,14 @@ impl Worker {
     pub fn check(&self) -> Result<()> {
         let process = self.process();
         process.healthy()?;
+        match &*self.0.stage.borrow() {
+            Stage::Plain => {}
+            Stage::Between => return Ok(()),
+            Stage::Within(attempt, last_round) => {
+                self.check_attempt(attempt)?;
+                self.check_other_processes(*last_round)?;
+            }
+        }
         paged::take_failure().map_or(Ok(()), Err)?;
         // Whichever thread comes first looks for all.
         let interval = MEMORY_CHECK_INTERVALS[usize::from(self.memory_limit().is_none())];
@@ -243,7 +257,7 @@ impl Worker {
                 .map_err(|thread| out_of_step(self.index() + thread))
                 .and_then(|()| lead(values))
                 // The others wait for an outcome, so nothing can go on after this.
-                .inspect_err(|error| process.fail(error.clone()))?;
+                .inspect_err(|error| self.fail(error.clone()))?;
             process.queues.end_epoch();
             process.team.release(outcome.as_ref());
             outcome
@@ -284,7 +298,7 @@ impl Worker {
             return Ok(timely.clone());
         }
         let builders = self.share(|| {
-            let builders = (self.process().connect_threads)()?.into_iter();
+            let builders = (self.process().connect_threads)(self.process().threads)?.into_iter();
             Ok(Vec::from_iter(builders.map(|builder| Mutex::new(Some(builder)))))
         })?;
         let builder = lock(&builders[self.thread()]).take().expect("each thread takes its own");
@@ -293,9 +307,12 @@ impl Worker {
     }
 
     pub(crate) fn emit(&self, event: Event<'_>) {
-        if let (true, Some(observer)) = (self.is_leader(), &self.0.process.settings.observer) {
-            observer.observe(event);
-        }
+        let stage = self.0.stage.borrow();
+        let observer = match &*stage {
+            Stage::Within(Attempt { observer: Some(observer), .. }, _) => Some(observer),
+            _ => self.0.process.settings.observer.as_ref(),
+        };
+        observer.filter(|_| self.is_leader()).inspect(|observer| observer.observe(event));
     }
 
     pub(crate) fn process(&self) -> &Process {
@@ -340,6 +357,15 @@ impl Worker {
     /// The dataflow between processes, on the first thread of each.
     pub(super) fn dataflow(&self) -> Option<RefMut<'_, Dataflow>> {
         self.0.dataflow.as_ref().map(RefCell::borrow_mut)
+    }
+
+    /// The same, unless it is in use.
+    pub(super) fn idle_dataflow(&self) -> Option<RefMut<'_, Dataflow>> {
+        self.0.dataflow.as_ref()?.try_borrow_mut().ok()
+    }
+
+    pub(super) fn stage(&self) -> &RefCell<Stage> {
+        &self.0.stage
     }
 
     pub(super) fn arrived(&self) -> RefMut<'_, Arrived> {

@@ -7,15 +7,15 @@ use std::{ops::Range, path::Path, sync::Arc};
 
 use foldhash::HashSet;
 use superstep_core::{
-    EdgeList, Error, Names, Result, VertexId, Worker,
+    EdgeList, Error, Result, VertexId, Worker,
     graph::names::{Interner, Strings, plain_decimal},
     pages,
 };
-use unicode_normalization::UnicodeNormalization;
 
+use super::odd_names::warn_of_odd_names;
 use crate::{
-    limits::{self, excerpt},
-    properties::{Attributes, Cells, OwnVertices, Selection, WEIGHT},
+    limits,
+    properties::{Attributes, Cells, OwnVertices, Record, Selection, WEIGHT, record_bytes},
     store::Batches,
 };
 
@@ -34,7 +34,7 @@ pub(crate) struct Collector {
     numbers: Vec<u32>,
     /// Where edges go whenever they make a batch, if they are being imported.
     overflow: Option<Batches>,
-    /// The length of the text ids since the last batch, repeats included.
+    /// The length of the text ids and properties since the last batch, repeats included.
     text_bytes: usize,
     /// Which edges go both ways, in a file that says so edge by edge.
     pub two_way: Vec<bool>,
@@ -54,6 +54,8 @@ impl Cells for WeightAlone {
     fn titles(&self) -> Vec<String> {
         vec![WEIGHT.to_owned()]
     }
+
+    fn for_each(&self, _: &mut dyn FnMut(&str, &str)) {}
 
     fn is_sparse(&self) -> bool {
         false
@@ -87,6 +89,11 @@ impl Collector {
     /// Whether all edges stay in memory.
     pub fn holds_all(&self) -> bool {
         self.overflow.is_none()
+    }
+
+    /// Whether the properties of edges are looked at or kept.
+    pub fn wants_properties(&self) -> bool {
+        self.selection.is_some() || self.overflow.is_some()
     }
 
     /// Where the edges go that do not stay in memory.
@@ -163,18 +170,50 @@ impl Collector {
         cells: &dyn Cells,
         weight: impl FnOnce() -> Result<f64>,
     ) -> Result<()> {
-        let Some(selection) = &mut self.selection else {
+        if !self.wants_properties() {
             return self.add_marked_edge(ends, both_ways, weight()?);
-        };
-        if !selection.admit(ends, cells)? {
-            return Ok(());
         }
-        let weight = if selection.ignores_weights { 1.0 } else { weight()? };
-        let Some(waiting) = selection.waiting() else {
-            return self.add_marked_edge(ends, both_ways, weight);
+        if self.selection.as_mut().map_or(Ok(true), |selection| selection.admit(ends, cells))? {
+            let ignores_weights = self.selection.as_ref().is_some_and(|it| it.ignores_weights);
+            self.take_admitted(
+                ends,
+                both_ways,
+                cells,
+                if ignores_weights { 1.0 } else { weight()? },
+            )?;
+        }
+        Ok(())
+    }
+
+    fn take_admitted(
+        &mut self,
+        ends: [&str; 2],
+        both_ways: bool,
+        cells: &dyn Cells,
+        weight: f64,
+    ) -> Result<()> {
+        let record = self.overflow.as_mut().map(|batches| batches.edge_schema.record(cells, true));
+        let record = record.unwrap_or_default();
+        let Some(waiting) = self.selection.as_mut().and_then(|selection| selection.waiting())
+        else {
+            return self.add_recorded_edge(ends, (weight, both_ways, record));
         };
         ends.iter().for_each(|id| waiting.ends.push(id));
-        waiting.edges.push((weight, both_ways));
+        waiting.edges.push((weight, both_ways, record));
+        Ok(())
+    }
+
+    fn add_recorded_edge(
+        &mut self,
+        ends: [&str; 2],
+        (weight, both_ways, record): (f64, bool, Record),
+    ) -> Result<()> {
+        self.add_marked_edge(ends, both_ways, weight)?;
+        let edge = self.len() - 1;
+        if let Some(batches) = self.overflow.as_mut().filter(|_| !record.is_empty()) {
+            self.text_bytes += record_bytes(&record);
+            batches.describe_edge(edge, record);
+        }
         Ok(())
     }
 
@@ -196,11 +235,8 @@ impl Collector {
     ) -> Result<()> {
         let Some(selection) = &mut self.selection else { return Ok(()) };
         let (waiting, kept) = selection.settle(passed);
-        for (edge, &(weight, both_ways)) in waiting.edges.iter().enumerate() {
-            if kept[edge] {
-                let ends = [0, 1].map(|end| waiting.ends.get(2 * edge + end));
-                self.add_marked_edge(ends, both_ways, weight)?;
-            }
+        for (edge, rest) in waiting.edges.into_iter().enumerate().filter(|(edge, _)| kept[*edge]) {
+            self.add_recorded_edge([0, 1].map(|end| waiting.ends.get(2 * edge + end)), rest)?;
         }
         share.iter().try_for_each(|id| self.add_vertex(id))
     }
@@ -255,11 +291,36 @@ impl Collector {
     }
 
     /// Whether vertices come in by [`settle_vertices`](Self::settle_vertices) alone.
-    fn filters_vertices(&self) -> bool {
+    pub fn filters_vertices(&self) -> bool {
         self.selection.as_ref().is_some_and(|selection| selection.filters_vertices())
     }
 
     pub fn vertex(&mut self, id: &str) -> Result<()> {
+        if !self.filters_vertices() {
+            self.add_vertex(id)?;
+            self.list_last_vertex(u64::MAX, Record::new());
+        }
+        Ok(())
+    }
+
+    /// Has a store keep the vertex that was added last, whatever becomes of its edges.
+    fn list_last_vertex(&mut self, precedence: u64, record: Record) {
+        if let Some(batches) = &mut self.overflow {
+            self.text_bytes += record_bytes(&record);
+            batches.list_vertex(self.list.vertices.len() - 1, precedence, record);
+        }
+    }
+
+    /// For a store, adds a vertex with its properties. Of several cells for one property, that of
+    /// the lowest `precedence` counts.
+    pub fn describe_vertex(&mut self, id: &str, cells: &dyn Cells, precedence: u64) -> Result<()> {
+        let Some(batches) = &mut self.overflow else { return Ok(()) };
+        let record = batches.vertex_schema.record(cells, false);
+        self.add_vertex(id).map(|()| self.list_last_vertex(precedence, record))
+    }
+
+    /// Adds a vertex that a store is to keep only until it loses its last edge.
+    pub fn unlisted_vertex(&mut self, id: &str) -> Result<()> {
         if self.filters_vertices() { Ok(()) } else { self.add_vertex(id) }
     }
 
@@ -293,6 +354,7 @@ impl Collector {
         self.make_room()?;
         let number = self.names.as_mut().map_or(id, |names| names.add(&id.to_string()) as u64);
         self.list.push_vertex(number);
+        self.list_last_vertex(u64::MAX, Record::new());
         Ok(())
     }
 
@@ -365,63 +427,4 @@ fn renumber(mut list: EdgeList<()>, ids: &[VertexId]) -> EdgeList<()> {
     let low = Vec::from_iter(ids.iter().map(|id| id.0 as u32));
     pages::look_up(list.low.as_flattened_mut(), &low);
     list
-}
-
-/// The text of the first worker that has one. Collective.
-fn first_of_all(worker: &Worker, text: Option<String>) -> Result<Option<String>> {
-    worker.all_reduce(text, |first, other| *first = first.take().or(other))
-}
-
-/// Warns of text ids that are likely to be mistakes. Collective.
-pub(super) fn warn_of_odd_names(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
-    warn_of_words_among_numbers(worker, names, origin)?;
-    warn_of_near_duplicates(worker, names, origin)
-}
-
-/// Warns of a few words among numbers, which are more often `NULL` or a total than a vertex.
-/// Collective.
-fn warn_of_words_among_numbers(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
-    let words = || names.held(worker).filter(|(_, name)| !name.bytes().all(|b| b.is_ascii_digit()));
-    let all = worker.sum(names.held(worker).count() as u64)?;
-    let strays = worker.sum(words().count() as u64)?;
-    let example = first_of_all(worker, words().next().map(|(_, name)| excerpt(name)))?;
-    if let Some(example) = example.filter(|_| 4 * strays <= all) {
-        worker.warn(format_args!(
-            "{origin}: all but {strays} of {all} ids are numbers; because of ids such as {example}, \
-             all are taken as text"
-        ));
-    }
-    Ok(())
-}
-
-/// The usual way to write an id that reads like `name`, if that is written in another: as pandas
-/// or a spreadsheet writes a whole number, with an unusual space, or with an accent apart from its letter.
-fn usual_spelling(name: &str) -> Option<String> {
-    if name.is_ascii() {
-        if name.contains("E+") || name.contains("e+") {
-            let number = name.parse::<f64>().ok().filter(|number| number.fract() == 0.0)?;
-            return Some(format!("{number:.0}"));
-        }
-        let whole = name.strip_suffix('0')?.trim_end_matches('0').strip_suffix('.')?;
-        return whole.parse::<i128>().is_ok().then(|| whole.to_owned());
-    }
-    let is_invisible =
-        |it: &char| matches!(it, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}');
-    let letters = name.nfc().filter(|letter| !is_invisible(letter));
-    let usual = String::from_iter(letters.map(|it| if it.is_whitespace() { ' ' } else { it }));
-    (usual != name).then_some(usual)
-}
-
-/// Warns of two ids that look alike, and are likely to be meant as one. Collective.
-fn warn_of_near_duplicates(worker: &Worker, names: &Names, origin: &str) -> Result<()> {
-    let odd = names.held(worker).filter_map(|(_, name)| Some((usual_spelling(name)?, name)));
-    let (usual, odd): (Vec<_>, Vec<_>) = odd.unzip();
-    let twin = names.ids(worker, &usual)?.iter().position(Option::is_some);
-    let twins = twin.map(|at| format!("{} and {}", excerpt(&usual[at]), excerpt(odd[at])));
-    if let Some(twins) = first_of_all(worker, twins)? {
-        worker.warn(format_args!(
-            "{origin}: the ids {twins} are two vertices; if they are one, write it the same way"
-        ));
-    }
-    Ok(())
 }

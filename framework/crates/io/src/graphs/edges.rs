@@ -1,5 +1,7 @@
 //! Tables with an edge in each row, with the conventions of KONECT and Gephi.
 
+use std::ops::Range;
+
 use superstep_core::{Error, Result};
 
 use super::{
@@ -13,7 +15,7 @@ use crate::{
     Column, Input, Row, Table,
     properties::{self, Selection},
     source::{Source, shown},
-    table::{Delimiter, Rows, Shape},
+    table::{Delimiter, MemoryColumn, MemoryTable, MemoryTables, Rows, Shape},
 };
 
 const SOURCE: usize = 0;
@@ -47,6 +49,73 @@ fn table_for(input: &Input, selection: Option<&Selection>) -> Table {
     table
 }
 
+impl Load<'_> {
+    fn edge_table(&self) -> Table {
+        let mut table = table_for(self.input, self.collector.selection.as_deref());
+        table.options.reads_all = !self.collector.holds_all();
+        table
+    }
+}
+
+pub(super) fn read_memory(load: &mut Load<'_>, memory: &dyn MemoryTable) -> Result<()> {
+    let (worker, table) = (load.worker, load.edge_table());
+    let shape = table.memory_shape(worker, memory)?;
+    load.expect(memory.row_count() as u64)?;
+    load.require_table_of_vertices()?;
+    let (rows, collector) = (MemoryTables::share(worker, memory), &mut load.collector);
+    let is_plain = shape.places[TYPE].is_none() && !collector.wants_properties();
+    let columns = [SOURCE, TARGET, WEIGHT].map(|it| shape.places[it].map(|at| memory.column(at)));
+    let numbers = NumberedEdges::of(columns, rows).filter(|_| is_plain);
+    match numbers.filter(|_| load.input.refuse_negative.is_none()) {
+        numbers if worker.any(numbers.is_none())? => {
+            shape.read_memory(worker, memory, &table, &mut EdgeRows::new(collector, load.input))?;
+        }
+        numbers => numbers.into_iter().for_each(|numbers| numbers.add_to(collector)),
+    }
+    load.weighted = shape.places[WEIGHT].is_some();
+    load.detect("format", "table");
+    describe(load, &shape);
+    load.shape = Some(shape);
+    Ok(())
+}
+
+/// Columns in memory that need not pass through text: ids from 0 up, and finite weights.
+struct NumberedEdges<'a> {
+    ends: [&'a [i64]; 2],
+    weights: Option<&'a [f64]>,
+    /// The bits that any id has.
+    bits: i64,
+}
+
+impl<'a> NumberedEdges<'a> {
+    fn of(columns: [Option<MemoryColumn<'a>>; 3], rows: Range<usize>) -> Option<Self> {
+        use MemoryColumn::{Float, Signed};
+        let (ends, weights) = match columns {
+            [Some(Signed(a)), Some(Signed(b)), None] => ([a, b], None),
+            [Some(Signed(a)), Some(Signed(b)), Some(Float(weights))] => ([a, b], Some(weights)),
+            _ => return None,
+        };
+        let (ends, weights) = (ends.map(|it| &it[rows.clone()]), weights.map(|it| &it[rows]));
+        let bits = ends[0].iter().zip(ends[1]).fold(0, |bits, (a, b)| bits | a | b);
+        let are_finite = weights.unwrap_or_default().iter().all(|weight| weight.is_finite());
+        (bits >= 0 && are_finite).then_some(Self { ends, weights, bits })
+    }
+
+    fn add_to(self, collector: &mut Collector) {
+        let (list, ends) = (&mut collector.list, self.ends[0].iter().zip(self.ends[1]));
+        if self.bits >> 32 == 0 {
+            list.low.extend(ends.map(|(&source, &target)| [source as u32, target as u32]));
+            list.values.resize(list.low.len(), ());
+        } else {
+            ends.for_each(|(&source, &target)| list.push(source as u64, target as u64, ()));
+        }
+        if let Some(kept) = &mut collector.weights {
+            kept.extend_from_slice(self.weights.unwrap_or_default());
+            kept.resize(list.len(), 1.0);
+        }
+    }
+}
+
 pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
     let (worker, readers, konect) = (load.worker, source.readers.clone(), Konect::of(source));
     load.heed(konect);
@@ -55,23 +124,12 @@ pub(super) fn read(load: &mut Load<'_>, source: &mut Source) -> Result<()> {
     if konect::is_dynamic(source) && load.input.columns.is_empty() {
         return konect::read_dynamic(load, source);
     }
-    let mut table = table_for(load.input, load.collector.selection.as_deref());
+    let mut table = load.edge_table();
     table.options.may_be_ragged = konect::kind_of_weights(source).is_some();
-    let is_weight_unused = load.collector.weights.is_none()
-        && load.input.refuse_negative.is_none()
-        && load.input.columns.is_empty();
     let before = load.collector.edges_read();
-    let mut rows = EdgeRows {
-        collector: &mut load.collector,
-        is_grouped: load.is_grouped,
-        sides: load.bipartite.then(Default::default),
-        plain: None,
-        title: String::new(),
-        typed: false,
-        may_lack_weights: table.options.may_be_ragged,
-        is_weight_unused,
-        skips_weights: false,
-    };
+    let mut rows = EdgeRows::new(&mut load.collector, load.input);
+    (rows.is_grouped, rows.sides) = (load.is_grouped, load.bipartite.then(Default::default));
+    rows.may_lack_weights = table.options.may_be_ragged;
     let counts = checks::Counts::of(source, load.input).filter(|_| load.shape.is_none());
     let read = table.read_part(worker, source, load.shape.as_ref(), &mut rows);
     let shape = read.map_err(|fault| checks::Counts::explain(counts.as_ref(), source, fault))?;
@@ -148,6 +206,24 @@ struct EdgeRows<'a> {
     skips_weights: bool,
 }
 
+impl<'a> EdgeRows<'a> {
+    fn new(collector: &'a mut Collector, input: &Input) -> Self {
+        Self {
+            is_weight_unused: collector.weights.is_none()
+                && input.refuse_negative.is_none()
+                && input.columns.is_empty(),
+            collector,
+            is_grouped: false,
+            sides: None,
+            plain: None,
+            title: String::new(),
+            typed: false,
+            may_lack_weights: false,
+            skips_weights: false,
+        }
+    }
+}
+
 impl Rows for EdgeRows<'_> {
     fn start(&mut self, shape: &Shape) {
         let weighted = shape.places[WEIGHT].is_some();
@@ -160,7 +236,12 @@ impl Rows for EdgeRows<'_> {
         let group = |end: usize| neo4j::group(shape.header.as_ref()?.get(shape.places[end]?)?);
         self.is_grouped |= group(SOURCE) != group(TARGET);
         let are_ids_plain = self.sides.is_none() && !self.is_grouped;
-        let is_plain = in_order && are_ids_plain && self.collector.selection.is_none();
+        let is_property =
+            |(_, title): (usize, &str)| !title.eq_ignore_ascii_case(properties::WEIGHT);
+        let has_properties = shape.property_columns().any(is_property) || !shape.keys.is_empty();
+        let keeps_properties = has_properties && !self.collector.holds_all();
+        let is_plain =
+            in_order && are_ids_plain && self.collector.selection.is_none() && !keeps_properties;
         let delimiter = shape.delimiter.filter(|&by| is_plain && by != Delimiter::DoubleColon);
         let has_spare_column = !weighted && shape.widest == Some(WEIGHT + 1);
         self.plain = delimiter.map(|delimiter| PlainLines {

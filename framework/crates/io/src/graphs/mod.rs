@@ -16,6 +16,7 @@ pub(super) mod mtx;
 pub(super) mod neo4j;
 mod networkx;
 mod node_tables;
+mod odd_names;
 mod pages;
 mod parts;
 mod plain;
@@ -37,7 +38,7 @@ use crate::{
     Column, Detected, Input, Weight,
     properties::{Loaded, RowValues, Selection, VertexSource, WEIGHT, no_column},
     source::{self, shown},
-    table::Shape,
+    table::{MemoryTables, Shape},
 };
 
 /// A graph that is being read.
@@ -102,6 +103,22 @@ pub(super) fn vertex_column() -> Column {
 
 fn yes_or_no(yes: bool) -> &'static str {
     if yes { "yes" } else { "no" }
+}
+
+impl Detected {
+    /// These `properties`, and then those that every graph has.
+    pub(crate) fn new(
+        mut properties: Vec<(String, String)>,
+        [text, undirected, weighted]: [bool; 3],
+    ) -> Self {
+        let rest = [
+            ("ids", if text { "text" } else { "integer" }),
+            ("directed", yes_or_no(!undirected)),
+            ("weighted", yes_or_no(weighted)),
+        ];
+        properties.extend(rest.map(|(property, value)| (property.to_owned(), value.to_owned())));
+        Self { properties, weighted }
+    }
 }
 
 impl<'a> Load<'a> {
@@ -201,6 +218,9 @@ impl<'a> Load<'a> {
     }
 
     fn read_parts(&mut self, path: &Path) -> Result<()> {
+        if let Some(table) = MemoryTables::find(self.worker, path) {
+            return edges::read_memory(self, &*table);
+        }
         if stored::read(self)? {
             return Ok(());
         }
@@ -290,14 +310,11 @@ impl<'a> Load<'a> {
         let share = held.max(edges / worker.peers() as u64);
         let room = self.room(share, &format!("a graph of {edges} edges"));
         let values = self.collector.selection.take().and_then(|selection| selection.values);
-        let Self { collector, undirected, weighted, mut properties, .. } = self;
+        let Self { collector, undirected, weighted, properties, .. } = self;
         let (list, weights) = collector.finish(worker, &origin)?;
         room.require_for(&list)?;
-        let ids = if list.names().are_numbers() { "integer" } else { "text" };
-        let rest =
-            [("ids", ids), ("directed", yes_or_no(!undirected)), ("weighted", yes_or_no(weighted))];
-        properties.extend(rest.map(|(property, value)| (property.to_owned(), value.to_owned())));
-        let detected = Detected { properties, weighted };
+        let detected =
+            Detected::new(properties, [!list.names().are_numbers(), undirected, weighted]);
         Ok(Share { list: list.undirected(undirected), weights, values, detected })
     }
 }

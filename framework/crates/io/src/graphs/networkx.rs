@@ -180,7 +180,7 @@ impl Parser for Edges<'_> {
                 };
                 let ends = if self.is_reversed { [target, source] } else { [source, target] };
                 let mut cells = Attributes::default();
-                if self.collector.selection.is_some() {
+                if self.collector.wants_properties() {
                     cells = entries(dictionary(rest).unwrap_or_default());
                     self.weight.find(rest).inspect(|text| cells.push(WEIGHT, text));
                 }

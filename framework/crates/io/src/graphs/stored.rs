@@ -2,13 +2,10 @@
 
 use superstep_core::{Error, Graph, Phase, Result, Worker};
 
-use super::{
-    Load,
-    collector::{Collector, warn_of_odd_names},
-};
+use super::{Load, collector::Collector, odd_names::warn_of_odd_names};
 use crate::{
     Detected, Input, Weight,
-    properties::{WEIGHT, no_column},
+    properties::{Attributes, VertexSource, WEIGHT},
     store::{Batches, Store},
 };
 
@@ -27,7 +24,7 @@ impl Input {
     }
 
     /// The store at the path, if there is one. Collective.
-    fn store(&self, worker: &Worker) -> Result<Option<Store>> {
+    pub(crate) fn store(&self, worker: &Worker) -> Result<Option<Store>> {
         if !Store::is_at(worker, &self.path)? {
             return Ok(None);
         }
@@ -55,8 +52,15 @@ impl Input {
         &self,
         worker: &Worker,
     ) -> Result<Option<(Graph<E>, Detected)>> {
-        let load = |store: Store| Ok((store.guarded(|| self.load_from(&store))?, store.detected()));
+        let load = |store: Store| Ok((self.load_opened(&store)?, store.detected()));
         self.unchanged_store(worker)?.map(load).transpose()
+    }
+
+    /// The graph of the `store` that [`open`](Self::open) has given, partitioned as this input says.
+    /// Collective.
+    #[doc(hidden)]
+    pub fn load_opened<E: Weight>(&self, store: &Store) -> Result<Graph<E>> {
+        store.guarded(|| self.load_from(store))
     }
 
     fn load_from<E: Weight>(&self, store: &Store) -> Result<Graph<E>> {
@@ -80,8 +84,8 @@ impl Input {
         Graph::build(worker, edges, &partitioner)
     }
 
-    /// Adds the graph to `batches`, and says whether it is undirected and weighted. Collective.
-    pub(crate) fn read_batches(&self, batches: Batches) -> Result<(Batches, [bool; 2])> {
+    /// Adds the graph to `batches`. Says whether it is undirected, and what was detected. Collective.
+    pub(crate) fn read_batches(&self, batches: Batches) -> Result<(Batches, bool, Detected)> {
         let worker = batches.worker().clone();
         let mut load = Load::new(&worker, self, Collector::overflowing(batches), None);
         load.read_all()?;
@@ -91,7 +95,8 @@ impl Input {
         let mut batches = load.collector.into_batches()?;
         batches.two_way = marks;
         let undirected = load.undirected || edges == two_way && edges > 0;
-        Ok((batches, [undirected, load.weighted]))
+        let text = worker.any(batches.has_text())?;
+        Ok((batches, undirected, Detected::new(load.properties, [text, undirected, load.weighted])))
     }
 }
 
@@ -99,7 +104,7 @@ impl Store {
     /// The whole graph in memory, for vertex programs. Collective.
     pub fn load<E: Weight>(&self) -> Result<Graph<E>> {
         let phase = self.worker().enter(Phase::Load);
-        let graph = self.guarded(|| Input::new(self.path()).load_from(self))?;
+        let graph = Input::new(self.path()).load_opened(self)?;
         self.worker().enter(phase);
         Ok(graph)
     }
@@ -122,14 +127,15 @@ impl Store {
 /// Reads the input if it is a store, and says whether it is. Collective.
 pub(super) fn read(load: &mut Load<'_>) -> Result<bool> {
     let Some(store) = load.input.store(load.worker)? else { return Ok(false) };
+    let input = load.input;
+    let asks_of_vertices = !input.vertices_where.is_empty() || !input.keep.is_empty();
+    if asks_of_vertices && input.vertices.is_none() && !store.vertex_properties().is_empty() {
+        load.select_vertices(VertexSource::Stored(store.clone()))?;
+    }
     load.require_table_of_vertices()?;
     let selection = load.collector.selection.as_deref();
     let mut conditions = selection.iter().flat_map(|selection| selection.filter.columns());
-    if let Some(column) = conditions.find(|column| !column.eq_ignore_ascii_case(WEIGHT)) {
-        return Err(no_column(column, &[]).at(store.path().display()).with_help(
-            "a store keeps only the weight of an edge; give the filter to its import instead",
-        ));
-    }
+    conditions.try_for_each(|column| store.edge_property(column).map(drop))?;
     store.verify()?;
     let Detected { mut properties, weighted } = store.detected();
     // These three are reported later, since the options may change them.
@@ -142,16 +148,34 @@ pub(super) fn read(load: &mut Load<'_>) -> Result<bool> {
 
 /// Gives `collector` this worker's share of the layers from `first` on, as a parser would.
 fn replay(store: &Store, first: usize, collector: &mut Collector) -> Result<()> {
+    /// Rows that are read from a file have their lines, and so come before those of a store.
+    const STORED: u64 = 1 << 62;
     let dictionary = store.dictionary();
-    store
-        .vertices_from(first)
-        .try_for_each(|vertex| collector.vertex(&dictionary.name(vertex)?))?;
-    store.scan(first, |source, target, weight| {
-        let added = match dictionary.is_text() {
-            true => collector.edge(&dictionary.name(source)?, &dictionary.name(target)?, weight),
-            false => {
-                collector.numbered_edge(dictionary.id(source)?.0, dictionary.id(target)?.0, weight)
+    let mut vertices = store.vertices_from(first);
+    vertices.try_for_each(|vertex| collector.unlisted_vertex(&dictionary.name(vertex)?))?;
+    if !collector.holds_all() && !collector.filters_vertices() {
+        store.for_each_listed(first, &mut |id, cells| {
+            collector.describe_vertex(id, cells, STORED)
+        })?;
+    }
+    let (has_weights, mut cells) = (store.detected().weighted, Attributes::default());
+    let properties = if collector.wants_properties() { store.edge_properties() } else { &[] };
+    store.scan(first, |source, edge| {
+        let (target, weight) = (edge.end, edge.weight()?);
+        let added = if !properties.is_empty() {
+            cells.clear();
+            for name in properties {
+                cells.push(name, &edge.cell(name)?.text());
             }
+            if has_weights && collector.selection.is_some() {
+                cells.push(WEIGHT, &weight.to_string());
+            }
+            let ends = [dictionary.name(source)?, dictionary.name(target)?];
+            collector.edge_with([&ends[0], &ends[1]], false, &cells, || Ok(weight))
+        } else if dictionary.is_text() {
+            collector.edge(&dictionary.name(source)?, &dictionary.name(target)?, weight)
+        } else {
+            collector.numbered_edge(dictionary.id(source)?.0, dictionary.id(target)?.0, weight)
         };
         added.or_else(|fault| {
             let (source, target) = (dictionary.name(source)?, dictionary.name(target)?);

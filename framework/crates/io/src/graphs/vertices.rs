@@ -38,27 +38,39 @@ impl Load<'_> {
 
     /// Adds the vertices of `source` that pass, and keeps the columns that results are to have.
     /// Collective.
-    fn select_vertices(&mut self, source: VertexSource) -> Result<()> {
+    pub(super) fn select_vertices(&mut self, source: VertexSource) -> Result<()> {
         let (worker, input) = (self.worker, self.input);
         let is_filtered = !input.vertices_where.is_empty();
         let is_table = matches!(source, VertexSource::Table { .. });
-        let mut filter = Filter::new(&input.vertices_where, &input.keep);
+        let required = [&input.keep[..], &input.required_vertex_columns].concat();
+        let mut filter = Filter::new(&input.vertices_where, &required);
         let (mut passed, mut kept) = (Strings::default(), vec![Vec::new(); input.keep.len()]);
         let columns = filter.columns().to_vec();
-        source.for_each(worker, input, &columns, &mut |VertexRow { id, line, cells }| {
-            if !filter.passes(cells)? {
-                return Ok(());
-            }
-            for (column, rows) in input.keep.iter().zip(&mut kept) {
-                rows.push((line, id.to_owned(), cells.get(column).unwrap_or_default().to_owned()));
-            }
-            match is_filtered {
-                true => passed.push(id),
-                false if is_table => self.collector.vertex(id)?,
-                false => {}
-            }
-            Ok(())
-        })?;
+        let is_import = !self.collector.holds_all();
+        source.for_each(
+            worker,
+            input,
+            (&columns, is_import),
+            &mut |VertexRow { id, line, cells }| {
+                if !filter.passes(cells)? {
+                    return Ok(());
+                }
+                for (column, rows) in input.keep.iter().zip(&mut kept) {
+                    rows.push((
+                        line,
+                        id.to_owned(),
+                        cells.get(column).unwrap_or_default().to_owned(),
+                    ));
+                }
+                self.collector.describe_vertex(id, cells, line)?;
+                match is_filtered {
+                    true => passed.push(id),
+                    false if is_table && !is_import => self.collector.vertex(id)?,
+                    false => {}
+                }
+                Ok(())
+            },
+        )?;
         let origin = source.origin(input);
         filter.finish(worker, &origin)?;
         for (column, rows) in input.keep.iter().zip(kept) {

@@ -6,6 +6,7 @@
 mod cells;
 mod folder;
 mod format;
+mod frame;
 mod graphml;
 mod overlaps;
 #[cfg(feature = "parquet")]
@@ -24,6 +25,8 @@ use std::path::{Path, PathBuf};
 pub use cells::{Cell, Hops, Record, Value};
 use folder::{Folder, Turn};
 pub use format::OutputFormat;
+use frame::FrameSink;
+pub use frame::{ColumnType, Frame, FrameColumn};
 pub(crate) use graphml::GraphCopy;
 pub use overlaps::CompanionFiles;
 use overlaps::refuse_overlaps;
@@ -130,6 +133,7 @@ impl Output {
             style,
             gzip: format.gzip,
             graph,
+            frame: None,
             labels: self.labels.as_ref().map(|path| Labels::read(worker, path)).transpose()?,
         })
     }
@@ -151,6 +155,8 @@ pub struct OutputFile {
     labels: Option<Labels>,
     /// The path of the graph that the results are about.
     graph: Option<PathBuf>,
+    /// Where a table goes that is kept in memory.
+    frame: Option<FrameSink>,
 }
 
 impl OutputFile {

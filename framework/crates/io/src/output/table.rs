@@ -5,7 +5,8 @@ use std::marker::PhantomData;
 use superstep_core::{Data, Error, Names, Phase, Result, graph::names::Strings};
 
 use super::{
-    Cell, GraphCopy, OutputFile, Preamble, ROUND_ROWS, Record, Style, deal_in_rounds, graphml,
+    Cell, FrameColumn, GraphCopy, OutputFile, Preamble, ROUND_ROWS, Record, Style, deal_in_rounds,
+    graphml,
 };
 use crate::{Labels, properties::Loaded};
 
@@ -124,6 +125,15 @@ impl UntypedWriter {
             })));
         }
         let titles = Vec::from_iter(columns.iter().map(|(title, _)| title.clone()));
+        if let Some(frame) = &mut output.frame {
+            frame.begin(Vec::from_iter(columns.iter().map(|(title, kind)| {
+                match headings.iter().find(|it| it.title == *title).and_then(|it| it.names.as_ref())
+                {
+                    Some(names) => FrameColumn::of_ids(title, names.are_numbers()),
+                    None => FrameColumn::new(title, *kind),
+                }
+            })));
+        }
         let is_graphml = output.style == Some(Style::GraphMl);
         let graph = is_graphml.then(|| GraphCopy::take(&output, &columns)).transpose()?;
         let header = match &graph {
@@ -183,6 +193,9 @@ impl UntypedWriter {
         } else {
             cells
         };
+        if let Some(frame) = &self.output.frame {
+            return frame.write(&self.output.worker, cells);
+        }
         super::preview::offer(&self.output.worker, &self.titles, cells);
         #[cfg(feature = "parquet")]
         if let Some(schema) = &self.output.preamble.schema {

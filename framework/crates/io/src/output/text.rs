@@ -100,25 +100,26 @@ pub(crate) fn number(cell: Cell<'_>, out: &mut Vec<u8>) {
 }
 
 fn json(titles: &[String], row: &[Cell<'_>], out: &mut Vec<u8>) {
-    let string = |text: &str, out: &mut Vec<u8>| {
-        serde_json::to_writer(out, text).expect("a vector takes any string");
-    };
     for (column, (title, cell)) in titles.iter().zip(row).enumerate() {
         out.push(if column == 0 { b'{' } else { b',' });
-        string(title, out);
+        json_value(Cell::Text(title), out);
         out.push(b':');
-        match *cell {
-            Cell::Empty => out.extend_from_slice(b"null"),
-            Cell::Text(text) => string(text, out),
-            Cell::Unsigned(_) | Cell::Signed(_) => number(*cell, out),
-            Cell::Float(float) if float.is_finite() => number(*cell, out),
-            // JSON has no infinity, and its readers round a number past 2^53.
-            Cell::Float(_) | Cell::Id(_) => {
-                out.push(b'"');
-                number(*cell, out);
-                out.push(b'"');
-            }
-        }
+        json_value(*cell, out);
     }
     out.extend_from_slice(b"}\n");
+}
+
+pub(super) fn json_value(cell: Cell<'_>, out: &mut Vec<u8>) {
+    match cell {
+        Cell::Empty => out.extend_from_slice(b"null"),
+        Cell::Text(text) => serde_json::to_writer(out, text).expect("a vector takes any string"),
+        Cell::Unsigned(_) | Cell::Signed(_) => number(cell, out),
+        Cell::Float(float) if float.is_finite() => number(cell, out),
+        // JSON has no infinity, and its readers round a number past 2^53.
+        Cell::Float(_) | Cell::Id(_) => {
+            out.push(b'"');
+            number(cell, out);
+            out.push(b'"');
+        }
+    }
 }

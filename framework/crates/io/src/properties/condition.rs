@@ -2,9 +2,13 @@
 
 use std::cmp::Ordering;
 
-use superstep_core::Result;
+use superstep_core::{Error, Result};
 
-use crate::table::numbers::{Decimal, is_number};
+use super::list_columns;
+use crate::{
+    limits::excerpt,
+    table::numbers::{Decimal, is_number},
+};
 
 /// Each operator, with whether it holds for a cell that is less than, equal to or greater than the
 /// value. One that starts another comes after it.
@@ -18,7 +22,7 @@ const OPERATORS: [(&str, [bool; 3]); 7] = [
     (">", [false, false, true]),
 ];
 
-pub(super) struct Condition {
+pub(crate) struct Condition {
     pub column: String,
     holds_if: [bool; 3],
     value: String,
@@ -27,7 +31,7 @@ pub(super) struct Condition {
 }
 
 /// What a condition says of a cell.
-pub(super) struct Verdict {
+pub(crate) struct Verdict {
     pub holds: bool,
     /// Whether a word was put in order with a number, which is seldom meant.
     pub is_doubtful: bool,
@@ -56,6 +60,26 @@ impl Condition {
         })
     }
 
+    /// The error for `text` that does not parse, where the columns have these `titles`.
+    pub fn malformed(text: &str, titles: &[String]) -> Error {
+        Error::usage(format!("the condition {} is not COL OP VALUE", excerpt(text))).with_help(
+            format!(
+                "write one such as 'year >= 2020', with =, !=, <, <=, > or >=, and give each \
+             condition by itself; {}",
+                list_columns(titles)
+            ),
+        )
+    }
+
+    fn holds_for(&self, order: Option<Ordering>) -> bool {
+        order.is_some_and(|order| self.holds_if[(order as i8 + 1) as usize])
+    }
+
+    /// Whether it holds for a number, unless it compares text.
+    pub fn test_number(&self, cell: f64) -> Option<bool> {
+        self.number.map(|number| self.holds_for(cell.partial_cmp(&number)))
+    }
+
     pub fn test(&self, cell: &str, decimal: Decimal) -> Result<Verdict> {
         let is_numeric = self.number.is_some() && is_number(cell);
         let order = match self.number {
@@ -67,12 +91,8 @@ impl Condition {
             },
             _ => Some(cell.cmp(&self.value)),
         };
-        let [if_less, if_equal, if_greater] = self.holds_if;
-        let holds = order.is_some_and(|order| match order {
-            Ordering::Less => if_less,
-            Ordering::Equal => if_equal,
-            Ordering::Greater => if_greater,
-        });
+        let [if_less, _, if_greater] = self.holds_if;
+        let holds = self.holds_for(order);
         let is_word = self.number.is_some() && !is_numeric && !cell.is_empty();
         Ok(Verdict { holds, is_doubtful: is_word && if_less != if_greater })
     }

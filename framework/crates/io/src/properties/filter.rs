@@ -1,9 +1,9 @@
 //! Applying conditions to rows, and checking that the properties that were asked for exist.
 
 use serde::{Deserialize, Serialize};
-use superstep_core::{Error, Result, Worker};
+use superstep_core::{Result, Worker};
 
-use super::{Cells, LISTED_TITLES, condition::Condition, list_columns, no_column};
+use super::{Cells, LISTED_TITLES, condition::Condition, no_column};
 use crate::limits::excerpt;
 
 /// Which of some names the rows have had, and what names they have had instead.
@@ -102,14 +102,7 @@ impl Filter {
     }
 
     fn check_syntax(&self, titles: impl FnOnce() -> Vec<String>) -> Result<()> {
-        let Some(text) = &self.malformed else { return Ok(()) };
-        Err(Error::usage(format!("the condition {} is not COL OP VALUE", excerpt(text))).with_help(
-            format!(
-                "write one such as 'year >= 2020', with =, !=, <, <=, > or >=, and give each \
-                 condition by itself; {}",
-                list_columns(&titles())
-            ),
-        ))
+        self.malformed.as_ref().map_or(Ok(()), |text| Err(Condition::malformed(text, &titles())))
     }
 
     /// Refuses a column that no row of `origin` has had, and returns the number of rows.

@@ -126,7 +126,12 @@ impl Input {
                 ids_lack_spaces: false,
                 is_grouped: false,
             },
-            (None, known) => known.ok_or_else(|| VertexSource::missing(self))?,
+            (None, Some(known)) => known,
+            (None, None) => {
+                let store =
+                    self.store(worker)?.filter(|store| !store.vertex_properties().is_empty());
+                VertexSource::Stored(store.ok_or_else(|| VertexSource::missing(self))?)
+            }
         };
         if let VertexSource::Table { path, .. } = &source {
             let is_stream = || Ok(worker.files().info(path)?.kind == FileKind::Stream);
@@ -149,7 +154,7 @@ impl Input {
         let fields = values.fields().iter().map(|&field| field.to_owned());
         let columns = Vec::from_iter(fields.chain(filter.columns().iter().cloned()));
         let (mut ids, mut lines) = (Strings::default(), Vec::new());
-        source.for_each(worker, self, &columns, &mut |row| {
+        source.for_each(worker, self, (&columns, false), &mut |row| {
             if filter.passes(row.cells)? {
                 values.push(row.cells)?;
                 ids.push(row.id);

@@ -4,6 +4,7 @@
 //! Every format shows the properties of one edge or vertex as [`Cells`]. Nothing is kept of them
 //! but what was asked for.
 
+mod capture;
 mod condition;
 mod decode;
 mod filter;
@@ -11,6 +12,8 @@ mod load;
 mod selection;
 mod vertices;
 
+pub(crate) use capture::{Property, PropertyType, Record, Schema, float_text, record_bytes};
+pub(crate) use condition::Condition;
 pub(crate) use decode::{Decoder, RowValues};
 pub(crate) use filter::Filter;
 pub(crate) use selection::Selection;
@@ -31,6 +34,10 @@ pub(crate) trait Cells {
 
     /// The names of the properties, for messages.
     fn titles(&self) -> Vec<String>;
+
+    /// Gives `visit` the name and the text of every property. Those of a table are all there only if
+    /// it is read with the option `reads_all`.
+    fn for_each(&self, visit: &mut dyn FnMut(&str, &str));
 
     /// Whether other rows may have a property that this one lacks.
     fn is_sparse(&self) -> bool;
@@ -84,6 +91,10 @@ impl Cells for Attributes {
 
     fn titles(&self) -> Vec<String> {
         self.names.iter().map(str::to_owned).collect()
+    }
+
+    fn for_each(&self, visit: &mut dyn FnMut(&str, &str)) {
+        self.iter().for_each(|(name, text)| visit(name, text));
     }
 
     fn is_sparse(&self) -> bool {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use foldhash::HashSet;
 use superstep_core::{Result, graph::names::Strings};
 
-use super::{Cells, Filter, RowValues};
+use super::{Cells, Filter, Record, RowValues};
 use crate::Input;
 
 /// What a collector does with the properties of edges.
@@ -30,8 +30,8 @@ enum Gate {
 pub(crate) struct Waiting {
     /// Each edge's source and then its target.
     pub ends: Strings,
-    /// Each edge's weight, and whether it goes both ways.
-    pub edges: Vec<(f64, bool)>,
+    /// Each edge's weight, whether it goes both ways, and the properties that a store is to keep.
+    pub edges: Vec<(f64, bool, Record)>,
 }
 
 impl Selection {

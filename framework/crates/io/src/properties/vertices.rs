@@ -13,6 +13,7 @@ use crate::{
     Column, Input, Labels, Row,
     graphs::{neo4j, vertex_column},
     source::{place, shown},
+    store::Store,
 };
 
 /// A vertex with its properties.
@@ -43,6 +44,10 @@ impl Cells for OwnCells<'_> {
 
     fn titles(&self) -> Vec<String> {
         self.1.clone().map(|at| self.0.names.get(at).to_owned()).collect()
+    }
+
+    fn for_each(&self, visit: &mut dyn FnMut(&str, &str)) {
+        self.1.clone().for_each(|at| visit(self.0.names.get(at), self.0.values.get(at)));
     }
 
     fn is_sparse(&self) -> bool {
@@ -105,6 +110,7 @@ pub(crate) enum VertexSource {
         is_grouped: bool,
     },
     Own(Rc<OwnVertices>),
+    Stored(Store),
 }
 
 impl VertexSource {
@@ -113,13 +119,13 @@ impl VertexSource {
         shown(if let Self::Table { path, .. } = self { path } else { &input.path }).to_string()
     }
 
-    /// Gives `visit` this worker's share of the vertices, with at least these `columns`. An error
-    /// gets the file and line in front. Collective.
+    /// Gives `visit` this worker's share of the vertices, with at least these `columns`, and
+    /// with all if it `reads_all`. An error gets the file and line in front. Collective.
     pub fn for_each(
         &self,
         worker: &Worker,
         input: &Input,
-        columns: &[String],
+        (columns, reads_all): (&[String], bool),
         visit: &mut dyn FnMut(VertexRow<'_>) -> Result<()>,
     ) -> Result<()> {
         match self {
@@ -127,7 +133,8 @@ impl VertexSource {
                 let properties = columns.iter().map(|name| Column::property(name));
                 let mut table =
                     input.companion(path, [vertex_column()].into_iter().chain(properties));
-                table.options.ids_lack_spaces = *ids_lack_spaces;
+                (table.options.ids_lack_spaces, table.options.reads_all) =
+                    (*ids_lack_spaces, reads_all);
                 // Only a header can have a column that is asked for by name.
                 let has_names = columns.iter().any(|name| name.parse::<usize>().is_err());
                 table.options.header = has_names.then_some(true);
@@ -145,6 +152,9 @@ impl VertexSource {
                     })
                 }))
             }
+            Self::Stored(store) => worker.agree(store.for_each_listed(0, &mut |id, cells| {
+                visit(VertexRow { id, line: 0, cells }).map_err(|it| it.at(store.path().display()))
+            })),
         }
     }
 

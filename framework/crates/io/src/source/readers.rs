@@ -31,7 +31,7 @@ pub(crate) struct Readers {
 }
 
 impl Readers {
-    pub(super) fn all(worker: &Worker) -> Self {
+    pub fn all(worker: &Worker) -> Self {
         Self { worker: worker.clone(), notices: None }
     }
 

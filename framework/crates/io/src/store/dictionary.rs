@@ -2,35 +2,45 @@
 //!
 //! A layer lists its new vertices in id order. A text id is a rank, and is stored as it was when
 //! its layer was written; the later layers tell how many names have come in front of it since.
+//!
+//! A vertex that has lost its last edge keeps its number, and is *absent* until it has one again.
+//! The ranks that are stored count absent vertices, and ids do not.
 
 use std::{borrow::Cow, fs::File, ops::Range, path::Path};
 
 use superstep_core::{
-    Error, Result, VertexId, graph::names::StoredNames, graph::names::plain_decimal, paged::Backing,
+    Error, Result, VertexId, files::Draft, graph::names::StoredNames, graph::names::plain_decimal,
+    paged::Backing,
 };
 
 use super::{
     Number,
     columns::{ColumnFile, ColumnWriter},
-    manifest::{Layer, dictionary_name},
+    manifest::{Layer, Stamp, dictionary_name},
 };
 
 const IDS: usize = 0;
 const NAME_OFFSETS: usize = 1;
 const NAMES: usize = 2;
-const COLUMNS: usize = 3;
+/// From format 2 on: the vertices of earlier layers that become absent or present with this one.
+const FLIPS: usize = 3;
+const COLUMNS: usize = 4;
 
 /// The vertices of all layers. Every host has all of it.
 #[doc(hidden)]
 pub struct Dictionary {
     text: bool,
     layers: Vec<Vertices>,
+    /// The absent vertices, ascending; and their stored ranks, ascending, if ids are text.
+    absent: Vec<Number>,
+    absent_ranks: Vec<u64>,
 }
 
 /// The vertices that one layer brings in.
 struct Vertices {
     numbers: Range<Number>,
     file: ColumnFile,
+    has_flips: bool,
 }
 
 /// The first index below `length` that is not `before` the sought one.
@@ -65,18 +75,45 @@ impl Dictionary {
         backing: Backing,
         mut open: impl FnMut(&Path) -> Result<File>,
     ) -> Result<Self> {
-        let mut dictionary = Self { text, layers: Vec::new() };
+        let mut dictionary =
+            Self { text, layers: Vec::new(), absent: Vec::new(), absent_ranks: Vec::new() };
         for layer in layers {
             let path = folder.join(dictionary_name(layer.generation));
-            let file =
-                ColumnFile::new(&path, open(&path)?, layer.dictionary, &[None; COLUMNS], backing)?;
+            let (first, has_flips) = (dictionary.len(), layer.content.is_some());
+            let bounds = &[None, None, None, Some(first)][..COLUMNS - usize::from(!has_flips)];
+            let file = ColumnFile::new(&path, open(&path)?, layer.dictionary, bounds, backing)?;
             if file.len::<u64>(IDS) != layer.vertices as usize {
                 return Err(file.damaged("it has other vertices than the manifest counts"));
             }
-            let first = dictionary.len();
-            dictionary.layers.push(Vertices { numbers: first..first + layer.vertices, file });
+            dictionary.layers.push(Vertices {
+                numbers: first..first + layer.vertices,
+                file,
+                has_flips,
+            });
         }
+        dictionary.absent = dictionary.flipped(layers.len(), Vec::new())?;
+        let ranks = dictionary.absent.iter().filter(|_| text).map(|&it| dictionary.stored_id(it));
+        dictionary.absent_ranks = ranks.collect::<Result<_>>()?;
+        dictionary.absent_ranks.sort_unstable();
         Ok(dictionary)
+    }
+
+    /// The vertices that occur an odd number of times in `more` and the flips of the first `layers`.
+    pub(super) fn flipped(&self, layers: usize, mut more: Vec<Number>) -> Result<Vec<Number>> {
+        for layer in self.layers[..layers].iter().filter(|layer| layer.has_flips) {
+            more.extend(layer.file.whole::<Number>(FLIPS)?);
+        }
+        more.sort_unstable();
+        Ok(more.chunk_by(Number::eq).filter(|it| it.len() % 2 == 1).map(|it| it[0]).collect())
+    }
+
+    pub(super) fn absent(&self) -> &[Number] {
+        &self.absent
+    }
+
+    #[inline]
+    pub fn is_present(&self, vertex: Number) -> bool {
+        self.absent.binary_search(&vertex).is_err()
     }
 
     pub(super) fn files(&self) -> impl Iterator<Item = &ColumnFile> {
@@ -87,7 +124,9 @@ impl Dictionary {
         self.text
     }
 
-    pub(crate) fn len(&self) -> Number {
+    /// One more than the highest number. Absent vertices count.
+    #[allow(clippy::len_without_is_empty)]
+    pub fn len(&self) -> Number {
         self.layers.last().map_or(0, |layer| layer.numbers.end)
     }
 
@@ -104,6 +143,12 @@ impl Dictionary {
 
     #[inline(always)]
     pub fn id(&self, vertex: Number) -> Result<VertexId> {
+        let id = self.stored_id(vertex)?;
+        Ok(VertexId(id - self.absent_ranks.partition_point(|&rank| rank < id) as u64))
+    }
+
+    #[inline(always)]
+    fn stored_id(&self, vertex: Number) -> Result<u64> {
         let layer = self.layer_of(vertex);
         let own = &self.layers[layer];
         let mut id = own.id((vertex - own.numbers.start) as usize)?;
@@ -111,10 +156,29 @@ impl Dictionary {
             let in_front = |index| Ok(later.id(index)? <= id.saturating_add(index as u64));
             id = id.saturating_add(search(later.numbers.len(), in_front)? as u64);
         }
-        Ok(VertexId(id))
+        Ok(id)
     }
 
-    pub fn number(&self, VertexId(mut id): VertexId) -> Result<Option<Number>> {
+    fn number(&self, VertexId(id): VertexId) -> Result<Option<Number>> {
+        let ranks = &self.absent_ranks;
+        let in_front =
+            search(ranks.len(), |index| Ok(ranks[index] <= id.saturating_add(index as u64)))?;
+        let vertex = self.stored_number(id.saturating_add(in_front as u64))?;
+        Ok(vertex.filter(|&vertex| self.is_present(vertex)))
+    }
+
+    /// The number of the vertex that the input calls `name`, unless it is unknown or absent.
+    pub fn number_of(&self, name: &str) -> Result<Option<Number>> {
+        let vertex = match plain_decimal(name) {
+            _ if self.text => self.place(name, self.layers.len())?.ok(),
+            Some(id) => self.stored_number(id)?,
+            None => None,
+        };
+        Ok(vertex.filter(|&vertex| self.is_present(vertex)))
+    }
+
+    /// The number of a vertex, absent or not, by its id as it is stored.
+    pub(super) fn stored_number(&self, mut id: u64) -> Result<Option<Number>> {
         for (depth, layer) in self.layers.iter().enumerate().rev() {
             let index = match depth {
                 0 if self.text => id.min(layer.numbers.len() as u64) as usize,
@@ -160,7 +224,7 @@ impl Dictionary {
 }
 
 /// Writes the vertices of one layer, which must come in id order.
-pub(super) struct DictionaryWriter(pub ColumnWriter);
+pub(super) struct DictionaryWriter(ColumnWriter);
 
 impl DictionaryWriter {
     pub fn new(folder: &Path, generation: u64) -> Self {
@@ -176,6 +240,11 @@ impl DictionaryWriter {
         self.0.extend(NAMES, name.as_bytes())?;
         self.0.extend(NAME_OFFSETS, &[self.0.len::<u8>(NAMES)])
     }
+
+    pub fn finish(mut self, flips: &[Number]) -> Result<(Draft, Stamp)> {
+        self.0.extend(FLIPS, flips)?;
+        self.0.finish()
+    }
 }
 
 impl StoredNames for Dictionary {
@@ -184,11 +253,7 @@ impl StoredNames for Dictionary {
     }
 
     fn id_of(&self, name: &str) -> Result<Option<VertexId>> {
-        let vertex = match plain_decimal(name) {
-            _ if self.text => self.place(name, self.layers.len())?.ok(),
-            Some(id) => self.number(VertexId(id))?,
-            None => None,
-        };
+        let vertex = self.number_of(name)?;
         vertex.map(|vertex| self.id(vertex)).transpose()
     }
 }

@@ -45,19 +45,27 @@ impl Store {
         self.0.holders.iter().all(|holders| holders.len() == self.worker().peers())
     }
 
-    /// This worker's part of the numbers, or of the ranks.
-    fn share(&self) -> Range<Number> {
-        let (index, peers) = (self.worker().index() as u64, self.worker().peers() as u64);
-        let bound = |index: u64| (index * self.vertex_count() / peers) as Number;
+    /// The part `index` of `parts` equal ones of the numbers below `count`.
+    fn part(count: u64, index: usize, parts: usize) -> Range<Number> {
+        let bound = |index: usize| (index as u64 * count / parts as u64) as Number;
         bound(index)..bound(index + 1)
     }
 
-    /// This thread's part of the numbers, where each process goes through all.
-    fn local_share(&self) -> Range<Number> {
+    /// This worker's part of the ranks.
+    fn ranks(&self) -> Range<Number> {
+        Self::part(self.vertex_count(), self.worker().index(), self.worker().peers())
+    }
+
+    /// The vertices in the part `index` of `parts`.
+    fn vertices(&self, index: usize, parts: usize) -> impl Iterator<Item = Number> {
+        let numbers = Self::part(self.dictionary().len().into(), index, parts);
+        numbers.filter(|&vertex| self.dictionary().is_present(vertex))
+    }
+
+    /// This thread's part of the vertices, where each process goes through all.
+    fn local_share(&self) -> impl Iterator<Item = Number> {
         let threads = self.worker().local_peers();
-        let bound = |thread| (thread as u64 * self.vertex_count() / threads.len() as u64) as Number;
-        let thread = self.worker().index() - threads.start;
-        bound(thread)..bound(thread + 1)
+        self.vertices(self.worker().index() - threads.start, threads.len())
     }
 
     /// The names as a graph holds them: in memory, a range on each worker. Collective.
@@ -65,15 +73,15 @@ impl Store {
         if !self.dictionary().is_text() {
             return Ok(Names::default());
         }
-        let names = self.share().map(|rank| self.dictionary().name_of(VertexId(rank.into())));
+        let names = self.ranks().map(|rank| self.dictionary().name_of(VertexId(rank.into())));
         Names::from_sorted(self.worker(), names.collect::<Result<Strings>>()?)
     }
 
     /// Refuses a graph whose vertices do not fit, even with all its edges on the disk. Collective.
     pub(crate) fn require_room_for_vertices(&self) -> Result<()> {
         let worker = self.worker();
-        let bytes = VERTEX_BYTES[0] * self.local_share().len() as u64
-            + VERTEX_BYTES[1] * self.share().len() as u64
+        let bytes = VERTEX_BYTES[0] * self.vertex_count() / worker.local_peers().len() as u64
+            + VERTEX_BYTES[1] * self.ranks().len() as u64
             + THREAD_BYTES.min(self.edge_count() * EDGE_BYTES / worker.peers() as u64);
         let (path, count) = (self.path().display(), self.vertex_count());
         let what = format!("{path}: even with its edges on the disk, a graph of {count} vertices");
@@ -169,7 +177,7 @@ impl Store {
     fn sample(&self, flat: Option<&FlatRows>) -> Result<EdgeList<()>> {
         let stride = (self.edge_count() / SAMPLE + 1) as usize;
         let (mut sample, mut passed) = (EdgeList::new(), 0);
-        for vertex in self.share() {
+        for vertex in self.vertices(self.worker().index(), self.worker().peers()) {
             let id = self.dictionary().id(vertex)?;
             sample.push_vertex(id);
             passed += self.out_degree(flat, vertex)?;
@@ -189,8 +197,11 @@ impl Store {
         placement: &Placement,
     ) -> Result<(Share, Vec<Number>, Vec<usize>)> {
         let (worker, dictionary) = (self.worker(), self.dictionary());
-        let ids = self.local_share().map(|vertex| Ok((dictionary.id(vertex)?, vertex)));
-        let mut seen = worker.agree(ids.collect::<Result<Vec<_>>>())?;
+        let mut seen =
+            Vec::with_capacity(dictionary.len() as usize / worker.local_peers().len() + 1);
+        let mut vertices = self.local_share();
+        worker
+            .agree(vertices.try_for_each(|it| dictionary.id(it).map(|id| seen.push((id, it)))))?;
         let largest = seen.iter().map(|(id, _)| id.0).max().unwrap_or(0);
         let table = id_table(worker, largest, seen.len())?;
         if worker.local_peers().len() < worker.peers() {

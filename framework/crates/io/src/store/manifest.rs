@@ -11,14 +11,18 @@ use serde::{Deserialize, Serialize};
 use superstep_core::{Error, ErrorKind, Result};
 
 use super::stripes::Stripes;
+use crate::properties::Property;
 
-/// The version of the format, in the manifest and in every other file.
-pub(super) const VERSION: u32 = 1;
+/// The version of the format, in the manifest and in every other file that is written. A store
+/// keeps the files of earlier versions until their layers are merged.
+pub(super) const VERSION: u32 = 2;
 pub(super) const MANIFEST: &str = "superstep.manifest";
 pub(super) const LOCK: &str = "superstep.lock";
 
 const BANNER: &str = "superstep store ";
 const LARGEST_MANIFEST: u64 = 64 << 20;
+/// A tombstone has a byte for its layer. Merging keeps the layers far fewer.
+const MOST_LAYERS: usize = 256;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Manifest {
@@ -30,7 +34,7 @@ pub(super) struct Manifest {
     pub layers: Vec<Layer>,
 }
 
-/// What one import or append has added.
+/// What one import, append or removal has written.
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct Layer {
     /// Higher than that of any file that the folder held before. It names the layer's files.
@@ -42,6 +46,32 @@ pub(super) struct Layer {
     pub negative: bool,
     pub dictionary: Stamp,
     pub parts: Vec<Stamp>,
+    /// None in a layer of format 1, whose files lack the columns for it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub content: Option<Content>,
+}
+
+/// What a layer holds besides its edges and their weights.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Content {
+    /// The edges of earlier layers that it removes.
+    pub removed: u64,
+    /// The vertices that it lists by themselves, with or without properties.
+    pub listed: u64,
+    pub edge_properties: Vec<Property>,
+    pub vertex_properties: Vec<Property>,
+}
+
+impl Layer {
+    pub fn removed(&self) -> u64 {
+        self.content.as_ref().map_or(0, |content| content.removed)
+    }
+
+    /// About what it costs to write it anew.
+    pub fn size(&self) -> u64 {
+        let listed = self.content.as_ref().map_or(0, |content| content.listed);
+        self.edges + self.removed() + listed.max(self.vertices.into())
+    }
 }
 
 /// What tells the file that a manifest means from any other.
@@ -137,7 +167,8 @@ impl Manifest {
         if last != checksum_line(body).as_bytes() {
             return Err(damaged(path, "it does not match its checksum"));
         }
-        let json = body.strip_prefix(format!("{BANNER}{VERSION}\n").as_bytes());
+        let json =
+            (1..=VERSION).find_map(|it| body.strip_prefix(format!("{BANNER}{it}\n").as_bytes()));
         let manifest = json.and_then(|json| serde_json::from_slice::<Self>(json).ok());
         manifest.filter(Self::is_valid).ok_or_else(|| damaged(path, "it describes no store"))
     }
@@ -147,7 +178,10 @@ impl Manifest {
         let vertices = self.layers.iter().try_fold(0u32, |sum, it| sum.checked_add(it.vertices));
         self.stripes.is_valid()
             && vertices.is_some()
-            && !self.layers.is_empty()
-            && self.layers.iter().all(|it| it.parts.len() == partitions && it.edges < 1 << 48)
+            && (1..=MOST_LAYERS).contains(&self.layers.len())
+            && self.layers.iter().all(|it| {
+                let listed = it.content.as_ref().map_or(0, |content| content.listed);
+                it.parts.len() == partitions && it.edges.max(it.removed()).max(listed) < 1 << 48
+            })
     }
 }

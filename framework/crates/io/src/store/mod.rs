@@ -1,30 +1,33 @@
 //! A graph on disk: parsed once, and then read a block at a time.
 //!
-//! A store is a stack of *layers*, the first from an import and the rest from appends. Each numbers
+//! A store is a stack of *layers*, the first from an import and the rest from changes. Each numbers
 //! its new vertices after the earlier ones, so no file ever changes: a writer adds files and then
 //! replaces the manifest that lists them.
 
 mod columns;
+mod content;
 mod dictionary;
 mod import;
 mod layout;
 mod manifest;
 mod open;
 mod partition;
+mod snapshot;
 mod stripes;
+mod tombstone;
 
-use std::{
-    path::{Path, PathBuf},
-    rc::Rc,
-    sync::Arc,
-};
+use std::{ops::Deref, path::Path, rc::Rc};
 
 use dictionary::Dictionary;
 pub(crate) use import::Batches;
-use manifest::Manifest;
 use partition::Partition;
 #[doc(hidden)]
-pub use partition::{Direction, Side};
+pub use {
+    content::{StoredCell, StoredCondition, StoredEdge},
+    import::Change,
+    partition::{Direction, Side},
+    snapshot::Snapshot,
+};
 
 use superstep_core::{Error, Names, Result, VertexId, Worker, graph::names::StoredNames};
 
@@ -38,7 +41,7 @@ pub type Number = u32;
 
 /// One worker's handle on a graph on disk. Clones are cheap.
 ///
-/// It shows the graph as it was when it was opened, whatever is appended meanwhile. Query it with
+/// It shows the graph as it was when it was opened, whatever is changed meanwhile. Query it with
 /// a `Traversal`, or [`load`](Self::load) it for vertex programs.
 ///
 /// ```
@@ -58,14 +61,20 @@ pub struct Store(Rc<Opened>);
 
 struct Opened {
     worker: Worker,
-    path: PathBuf,
-    manifest: Manifest,
-    dictionary: Arc<Dictionary>,
+    snapshot: Snapshot,
     names: Names,
-    /// Those that this worker can read.
-    partitions: Vec<Option<Arc<Partition>>>,
     /// For each partition, the workers that can read it.
     holders: Vec<Vec<usize>>,
+    /// The names of the properties of edges, and of vertices, in all layers.
+    properties: [Vec<String>; 2],
+}
+
+impl Deref for Opened {
+    type Target = Snapshot;
+
+    fn deref(&self) -> &Snapshot {
+        &self.snapshot
+    }
 }
 
 impl Store {
@@ -76,12 +85,13 @@ impl Store {
 
     /// The number of vertices.
     pub fn vertex_count(&self) -> u64 {
-        self.0.dictionary.len().into()
+        u64::from(self.0.dictionary.len()) - self.0.dictionary.absent().len() as u64
     }
 
     /// The number of edges. An undirected edge counts once.
     pub fn edge_count(&self) -> u64 {
-        self.0.manifest.layers.iter().map(|layer| layer.edges).sum()
+        let layers = self.0.manifest.layers.iter();
+        layers.fold(0, |count, layer| (count + layer.edges).saturating_sub(layer.removed()))
     }
 
     /// Whether every edge goes both ways.
@@ -89,7 +99,7 @@ impl Store {
         self.0.manifest.undirected
     }
 
-    /// What the ids stand for. Text ids are ranks, so they may differ after an append.
+    /// What the ids stand for. Text ids are ranks, so they may differ after a change.
     pub fn names(&self) -> &Names {
         &self.0.names
     }
@@ -116,7 +126,7 @@ impl Store {
     ///
     /// Queries check what they read, and loading checks all.
     pub fn verify(&self) -> Result<()> {
-        let (worker, Opened { dictionary, holders, .. }) = (self.worker(), &*self.0);
+        let (worker, dictionary, holders) = (self.worker(), &self.0.dictionary, &self.0.holders);
         let local_peers = worker.local_peers();
         let share = (worker.index() - local_peers.start, local_peers.len());
         let checked = dictionary.files().try_for_each(|file| file.verify(share));
@@ -134,6 +144,24 @@ impl Store {
     pub fn check_unchanged(&self) -> Result<()> {
         let parts = self.held().flat_map(|(_, partition)| partition.files());
         self.0.dictionary.files().chain(parts).try_for_each(|file| file.check_unchanged())
+    }
+
+    /// Whether it is a copy in temporary files, made for an input that is no store as it stands.
+    #[doc(hidden)]
+    pub fn is_temporary(&self) -> bool {
+        self.0.read_from.is_some()
+    }
+
+    /// A number that every change makes higher.
+    #[doc(hidden)]
+    pub fn generation(&self) -> u64 {
+        self.0.manifest.generation()
+    }
+
+    /// Whether `vertex` is in the graph, and stays there with the layer that is being written.
+    #[inline]
+    fn is_present(&self, vertex: Number) -> bool {
+        self.0.dictionary.is_present(vertex) && self.0.leaving.binary_search(&vertex).is_err()
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -154,19 +182,22 @@ impl Store {
         self.0.manifest.layers.iter().any(|layer| layer.negative)
     }
 
-    pub(crate) fn detected(&self) -> Detected {
+    /// What `info` says of its input.
+    #[doc(hidden)]
+    pub fn detected(&self) -> Detected {
         let manifest = &self.0.manifest;
         let weighted = manifest.layers.iter().any(|layer| layer.weighted);
-        let yes_or_no = |yes| if yes { "yes" } else { "no" }.to_owned();
         let properties = [
             ("format", "store".to_owned()),
             ("partitions", manifest.stripes.partitions.to_string()),
             ("layers", manifest.layers.len().to_string()),
-            ("ids", if manifest.text { "text" } else { "integer" }.to_owned()),
-            ("directed", yes_or_no(!manifest.undirected)),
-            ("weighted", yes_or_no(weighted)),
+            ("edge_properties", self.edge_properties().join(",")),
+            ("vertex_properties", self.vertex_properties().join(",")),
         ];
-        Detected { properties: properties.map(|(key, it)| (key.to_owned(), it)).into(), weighted }
+        let properties = properties.into_iter().filter(|(_, value)| !value.is_empty());
+        let properties = properties.map(|(key, value)| (key.to_owned(), value)).collect();
+        let own = || Detected::new(properties, [manifest.text, manifest.undirected, weighted]);
+        self.0.read_from.clone().unwrap_or_else(own)
     }
 
     fn held(&self) -> impl Iterator<Item = (usize, &Partition)> {

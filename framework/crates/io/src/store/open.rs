@@ -3,21 +3,16 @@
 //! Each process opens what its own host has. What no host has is copied from the machine on which
 //! the run was started.
 
-use std::{
-    fs::File,
-    io,
-    path::{Path, PathBuf},
-    rc::Rc,
-    sync::Arc,
-};
+use std::{fs::File, io, path::Path, sync::Arc};
 
-use superstep_core::{Error, Files, Names, Phase, Result, Worker, files::FileKind};
+use superstep_core::{Error, Files, Phase, Result, Worker, files::FileKind};
 
 use super::{
-    Dictionary, Opened, Store,
+    Dictionary, Snapshot, Store,
     columns::backing,
     manifest::{self, MANIFEST, Manifest, marks_a_store, open_local},
     partition::Partition,
+    snapshot::holders,
 };
 
 /// Whether this worker acts for its process.
@@ -101,36 +96,8 @@ impl Store {
                 *partition = partition.take().or_else(|| copy.clone());
             }
         }
-        Self::assemble(worker, folder.to_owned(), manifest, dictionary, partitions)
+        Snapshot::new(folder.to_owned(), manifest, dictionary, partitions).open(worker)
     }
-
-    /// The store of these files, where every partition is on some worker. Collective.
-    pub(super) fn assemble(
-        worker: &Worker,
-        path: PathBuf,
-        manifest: Manifest,
-        dictionary: Arc<Dictionary>,
-        partitions: Vec<Option<Arc<Partition>>>,
-    ) -> Result<Self> {
-        let names = match manifest.text {
-            true => Names::stored(worker, dictionary.clone()),
-            false => Names::default(),
-        };
-        let (holders, worker) = (holders(worker, &partitions)?, worker.clone());
-        let opened = Opened { worker, path, manifest, dictionary, names, partitions, holders };
-        let store = Self(Rc::new(opened));
-        store.worker().record_size(store.vertex_count(), store.edge_count());
-        Ok(store)
-    }
-}
-
-/// For each partition, the workers that have it. Collective.
-fn holders<T>(worker: &Worker, partitions: &[Option<T>]) -> Result<Vec<Vec<usize>>> {
-    let held = worker.concatenate_all(Vec::from_iter(partitions.iter().map(Option::is_some)))?;
-    let holders = |index: usize| {
-        (0..worker.peers()).filter(|&peer| held[peer * partitions.len() + index]).collect()
-    };
-    Ok((0..partitions.len()).map(holders).collect())
 }
 
 /// The manifest of the highest generation on any host. Collective.

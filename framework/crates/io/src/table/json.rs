@@ -73,13 +73,16 @@ impl Table {
         };
         let shape = self.typed_shape(source, first, header.clone(), &is_numeric)?;
         rows.start(&shape);
-        source.scan(worker, 0, &mut Objects { shape: &shape, rows })?;
+        let further = shape.further_places(self.options.reads_all);
+        source.scan(worker, 0, &mut Objects { shape: &shape, further, rows })?;
         Ok(shape)
     }
 }
 
 struct Objects<'a> {
     shape: &'a Shape,
+    /// The places of columns that are kept without being wanted, and so may hold any JSON.
+    further: Vec<usize>,
     rows: &'a mut dyn Rows,
 }
 
@@ -97,6 +100,10 @@ impl Parser for Objects<'_> {
             for &at in self.shape.places.iter().flatten() {
                 fields[at] =
                     object.get(&header[at]).map_or(Ok("".into()), |value| text_of(value))?;
+            }
+            for &at in &self.further {
+                let value = object.get(&header[at]);
+                fields[at] = value.map_or("".into(), |it| text_of(it).unwrap_or(it.get().into()));
             }
             self.rows.take(&self.shape.row(&fields, number)?)
         })

@@ -7,6 +7,7 @@ mod fields;
 pub(super) mod json;
 mod later_parts;
 mod layout;
+mod memory;
 pub(super) mod numbers;
 #[cfg(feature = "parquet")]
 mod parquet;
@@ -22,6 +23,7 @@ pub(super) use columns::Wanted;
 use encoding_rs::Encoding;
 pub(super) use fields::Delimiter;
 pub(super) use layout::{Layout, declared_delimiter};
+pub use memory::{MemoryColumn, MemoryTable, MemoryTables};
 use numbers::Decimal;
 pub use row::Row;
 pub(super) use row::Shape;
@@ -44,6 +46,8 @@ pub struct TextOptions {
     pub(super) may_be_ragged: bool,
     /// Whether a few zero bytes are part of the text, and not a sign of damage.
     pub(super) may_hold_zeros: bool,
+    /// Whether rows are to have the cells of all columns, and not only of those that are wanted.
+    pub(super) reads_all: bool,
 }
 
 impl TextOptions {
@@ -187,6 +191,9 @@ impl Table {
     }
 
     fn read_all(&self, worker: &Worker, rows: &mut dyn Rows) -> Result<()> {
+        if let Some(table) = MemoryTables::find(worker, &self.path) {
+            return self.memory_shape(worker, &*table)?.read_memory(worker, &*table, self, rows);
+        }
         let mut reader = TableParts { table: self, worker, first: None, rows };
         let mut parts = parts(worker, &self.path)?;
         parts.iter_mut().for_each(|part| part.may_hold_zeros = self.options.may_hold_zeros);
@@ -237,18 +244,22 @@ impl Table {
                 self.pick(readers, path, Some(&header), header.len(), is_numeric)?.places
             }
         };
-        Ok(Shape {
+        Ok(Shape { keys: partition_keys(path), ..self.named_shape(path, header, places) })
+    }
+
+    fn named_shape(&self, path: &Path, header: Vec<String>, places: Vec<Option<usize>>) -> Shape {
+        Shape {
             path: path.to_owned(),
             columns: self.wanted.columns.clone(),
             places,
-            keys: partition_keys(path),
+            keys: Vec::new(),
             if_end_is_constant: None,
             header: Some(header),
             widest: None,
             delimiter: None,
             decimal: self.options.decimal.unwrap_or(Decimal::Likely('.')),
             is_binary: false,
-        })
+        }
     }
 }
 

@@ -6,7 +6,7 @@ use superstep_core::{Error, Result};
 
 use super::{
     Delimiter,
-    columns::{Column, Role},
+    columns::{Column, Role, is_index},
     numbers::Decimal,
 };
 use crate::{
@@ -43,6 +43,22 @@ impl Shape {
             true => format!("{}, row {line}", shown(&self.path)),
             false => place(&self.path, line),
         }
+    }
+
+    /// The place and title of each column that has a name, and holds neither ids nor row numbers.
+    pub fn property_columns(&self) -> impl Iterator<Item = (usize, &str)> {
+        let is_id = |at: usize| {
+            let mut wanted = self.columns.iter().zip(&self.places);
+            wanted.any(|(column, place)| column.role == Role::Id && *place == Some(at))
+        };
+        let titles = self.header.iter().flatten().map(String::as_str).enumerate();
+        titles.filter(move |&(at, title)| !is_id(at) && !is_index(title))
+    }
+
+    /// The places of the property columns that are not among those wanted, if a table `reads_all`.
+    pub fn further_places(&self, reads_all: bool) -> Vec<usize> {
+        let places = self.property_columns().map(|(at, _)| at);
+        places.filter(|&at| reads_all && !self.places.contains(&Some(at))).collect()
     }
 
     /// The row with these fields, if it has all that is required and nothing unexplained.
@@ -157,6 +173,13 @@ impl Cells for Row<'_> {
     fn titles(&self) -> Vec<String> {
         let keys = self.shape.keys.iter().map(|(key, _)| key);
         self.shape.header.iter().flatten().chain(keys).cloned().collect()
+    }
+
+    fn for_each(&self, visit: &mut dyn FnMut(&str, &str)) {
+        for (at, title) in self.shape.property_columns() {
+            visit(title, self.fields.get(at).map_or("", |field| field));
+        }
+        self.shape.keys.iter().for_each(|(key, value)| visit(key, value));
     }
 
     fn is_sparse(&self) -> bool {

@@ -92,9 +92,19 @@ impl Lines {
     #[doc(hidden)]
     pub fn open(files: &Files, path: &Path, options: &TextOptions) -> Result<Self> {
         let content = decode::unwrap(Box::new(files.open(path)?), path, options.encoding);
-        Ok(Self {
+        Ok(Self::new(content.map_err(|fault| fault.at(shown(path)))?.reader, path, options))
+    }
+
+    /// The lines of `text`, which messages call `name`.
+    #[doc(hidden)]
+    pub fn of_text(text: String, name: &str) -> Self {
+        Self::new(Box::new(std::io::Cursor::new(text)), Path::new(name), &TextOptions::new())
+    }
+
+    fn new(reader: decode::Reader, path: &Path, options: &TextOptions) -> Self {
+        Self {
             path: path.to_owned(),
-            reader: BufReader::new(content.map_err(|fault| fault.at(shown(path)))?.reader),
+            reader: BufReader::new(reader),
             options: options.clone(),
             table: None,
             lines_read: 0,
@@ -102,7 +112,7 @@ impl Lines {
             has_rows: false,
             has_warned: false,
             warning: None,
-        })
+        }
     }
 
     /// Whether input has been read that the next row starts with, so that it is unlikely to wait.
@@ -120,8 +130,7 @@ impl Lines {
     /// The next line that is no comment, as a row of its own, split at what `delimiter` says of it.
     ///
     /// An inner error concerns that line alone. After an outer one nothing more can be read.
-    #[doc(hidden)]
-    pub fn next_single_line(
+    pub(crate) fn next_single_line(
         &mut self,
         delimiter: impl Fn(&str) -> char,
     ) -> Result<Option<Result<Line>>> {

@@ -114,3 +114,10 @@ pub(super) fn may_be_weight(title: &str) -> bool {
     let (plain, others) = (plain(title), ["index", "key", "type", "label"]);
     !others.contains(&&*plain) && !plain.ends_with("id") && !is_moment(title)
 }
+
+/// Whether a title is one that tables of vertices often give their ids, as in `user,bio`.
+pub(super) fn names_vertices(title: &str) -> bool {
+    const USUAL: &str =
+        "id account author customer handle item key member page person product user username";
+    words(title).last().is_some_and(|last| USUAL.split(' ').any(|usual| usual == last))
+}

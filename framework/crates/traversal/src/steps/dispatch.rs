@@ -10,7 +10,7 @@ use super::StepRunner;
 use crate::{Task, sets::Member, visit::Lookups};
 
 /// About the most words that a worker sends in one round.
-const ROUND_WORDS: usize = 1 << 18;
+pub(super) const ROUND_WORDS: usize = 1 << 18;
 /// The number of vertices between two checks for failure or cancellation.
 const CHECK_INTERVAL: usize = 1 << 12;
 

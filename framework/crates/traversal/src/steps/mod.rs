@@ -1,11 +1,15 @@
-//! The steps whose work a mapping assigns to workers: hops, and calls of a user's function.
+//! The steps that read the store. A mapping assigns the work of hops, and of a user's function.
 //!
 //! Each takes a batch of jobs, which share its barriers.
 
+mod circle;
+mod conditions;
 mod dispatch;
+mod walk;
 
+pub use circle::{best_first, circles_of_trust};
 use dispatch::{Arrival, Job};
-use superstep_core::{Data, Result, pages};
+use superstep_core::{Data, Graph, Result, pages};
 use superstep_io::store::{Direction, Number, Store};
 
 use crate::{
@@ -20,6 +24,8 @@ pub(super) struct StepRunner {
     pub store: Store,
     pub mapping: Box<dyn Mapping>,
     pub meter: Meter,
+    /// The whole graph, once PageRank has needed it.
+    pub graph: Option<Graph>,
     shares: Shares,
     /// Taken while a step counts in it, so that a step that fails leaves no counts behind.
     counts: Option<VertexCounts>,
@@ -31,6 +37,7 @@ impl StepRunner {
             store: store.clone(),
             mapping: Box::new(Strategy::Location),
             meter: Meter::default(),
+            graph: None,
             shares: Shares::new(store.worker().index()),
             counts: None,
         }
@@ -43,19 +50,32 @@ impl StepRunner {
     }
 
     fn take_counts(&mut self) -> VertexCounts {
-        let (vertices, threads) = (self.store.vertex_count(), self.store.worker().local_peers());
+        let (vertices, threads) =
+            (self.store.dictionary().len(), self.store.worker().local_peers());
         self.counts.take().unwrap_or_else(|| VertexCounts::new(vertices as usize, threads.len()))
     }
 
     /// What each job's members reach, and from how many of them. Collective.
     pub fn hop(&mut self, jobs: &[Job]) -> Result<Vec<Set>> {
+        self.spread(jobs, |_, ends, counts| {
+            counts.add_row(ends);
+            Ok(())
+        })
+    }
+
+    /// For each job, the sums of what `count` makes of each member and its row. Collective.
+    fn spread(
+        &mut self,
+        jobs: &[Job],
+        mut count: impl FnMut(Member, &[Number], &mut VertexCounts) -> Result<()>,
+    ) -> Result<Vec<Set>> {
         if jobs.is_empty() {
             return Ok(Vec::new());
         }
         let (mut counts, mut reached) = (self.take_counts(), Vec::new());
         self.dispatch(jobs, |_, arrival| {
             match arrival {
-                Arrival::Vertex(_, [ends, _]) => counts.add_row(ends),
+                Arrival::Vertex(member, [ends, _]) => count(member, ends, &mut counts)?,
                 Arrival::End => reached.push(counts.drain()),
             }
             Ok(())
@@ -80,13 +100,20 @@ impl StepRunner {
         let store = self.store.clone();
         let lookups = Lookups::new(&store);
         let job = |&set| -> Job { (set, &[&[Direction::Out], &[Direction::In]]) };
-        self.dispatch(&Vec::from_iter(sets.iter().map(job)), |job, arrival| match arrival {
-            Arrival::Vertex(member, rows) => {
-                function(job, &Visit { lookups: &lookups, member, rows })
-            }
-            Arrival::End => Ok(()),
-        })?;
-        lookups.finish()
+        // Rows travel to where the mapping says, and weights and properties do not.
+        let location = || std::mem::replace(&mut self.mapping, Box::new(Strategy::Location));
+        let mapping = store.has_distant_content().then(location);
+        let called =
+            self.dispatch(&Vec::from_iter(sets.iter().map(job)), |job, arrival| match arrival {
+                Arrival::Vertex(member, rows) => {
+                    function(job, &Visit { lookups: &lookups, member, rows })
+                }
+                Arrival::End => Ok(()),
+            });
+        if let Some(mapping) = mapping {
+            self.mapping = mapping;
+        }
+        called.and_then(|()| lookups.finish())
     }
 
     /// Moves the members of each set to where they are stored. Collective.

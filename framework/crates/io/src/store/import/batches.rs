@@ -18,6 +18,8 @@ use superstep_core::{
     graph::names::Strings,
 };
 
+use crate::properties::{Record, Schema};
+
 /// The most that an edge takes while its batch is made or sorted, if both of its ends are new.
 const EDGE_BYTES: usize = 96;
 /// A larger batch would only miss the cache more.
@@ -33,6 +35,15 @@ pub(super) enum Ids {
     Text(Strings),
 }
 
+/// What a batch holds besides its edges and their weights.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct BatchContent {
+    /// The properties of each edge, as far as the last that has any.
+    pub records: Vec<Record>,
+    /// The position of each vertex that is listed by itself, its precedence, and its properties.
+    pub listed: Vec<(usize, u64, Record)>,
+}
+
 /// Where some values are in the file, and how many.
 #[derive(Clone, Copy)]
 struct Extent(u64, usize);
@@ -45,6 +56,7 @@ pub(super) struct Batch {
     edges: Extent,
     /// Empty if all are 1.
     weights: Extent,
+    content: Extent,
 }
 
 /// One worker's batches.
@@ -61,6 +73,10 @@ pub(crate) struct Batches {
     negative: bool,
     /// Which edges go both ways, as far as the last that does.
     pub two_way: Vec<bool>,
+    pub edge_schema: Schema,
+    pub vertex_schema: Schema,
+    /// Of the next batch, where a vertex's position is among its vertices.
+    content: BatchContent,
 }
 
 impl Batches {
@@ -81,6 +97,9 @@ impl Batches {
             text: false,
             negative: false,
             two_way: Vec::new(),
+            edge_schema: Schema::default(),
+            vertex_schema: Schema::default(),
+            content: BatchContent::default(),
         })
     }
 
@@ -121,12 +140,23 @@ impl Batches {
         (self.edges + self.vertices) as u64
     }
 
-    pub(super) fn has_text(&self) -> bool {
+    pub fn has_text(&self) -> bool {
         self.text
     }
 
     pub(super) fn has_negative_weights(&self) -> bool {
         self.negative
+    }
+
+    /// Gives properties to an `edge` of the next batch, which is counted among those of all.
+    pub fn describe_edge(&mut self, edge: usize, record: Record) {
+        self.content.records.resize(edge - self.edges, Record::new());
+        self.content.records.push(record);
+    }
+
+    /// Lists a vertex of the next batch.
+    pub fn list_vertex(&mut self, vertex: usize, precedence: u64, record: Record) {
+        self.content.listed.push((vertex, precedence, record));
     }
 
     /// Adds a batch, whose ends are positions in `names` if there are any, and otherwise ids.
@@ -145,13 +175,17 @@ impl Batches {
         };
         self.text |= matches!(ids, Ids::Text(_));
         self.negative |= weights.iter().any(|&weight| weight < 0.0);
-        let mut encoded = Vec::new();
-        encode_into(&ids, &mut encoded)?;
+        let (mut content, mut encoded) =
+            (std::mem::take(&mut self.content), [Vec::new(), Vec::new()]);
+        content.listed.iter_mut().for_each(|row| row.0 = list.vertices[row.0].0 as usize);
+        encode_into(&ids, &mut encoded[0])?;
+        encode_into(&content, &mut encoded[1])?;
         let weighted = weights.iter().any(|&weight| weight != 1.0);
         let batch = Batch {
             id_count,
             start: self.edges,
-            ids: self.write(&encoded)?,
+            ids: self.write(&encoded[0])?,
+            content: self.write(&encoded[1])?,
             edges: self.write(&list.low)?,
             weights: self.write(if weighted { weights } else { &[] })?,
         };
@@ -183,13 +217,17 @@ impl Batches {
         decode(&self.read::<u8>(batch.ids)?)
     }
 
+    pub(super) fn content(&self, batch: &Batch) -> Result<BatchContent> {
+        decode(&self.read::<u8>(batch.content)?)
+    }
+
     /// The edges of a batch, and their weights unless all are 1.
     pub(super) fn edges(&self, batch: &Batch) -> Result<(Vec<[u32; 2]>, Vec<f64>)> {
         Ok((self.read(batch.edges)?, self.read(batch.weights)?))
     }
 }
 
-/// The distinct ids of `list`, whose ends become positions among them.
+/// The distinct ids of `list`, whose ends and vertices become positions among them.
 fn list_ids(list: &mut EdgeList<()>) -> Vec<u64> {
     let (mut positions, mut ids) = (HashMap::default(), Vec::new());
     let mut position = |id: VertexId| {
@@ -199,6 +237,6 @@ fn list_ids(list: &mut EdgeList<()>) -> Vec<u64> {
         })
     };
     (0..list.len()).for_each(|edge| list.low[edge] = list.ends(edge).map(&mut position));
-    list.vertices.iter().for_each(|&id| _ = position(id));
+    list.vertices.iter_mut().for_each(|id| *id = VertexId(position(*id).into()));
     ids
 }

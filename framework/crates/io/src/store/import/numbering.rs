@@ -1,7 +1,7 @@
 //! Giving the ids of all batches their numbers in the store, and writing the new ones down.
 
 use serde::{Deserialize, Serialize};
-use superstep_core::{Error, Result, VertexId, files::Draft};
+use superstep_core::{Error, Result, files::Draft};
 use superstep_mapreduce::{Dataset, MapReduce};
 
 use super::{Base, Batches, LayerWriter, batches::Ids};
@@ -43,7 +43,7 @@ impl LayerWriter<'_> {
     ) -> Result<Numbering> {
         let worker = self.worker;
         let bounds = self.bounds(batches)?;
-        let mut new = 0u64;
+        let (mut new, mut returned) = (0u64, Vec::new());
         let sorted = session
             .job("sort ids")
             .partitioner(|name: &Name| bounds.partition_point(|bound| bound <= name) as u64)
@@ -52,7 +52,13 @@ impl LayerWriter<'_> {
             })?
             .reduce(|name, places, out| {
                 let standing = self.look_up(name)?;
-                new += u64::from(matches!(standing, IdStatus::New(..)));
+                match (&standing, self.base) {
+                    (&IdStatus::Known(it), Some(base)) if !base.store.is_present(it) => {
+                        returned.push(it)
+                    }
+                    (IdStatus::Known(_), _) => {}
+                    (IdStatus::New(..), _) => new += 1,
+                }
                 out.write(&(standing, Vec::<Place>::from_iter(places)))
             })?;
 
@@ -62,7 +68,9 @@ impl LayerWriter<'_> {
             Error::input("the store would hold 2^32 vertices or more")
                 .with_help("keep the graph in its files, which have no such limit")
         })?;
-        let file = self.write_dictionary(&sorted, keep_dictionary)?;
+        let (writer, flips) =
+            (self.write_dictionary(&sorted, keep_dictionary)?, self.flips(returned)?);
+        let file = writer.map(|writer| writer.finish(&flips)).transpose()?;
         let mut fresh = known + counts[..worker.index()].iter().sum::<u64>() as Number..total;
         let numbers = session
             .job("number ids")
@@ -76,6 +84,17 @@ impl LayerWriter<'_> {
             })?
             .reduce(|_, numbers, out| numbers.try_for_each(|number| out.write(&number)))?;
         Ok(Numbering { numbers, added: total - known, total, file })
+    }
+
+    /// The vertices of the base that the layer makes absent or present, given those that have
+    /// `returned` with its edges. Collective.
+    fn flips(&self, returned: Vec<Number>) -> Result<Vec<Number>> {
+        let Some(Base { store, layers }) = self.base else { return Ok(Vec::new()) };
+        let (dictionary, returned) = (store.dictionary(), self.worker.concatenate_all(returned)?);
+        // A vertex that has returned is among the others too, and so cancels.
+        let mut absent = [dictionary.absent(), &store.0.leaving, &returned].concat();
+        absent.retain(|&vertex| vertex < dictionary.start_of(layers));
+        dictionary.flipped(layers, absent)
     }
 
     /// The ids of all this worker's batches.
@@ -114,7 +133,7 @@ impl LayerWriter<'_> {
         let place = match self.text {
             true => dictionary.place(&name.1, layers)?,
             false => {
-                let number = dictionary.number(VertexId(name.0))?;
+                let number = dictionary.stored_number(name.0)?;
                 number.filter(|&number| number < dictionary.start_of(layers)).ok_or(0)
             }
         };
@@ -126,7 +145,7 @@ impl LayerWriter<'_> {
         &self,
         sorted: &Dataset<(IdStatus, Vec<Place>)>,
         keep: bool,
-    ) -> Result<Option<(Draft, Stamp)>> {
+    ) -> Result<Option<DictionaryWriter>> {
         let (worker, mut own) = (self.worker, sorted.iter().fuse());
         let writers = worker.concatenate_all(vec![keep])?;
         let mut writer = keep.then(|| DictionaryWriter::new(self.folder, self.generation));
@@ -158,6 +177,6 @@ impl LayerWriter<'_> {
                 Ok(())
             })?;
         }
-        writer.map(|writer| writer.0.finish()).transpose()
+        Ok(writer)
     }
 }

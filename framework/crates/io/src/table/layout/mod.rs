@@ -14,6 +14,7 @@ use super::{
     columns::{Role, Wanted},
     delimiters::{self, CANDIDATES, Candidate, SampleRow, is_numeral},
     numbers::is_number,
+    titles::names_vertices,
 };
 use crate::source::{is_blank_or_comment, is_comment, lines::lines};
 
@@ -122,7 +123,7 @@ impl<'a> Detector<'a, '_> {
                 && rows.all(|line| line.contains(char::from(by)))
         };
         if let Some(by) = [b',', b';'].into_iter().find(|&by| ends_with(by))
-            && !best.score(self.ids).splits
+            && (!best.score(self.ids).splits || best.delimiter == Delimiter::Byte(by))
         {
             return (Candidate::new(self.head, skipped, Delimiter::Byte(by)), None);
         }
@@ -282,7 +283,10 @@ impl<'a> Detector<'a, '_> {
         let over_numbers = |column: usize| {
             rest.iter().all(|row| row.fields.get(column).is_some_and(|field| is_number(field)))
         };
-        let unlike_rest = (0..titles.len()).any(over_numbers) || self.wanted.names_any(titles);
+        let heads_vertices =
+            self.wanted.required() == 1 && titles.len() > 1 && names_vertices(&titles[0]);
+        let unlike_rest =
+            (0..titles.len()).any(over_numbers) || self.wanted.names_any(titles) || heads_vertices;
         // pandas leaves the title of its row numbers empty.
         titles[0].is_empty() && over_numbers(0) && titles.len() > self.wanted.required()
             || !rest.is_empty()

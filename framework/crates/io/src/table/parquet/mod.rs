@@ -126,12 +126,20 @@ impl Table {
         if rows.holds_all() && readers.are_all() {
             worker.require_memory(ROW_BYTES * count(&groups[mine.clone()]), &what)?;
         }
+        let mut places = shape.further_places(self.options.reads_all);
+        for at in places.extract_if(.., |&mut at| !types::is_property(&columns[at])) {
+            let (path, title) = (shown(&path), columns[at].path());
+            readers.note(format_args!(
+                "{path}: the column {title} holds lists or bytes, and is left out"
+            ));
+        }
+        places.extend(shape.places.iter().flatten());
         rows.start(&shape);
         let mut before = count(&groups[..mine.start]);
         readers.agree(groups[mine].iter().try_for_each(|group| {
             let first = before + 1;
             before += group.num_rows() as u64;
-            read_group(worker, &mut *file, group, first, &shape, rows)
+            read_group(worker, &mut *file, (group, first), (&shape, &places), rows)
         }))?;
         Ok(shape)
     }
@@ -140,9 +148,8 @@ impl Table {
 fn read_group(
     worker: &Worker,
     file: &mut dyn Seekable,
-    group: &RowGroupMetaData,
-    first: u64,
-    shape: &Shape,
+    (group, first): (&RowGroupMetaData, u64),
+    (shape, places): (&Shape, &[usize]),
     rows: &mut dyn Rows,
 ) -> Result<()> {
     let in_file = |fault: Error| fault.at(shown(&shape.path));
@@ -150,7 +157,7 @@ fn read_group(
     if total == 0 {
         return Ok(());
     }
-    let columns = shape.places.iter().flatten().map(|&at| Ok((at, Values::open(file, group, at)?)));
+    let columns = places.iter().map(|&at| Ok((at, Values::open(file, group, at)?)));
     let mut columns = columns.collect::<Result<Vec<_>>>().map_err(in_file)?;
     for start in (0..total).step_by(BATCH_ROWS) {
         worker.check()?;

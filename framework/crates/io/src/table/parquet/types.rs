@@ -86,6 +86,17 @@ impl Kind {
     }
 }
 
+/// Whether each value of `column` is sure to be one cell of text.
+pub(super) fn is_property(column: &ColumnDescriptor) -> bool {
+    let is_raw =
+        column.logical_type_ref().is_none() && column.converted_type() == ConvertedType::NONE;
+    match Kind::of(column) {
+        Kind::List => false,
+        Kind::Text => !is_raw,
+        _ => true,
+    }
+}
+
 fn half_float(bits: u16) -> f64 {
     let (exponent, fraction) = (i32::from(bits >> 10 & 31), f64::from(bits & 1023));
     let magnitude = match exponent {

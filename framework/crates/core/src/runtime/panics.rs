@@ -25,7 +25,7 @@ fn install_hook() {
 }
 
 /// What `work` returns, or its panic as an error of worker number `worker`.
-pub(super) fn catch<T>(worker: usize, work: impl FnOnce() -> T) -> Result<T> {
+pub(crate) fn catch<T>(worker: usize, work: impl FnOnce() -> T) -> Result<T> {
     static HOOK: Once = Once::new();
     // Where a panic aborts, the earlier hook's message is the only one that there will be.
     if cfg!(panic = "unwind") {

@@ -57,13 +57,13 @@ def report(bench: Bench, subject: str, hits: dict[str, int], hidden: int) -> Non
 def items(bench: Bench) -> None:
     tags = pd.read_csv(bench.public("movielens/tags.csv"), keep_default_na=False)
     rows = tags.rename(columns={"userId": "user", "movieId": "item"})[["user", "tag", "item"]]
-    hits, total = dict.fromkeys(["popularity", "simrank", "pagerank"], 0), 0
+    hits, total = dict.fromkeys(["popularity", "simrank", "tags"], 0), 0
     for seed in range(bench.repeats):
         kept, hidden = held_out(rows, seed)
         kept.to_csv(table := bench.scratch / "tags.csv", index=False)
         total += len(hidden)
         hits["popularity"] += len(hidden & by_popularity(kept, kept["user"].unique().tolist()))
-        for rank in ("simrank", "pagerank"):
+        for rank in ("simrank", "tags"):
             hits[rank] += len(hidden & recommended(bench, "items", table, "--rank", rank))
     report(bench, "MovieLens tags", hits, total)
 

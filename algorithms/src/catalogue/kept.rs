@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use superstep::{
     Graph, Names, Partitioner, Result, Worker,
-    io::{Detected, Frame, Input},
+    io::{Detected, Frame, Input, OutputFile},
     store::Store,
     traversal::{Strategy, TextQuery, Traversal},
 };
@@ -68,9 +68,16 @@ impl KeptGraph {
 
     /// The result of `task` on the leader, unless it takes more than `most_bytes`.
     pub fn run(&self, task: &Task, most_bytes: u64) -> Result<Frame> {
-        Frame::collect(&self.worker, Some(self.input.path()), most_bytes, |output| {
-            task.run(self)?.write(output)
-        })
+        self.collect(most_bytes, |output| task.run(self)?.write(output))
+    }
+
+    /// The same for the table that `write` writes.
+    pub fn collect(
+        &self,
+        most_bytes: u64,
+        write: impl FnOnce(OutputFile) -> Result<()>,
+    ) -> Result<Frame> {
+        Frame::collect(&self.worker, Some(self.input.path()), most_bytes, write)
     }
 
     /// The answer to `query`, on the leader.

@@ -1,23 +1,20 @@
-//! Recommending items by personalised PageRank on the graph of users, tags and items.
+//! Recommending items by their popularity, and by the tags that they share with the user.
 //!
-//! An item scores its rank for the user, times the squared number of users who have tagged it.
-//! SimRank divides by degrees and so favours rare items, which a user is seldom about to tag. Ranks
-//! come from local pushes (Andersen, Chung and Lang, 2006), and users are spread by work stealing.
+//! SimRank divides by degrees and so favours rare items, which a user is seldom about to tag. Here an
+//! item scores its number of users, times [`BASE`] plus its *fit*: how many of the user's tags it has,
+//! over the most that any candidate has. Users are spread by work stealing.
+
+use std::{cmp::Reverse, ops::Range};
 
 use superstep::{ForkJoin, Phase, Result, Worker};
 
 use super::{Scores, SimRankOptions, Tagging, items::tag_graph, links::Links};
 use crate::{accumulator::Accumulator, scratch::Scratch};
 
-/// The chance that a walk goes on. Short walks stay with the user's own tags.
-const DAMPING: f64 = 0.5;
-/// Of 0, 1, 2 and 4, this power finds the most held-out MovieLens items.
-const POPULARITY_POWER: i32 = 2;
-/// A vertex passes on nothing that is less than this for each of its edges.
-const LEAST_SHARE: f64 = 1e-8;
+/// What an item is worth without any of the user's tags. With much less, rare items win again.
+const BASE: f64 = 0.3;
 
-/// [`recommend_items`](super::recommend_items) by personalised PageRank, weighed by popularity.
-/// Collective.
+/// [`recommend_items`](super::recommend_items) by popularity and shared tags. Collective.
 ///
 /// Of `options` only the sources, the top and the least score apply.
 pub fn rank_items(
@@ -25,42 +22,46 @@ pub fn rank_items(
     taggings: &[Tagging],
     options: &SimRankOptions,
 ) -> Result<Scores> {
-    let (links, selection, user_count) = tag_graph(worker, taggings, options)?;
+    let (links, selection, first_tag) = tag_graph(worker, taggings, options)?;
     worker.enter(Phase::Compute);
     let (users, items) = (selection.sources.as_deref(), selection.candidates.clone());
     let (users, items) = (users.unwrap_or_default(), items.unwrap_or_default());
     let popularity = worker.share_from((), |_| {
-        let taggers =
-            |item| links.incoming[item].chunk_by(u32::eq).filter(|it| it[0] < user_count).count();
-        Vec::from_iter(items.clone().map(|item| (taggers(item) as f64).powi(POPULARITY_POWER)))
+        let users_of = |item| neighbours_in(&links, item, 0..first_tag).count() as u32;
+        Vec::from_iter(items.clone().map(users_of))
     })?;
-    let (scratch, new) =
-        (Scratch::new(worker)?, || [(); 2].map(|()| Accumulator::new(links.ids.len())));
+    let users_of = |item: u32| popularity[(item - items.start) as usize];
+    let by_popularity = worker.share_from((), |_| {
+        let mut ranked = Vec::from_iter(items.clone());
+        ranked.sort_by_key(|&item| Reverse(users_of(item)));
+        ranked
+    })?;
+    let (scratch, new) = (Scratch::new(worker)?, || Accumulator::new(links.ids.len()));
     let listings = ForkJoin::new(users.len()).run(worker, |task| {
-        scratch.with(new, |[residuals, ranks]| {
+        scratch.with(new, |shared| {
             let user = users[task];
-            push(&links, user, residuals, ranks);
-            let admitted = ranks.drain().filter(|&(item, _)| selection.admits(&links, user, item));
-            let scores = admitted
-                .map(|(item, rank)| (item, rank * popularity[(item - items.start) as usize]));
+            let is_new = |item: &u32| selection.admits(&links, user, *item);
+            for tag in neighbours_in(&links, user, first_tag..items.start) {
+                shared.add(neighbours_in(&links, tag, items.clone()).map(|item| (item, 1.0)));
+            }
+            let mut candidates = Vec::from_iter(shared.drain().filter(|(item, _)| is_new(item)));
+            candidates.sort_unstable_by_key(|&(item, _)| item);
+            let most = candidates.iter().map(|&(_, tags)| tags).fold(1.0, f64::max);
+            // Of the items without such a tag, only the most popular can be in the top.
+            let lacks_tags = |item: &u32| candidates.binary_search_by_key(item, |it| it.0).is_err();
+            let others = by_popularity.iter().copied().filter(is_new).filter(lacks_tags);
+            let others = others.take(selection.top.unwrap_or(usize::MAX)).map(|item| (item, 0.0));
+            let scores = (candidates.iter().copied().chain(others))
+                .map(|(item, tags)| (item, f64::from(users_of(item)) * (BASE + tags / most)));
             Ok(selection.best(&links, user, scores))
         })
     })?;
     Scores::new(worker, listings.into_iter().flatten().collect())
 }
 
-/// Adds to `ranks` those personalised on `user`. Every edge of `links` goes both ways.
-fn push(links: &Links, user: u32, residuals: &mut Accumulator, ranks: &mut Accumulator) {
-    let mut front = vec![(user, 1.0)];
-    while !front.is_empty() {
-        ranks.add(front.iter().map(|&(vertex, mass)| (vertex, (1.0 - DAMPING) * mass)));
-        for (vertex, mass) in front.drain(..) {
-            let neighbours = &links.incoming[vertex];
-            let share = DAMPING * mass / neighbours.len() as f64;
-            if share >= LEAST_SHARE {
-                residuals.add(neighbours.iter().map(|&neighbour| (neighbour, share)));
-            }
-        }
-        front.extend(residuals.drain());
-    }
+/// The distinct neighbours of `vertex` that are of one `kind`.
+fn neighbours_in(links: &Links, vertex: u32, kind: Range<u32>) -> impl Iterator<Item = u32> {
+    let all = &links.incoming[vertex];
+    let [start, end] = [kind.start, kind.end].map(|bound| all.partition_point(|&it| it < bound));
+    all[start..end].chunk_by(u32::eq).map(|repeats| repeats[0])
 }

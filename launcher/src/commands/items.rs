@@ -16,8 +16,8 @@ use super::{Job, users::note_no_candidates};
 enum Rank {
     /// SimRank of the user and the item, which favours rare items
     Simrank,
-    /// PageRank personalised on the user, weighed by the item's popularity
-    Pagerank,
+    /// The item's popularity, weighed by the tags that it shares with the user
+    Tags,
 }
 
 #[derive(clap::Args)]
@@ -103,10 +103,10 @@ impl Job for Items {
             ))
             .with_help("name the user, tag and item, for example --columns userId,tag,movieId"));
         }
-        if self.rank == Rank::Pagerank
+        if self.rank == Rank::Tags
             && let Some(flag) = self.simrank_flag()
         {
-            return Err(Error::usage(format!("--{flag} does not apply to --rank pagerank"))
+            return Err(Error::usage(format!("--{flag} does not apply to --rank tags"))
                 .with_help("leave it out, or use --rank simrank"));
         }
         self.options.check()
@@ -120,7 +120,7 @@ impl Job for Items {
         let options = self.options.clone().sources(asked.clone()).top(self.top);
         let scores = match self.rank {
             Rank::Simrank => recommend_items(worker, &taggings, &options)?.scores,
-            Rank::Pagerank => rank_items(worker, &taggings, &options)?,
+            Rank::Tags => rank_items(worker, &taggings, &options)?,
         };
         let item = Heading::ids("item", &items).labelled(labels.as_ref());
         let mut table = output.table([Heading::ids("user", &users), item, "score".into()])?;

@@ -1,10 +1,13 @@
 //! `superstep serve`.
 
 use std::{
+    io,
     path::PathBuf,
     sync::{Arc, OnceLock},
+    thread,
 };
 
+use rustix::process::{Signal, getpid, kill_process};
 use superstep::{
     Result, Worker,
     cli::{InputArgs, RunArgs},
@@ -24,6 +27,9 @@ pub struct Serve {
     /// A file with the token that requests must carry [default: one is made, and shown]
     #[arg(long, value_name = "FILE")]
     token_file: Option<PathBuf>,
+    /// Stop once standard input ends, as it does when the program that holds its pipe is gone
+    #[arg(long)]
+    stop_with_stdin: bool,
     #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
@@ -36,6 +42,12 @@ impl Serve {
     /// The server is in the launcher if there is one, so that it stays up while the run is retried.
     /// Otherwise it is in the leader's process.
     pub fn run(self) -> Result<()> {
+        if self.stop_with_stdin && !protocol::is_launched() {
+            thread::spawn(|| {
+                let _ = io::copy(&mut io::stdin(), &mut io::sink());
+                let _ = kill_process(getpid(), Signal::TERM);
+            });
+        }
         let start = || Server::start(&self.listen, self.token_file.as_deref());
         if !self.launch.is_for_this_process()? {
             let server = start()?;

@@ -125,7 +125,8 @@ async fn accept(
 ) {
     const BUSY: &str = "HTTP/1.1 503 Service Unavailable\r\nretry-after: 1\r\nconnection: close\r\n\
         content-type: application/json\r\n\r\n\
-        {\"error\":\"too many connections are open\",\"help\":\"try again once some have closed\"}\n";
+        {\"error\":\"too many connections are open\",\"help\":\"try again once some have closed\",\
+        \"kind\":\"Cluster\"}\n";
     let (places, mut options) = (Arc::new(Semaphore::new(CONNECTIONS)), http1::Builder::new());
     options.timer(TokioTimer::new()).header_read_timeout(READ_TIMEOUT).max_buf_size(HEAD_BYTES);
     loop {

@@ -46,7 +46,8 @@ impl Refusal {
     pub fn response(self) -> Response {
         let Self(status, error) = self;
         let help = error.help().unwrap_or("/openapi.json describes every route and option");
-        let mut response = json(status, &json!({"error": error.message(), "help": help}));
+        let mut response =
+            json(status, &json!({"error": error.message(), "help": help, "kind": error.kind()}));
         match status {
             StatusCode::UNAUTHORIZED => set(&mut response, header::WWW_AUTHENTICATE, "Bearer"),
             StatusCode::TOO_MANY_REQUESTS | StatusCode::SERVICE_UNAVAILABLE => {
@@ -159,12 +160,14 @@ impl TableForm {
             }
             (_, format) => frame.encode(format.parse()?, self.rows)?,
         };
-        let numbered = frame.columns.iter().filter(|column| column.kind == ColumnType::Id);
+        let ids = frame.columns.iter().filter(|column| column.has_ids).map(|column| {
+            (column.title.clone(), if column.kind == ColumnType::Id { "integer" } else { "text" })
+        });
         let mut response = with_body(StatusCode::OK, self.kind.0, body);
         for (name, value) in [
             ("superstep-rows", json!(frame.row_count())),
             ("superstep-generation", json!(generation)),
-            ("superstep-integer-ids", numbered.map(|column| column.title.as_str()).collect()),
+            ("superstep-ids", ids.collect()),
             ("superstep-warnings", json!(warnings)),
         ] {
             set(&mut response, HeaderName::from_static(name), &ascii_json(&value));

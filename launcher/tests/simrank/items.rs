@@ -18,28 +18,19 @@ fn kinds_and_cases_stay_apart_and_tagged_items_are_left_out() {
 }
 
 #[test]
-fn pagerank_is_personalised_and_weighed_by_an_items_users() {
-    // Users 0 to 2, tags 3 and 4, items 5 to 7. Item 6 has two users.
-    let rows = [[0, 3, 5], [1, 3, 6], [2, 4, 6], [2, 4, 7], [2, 3, 7]];
-    let edges = Vec::from_iter(rows.iter().flat_map(|&[user, tag, item]: &[usize; 3]| {
-        [(user, tag), (tag, user), (user, item), (item, user), (tag, item), (item, tag)]
-    }));
-    let degree = |vertex| edges.iter().filter(|edge| edge.0 == vertex).count() as f64;
-    let ranks = (0..60).fold([0.0; 8], |ranks, _| {
-        let mut next = [0.0; 8];
-        next[0] = 0.5;
-        edges.iter().for_each(|&(from, to)| next[to] += 0.5 * ranks[from] / degree(from));
-        next
-    });
+fn popular_items_are_weighed_by_the_tags_that_they_share_with_the_user() {
+    // User 0 has the tags a and b. Item 6 has both and one user, item 7 has one and two users, and
+    // items 8 and 9 have neither, and one and three users.
+    let rows = "0,a,5 0,b,5 0,a,5 1,a,6 1,b,6 1,a,7 2,a,7 2,c,8 1,c,9 2,c,9 3,d,9";
     let sandbox = Sandbox::new();
-    let lines = rows.map(|[user, tag, item]| format!("{user},{tag},{item}\n")).concat();
-    sandbox.write("t.csv", format!("user,tag,item\n{lines}"));
-    for shape in SHAPES {
-        let outcome =
-            sandbox.ok(&format!("recommend items t.csv --user 0 --rank pagerank {shape}"));
-        assert_rows(&outcome, &[("0", "6", 4.0 * ranks[6]), ("0", "7", ranks[7])], 1e-6);
+    sandbox.write("t.csv", format!("user,tag,item\n{}\n", rows.replace(' ', "\n")));
+    let expected = [("0", "7", 2.0 * 0.8), ("0", "6", 1.3), ("0", "9", 3.0 * 0.3), ("0", "8", 0.3)];
+    for (shape, top) in SHAPES.iter().zip([10, 3, 1].into_iter().cycle()) {
+        let flags = format!("--user 0 --rank tags --top {top} {shape}");
+        let outcome = sandbox.ok(&format!("recommend items t.csv {flags}"));
+        assert_rows(&outcome, &expected[..top.min(4)], 1e-9);
     }
-    sandbox.fails("recommend items t.csv --rank pagerank --decay 0.5", 2, &["--decay", "simrank"]);
+    sandbox.fails("recommend items t.csv --rank tags --decay 0.5", 2, &["--decay", "simrank"]);
 }
 
 #[test]

@@ -1,0 +1,39 @@
+from collections.abc import Mapping, Sequence
+
+from numpy import float64, uint8
+from numpy.typing import NDArray
+
+from ._listener import Listener
+from ._results import NativeColumn
+from ._tables import Buffers
+
+__version__: str
+
+class Failure(Exception): ...
+
+def algorithms() -> str: ...
+
+class Session:
+    def __init__(self, workers: int | None, seed: int, memory_limit: str | None) -> None: ...
+    def provide(self, listener: Listener, tables: Mapping[str, Buffers | None]) -> None: ...
+    def load(
+        self, listener: Listener, arguments: Sequence[str], may_have_weights: bool
+    ) -> tuple[int, int, bool, bool]: ...
+    def run(
+        self, listener: Listener, name: str, options: str, seed: int | None
+    ) -> list[NativeColumn]: ...
+    def query(self, listener: Listener, query: str, mapping: str) -> list[NativeColumn]: ...
+    def vertices(self, listener: Listener) -> list[NativeColumn]: ...
+    def broadcast(
+        self,
+        listener: Listener,
+        delivery: str,
+        values: NDArray[float64],
+        senders: NDArray[uint8] | None,
+        received: NDArray[float64],
+    ) -> None: ...
+    def load_network(
+        self, listener: Listener, relations: Sequence[tuple[str, str, str]]
+    ) -> None: ...
+    def metapath(self, listener: Listener, search: str) -> tuple[list[NativeColumn], list[str]]: ...
+    def close(self) -> None: ...

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from ..harness.answers import require
+from ..harness.arguments import ROOT
 from ..harness.bench import Bench
 from ..harness.runs import computing, run
-from ..harness.workbench import ROOT
 
 WALKS, LENGTH, P, Q = 1, 80, 0.5, 2
 PEERS = ("pecanpy", "fastnode2vec")

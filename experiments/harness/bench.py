@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Self
 
+from . import arguments
 from .runs import Argument, T, interleave, on_cores
 from .workbench import Workbench
 
@@ -22,6 +23,10 @@ class Bench(Workbench):
         self.repeats: int = options.repeats or (1 if self.quick else 5)
         self._data: Path | None = options.data
 
+    @staticmethod
+    def add_arguments(parser: argparse.ArgumentParser) -> None:
+        arguments.add_shared(parser)
+
     @classmethod
     def run_parts(
         cls, description: str | None, parts: Mapping[str, Callable[[Self], None]]
@@ -29,12 +34,8 @@ class Bench(Workbench):
         """Runs those of `parts` that the command line asks for, on two cores."""
         parser = argparse.ArgumentParser(description=description)
         parser.add_argument("--only", action="append", choices=[*parts], help="run this part alone")
-        parser.add_argument("--repeats", type=int, help="turns for each contender; 5 by default")
-        parser.add_argument("--data", type=Path, help="the folder of public graphs")
         cls.add_arguments(parser)
         options = parser.parse_args()
-        if options.repeats is not None and options.repeats < 1:
-            parser.error("--repeats takes a whole number from 1")
         bench = cls(options)
         print("| measure | Superstep | against | ratio |\n|---|---|---|---|", flush=True)
         # Some peers start a thread for each core that they may use.

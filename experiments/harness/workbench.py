@@ -2,17 +2,17 @@
 
 import argparse
 import json
+import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from .arguments import ROOT
 from .runs import Argument, Run, run
-
-ROOT = Path(__file__).resolve().parents[2]
 
 
 def first_vertex(graph: Path) -> str:
@@ -22,15 +22,6 @@ def first_vertex(graph: Path) -> str:
 
 class Workbench:
     """The binaries and the inputs."""
-
-    @staticmethod
-    def add_arguments(parser: argparse.ArgumentParser) -> None:
-        parser.add_argument("--quick", action="store_true", help="tiny inputs, to check it works")
-        parser.add_argument("--no-build", action="store_true", help="use the binaries as they are")
-        parser.add_argument("--binary", type=Path, help="use this superstep, and do not build it")
-        parser.add_argument("--profile", default="release", help="the cargo profile to build with")
-        inputs = ROOT / "target" / "benchmark-inputs"
-        parser.add_argument("--inputs", type=Path, default=inputs, help="keeps generated inputs")
 
     def __init__(self, options: argparse.Namespace) -> None:
         self.quick: bool = options.quick
@@ -45,6 +36,7 @@ class Workbench:
 
     def _built(self, package: Path, name: str, *flags: str) -> Path:
         if self._build:
+            print(f"building {name}, if it has changed", file=sys.stderr)
             manifest = package / "Cargo.toml"
             where = ("--manifest-path", manifest, "--target-dir", ROOT / "target")
             run("cargo", "build", "--profile", self._profile, "--quiet", *where, *flags)
@@ -58,10 +50,16 @@ class Workbench:
         """One of the library's examples."""
         return self._built(ROOT, f"examples/{name}", "--workspace", "--example", name, *flags)
 
-    def superstep(self, *arguments: Argument, binary: Path | None = None) -> Run:
+    def superstep(
+        self, *arguments: Argument, binary: Path | None = None, through: Sequence[Argument] = ()
+    ) -> Run:
         """Runs the product, or another binary with its flags, and reads its statistics."""
         stats = self.scratch / "stats.json"
-        done = run(binary or self.binary, *arguments, "--quiet", "--stats", stats)
+        stats.unlink(missing_ok=True)
+        done = run(*through, binary or self.binary, *arguments, "--quiet", "--stats", stats)
+        if not stats.exists():
+            way_out = "build it on superstep::cli, which takes --stats"
+            sys.exit(f"error: the program has written no statistics\n  help: {way_out}")
         figures = json.loads(stats.read_text())
         # The peak that `run` sees is never below this script's own size; the product's is exact.
         return Run(done.seconds, figures["peak_rss_bytes"], done.stdout, figures)

@@ -1,23 +1,32 @@
 """Running one case: by Superstep, or by one of the peers."""
 
 import importlib.util
+import io
+import os
+import re
 import shutil
 import sys
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
+from ..harness.arguments import ROOT
 from ..harness.runs import Argument, on_cores, run
-from ..harness.workbench import ROOT, Workbench
+from ..harness.workbench import Workbench
+from . import hosts
 from .description import Case, ExperimentError
 
 PEERS = ("graph crate", "SciPy", "NetworKit", "GraphX")
 OWN_ITERATION = ("graph crate", "GraphX")
-Figures = Mapping[str, float]
+# Numbers, and the lists `jobs` and `timeline`.
+Figures = Mapping[str, Any]
 
 
 def arguments(case: Case) -> list[Argument]:
     """The command line of a prepared case, without what says where it runs."""
-    words: list[Argument] = [*case.words(case.variables["algorithm"])]
+    words: list[Argument] = (
+        [*case.words(case.variables["algorithm"])] if "program" not in case.variables else []
+    )
     if "graph" in case.variables:
         words.append(case.variables["graph"])
     return [*words, *case.words(case.variables["options"])]
@@ -28,17 +37,29 @@ def superstep(bench: Workbench, case: Case, output: Path) -> Figures:
     words = [*arguments(case), "-o", output]
     if "method" in variables and variables["method"] != "Superstep":
         words += ["--method", variables["method"]]
-    if "hostfile" in variables:
-        words += ["--hostfile", variables["hostfile"]]
+    placement = hosts.placement(bench, case)
+    if "program" in variables:
+        words = ["launch", *placement.flags, "--", Path(variables["program"]).absolute(), *words]
     else:
-        words += ["-n", variables["processes"]]
-    if variables["workers"] != "default":
-        words += ["-w", variables["workers"]]
-    done = bench.superstep(*words)
+        words += placement.flags
+    done = bench.superstep(*words, through=placement.prefix)
     stats = done.stats
+    for name, count in placement.expected.items():
+        if stats[name] != count:
+            what = f"a run has reported {stats[name]} {name}, where its case has {count}"
+            raise ExperimentError(what, "take what sets them out of the options or the program")
+    # Namespaces and loopback addresses are hosts by name alone.
+    cores = {
+        "" if "hosts" in variables else re.sub(r"^(127\..*|localhost)$", "", host["host"]): host[
+            "cores"
+        ]
+        for host in stats["hosts"]
+    }
     numbers = {name: value for name, value in stats.items() if isinstance(value, int | float)}
     return {
         **numbers,
+        "cores": sum(cores.values()),
+        "jobs": [[job["seconds"], job["shuffle_bytes"]] for job in stats.get("jobs", [])],
         "whole_seconds": done.seconds,
         "shuffle_bytes": done.shuffle_bytes,
         "superstep_bytes": sum(step["bytes"] for step in stats["steps"]),
@@ -46,10 +67,33 @@ def superstep(bench: Workbench, case: Case, output: Path) -> Figures:
     }
 
 
+def require_peer(bench: Workbench, case: Case) -> None:
+    """Before anything runs, refuses a case whose peer is missing or cannot take it."""
+    if (name := case.variables.get("method")) not in PEERS:
+        return
+    if case.variables["algorithm"] != "pagerank" or "iterations" not in case.variables:
+        way_out = 'set algorithm = "pagerank" and iterations'
+        raise ExperimentError(f"{name} runs PageRank for a fixed number of iterations", way_out)
+    if "hostfile" in case.variables or case.variables["processes"] != 1:
+        raise ExperimentError(f"{name} runs in one process", "give neither hosts nor processes")
+    if name == "GraphX" and shutil.which("java") is None:
+        raise ExperimentError("GraphX needs Java", "install a JDK of version 17")
+    if name == "graph crate" and not (binary := bench.peer("graph-engine")).exists():
+        raise ExperimentError(f"the peer {binary} is missing", "leave out --no-build")
+
+
+def require_edge_list(name: str, graph: Path) -> None:
+    with graph.open("rb") if graph.is_file() else io.BytesIO() as file:
+        lines = [it for it in file.read(1 << 16).splitlines()[:-1] if not it.startswith(b"#")]
+    if not lines or not all(re.fullmatch(rb"\d+[ \t]+\d+\s*", line) for line in lines):
+        way_out = "give a text file with two whole numbers on each line"
+        raise ExperimentError(f"{name} cannot read {graph}", way_out)
+
+
 def graphx(*words: Argument) -> list[Argument]:
     pyspark = importlib.util.find_spec("pyspark")
-    if pyspark is None or pyspark.origin is None or shutil.which("java") is None:
-        raise ExperimentError("GraphX needs pyspark and Java", "install a JDK of version 17")
+    if pyspark is None or pyspark.origin is None:
+        raise ExperimentError("GraphX needs pyspark", "start it by experiments/run")
     opened = ("java.lang", "java.lang.invoke", "java.nio", "java.util", "sun.nio.ch")
     flags = [f"--add-opens=java.base/{package}=ALL-UNNAMED" for package in opened]
     jars = Path(pyspark.origin).parent / "jars" / "*"
@@ -60,9 +104,7 @@ def graphx(*words: Argument) -> list[Argument]:
 def peer(bench: Workbench, case: Case, output: Path) -> Figures:
     """PageRank by a peer, which prints the seconds of its computation."""
     name, graph, threads = (case.variables[key] for key in ("method", "graph", "workers"))
-    if case.variables["algorithm"] != "pagerank" or "iterations" not in case.variables:
-        way_out = 'set algorithm = "pagerank" and iterations'
-        raise ExperimentError(f"{name} runs PageRank for a fixed number of iterations", way_out)
+    require_edge_list(name, graph)
     iterations = case.variables["iterations"]
     command: list[Argument]
     if name == "graph crate":
@@ -76,7 +118,8 @@ def peer(bench: Workbench, case: Case, output: Path) -> Figures:
     with on_cores(threads):
         done = run(*command, env={"SPARK_LOCAL_IP": "127.0.0.1"})
     computing = float(done.stdout.split()[-1])
-    return {"compute_seconds": computing, "whole_seconds": done.seconds, "workers": threads}
+    shape = {"workers": threads, "processes": 1, "cores": len(os.sched_getaffinity(0))}
+    return {"compute_seconds": computing, "whole_seconds": done.seconds, **shape}
 
 
 def measure(bench: Workbench, case: Case, output: Path) -> Figures:

@@ -1,9 +1,10 @@
 """A BSP cost model of PageRank: work, bytes and barriers, fitted to runs and then projected.
 
-A run costs `a * edges + b * values + g * bytes` for one worker's share of each, and `l` a barrier.
-Values are vertices run and messages sent after combining. An edge costs more for each doubling of a
-worker's targets beyond what the cache holds. Barriers between threads and between processes have a
-cost each. The first sweep is fitted, and the second checks the fit.
+A run's work is a cost for each edge, each vertex, each byte between processes and each meeting at
+a barrier, and is shared among the cores. An edge costs more for each doubling of the vertices
+beyond what the cache holds. Between hosts, a link then takes its time for the bytes. The threads
+of a process combine their messages, so those depend on the processes alone. The first sweep is
+fitted, and the others check the fit.
 """
 
 import math
@@ -20,13 +21,13 @@ from .tables import number, table
 TERMS = (
     "an edge",
     "the same, for each doubling past the cache",
-    "a vertex or message",
+    "a vertex",
     "a byte sent",
-    "a barrier of threads",
-    "a barrier of processes",
+    "a thread at a barrier",
+    "a process for each other at a barrier",
 )
-# The targets whose sums fill half of a second-level cache of 1 MiB.
-CACHED_TARGETS = 1 << 16
+# The vertices whose values fill half of a second-level cache of 1 MiB.
+CACHED_VERTICES = 1 << 16
 # The chance that an R-MAT edge has a 0 in any one bit of its source, or of its target.
 SKEW = 0.76
 MESSAGE_BYTES = 8
@@ -36,29 +37,35 @@ GHOST_BYTES = 8 + 16 + 4 + 16
 EDGE_BYTES = 4 + 4
 
 
-def doublings(targets: float) -> float:
-    """How far one worker's targets have outgrown the cache."""
-    return math.log2(max(1, targets / CACHED_TARGETS))
+def superstep(
+    edges: float, vertices: float, sent: float, processes: float, threads: float
+) -> list[float]:
+    """How much of each term all workers have in one superstep."""
+    doublings = math.log2(max(1, vertices / CACHED_VERTICES))
+    waiting = processes * threads * (threads > 1)
+    return [edges, edges * doublings, vertices, sent, waiting, processes * (processes - 1)]
 
 
-def amounts(result: Measured) -> list[float]:
-    """How much of each term one worker had in a run."""
-    workers, steps = result.figure("workers"), result.figure("supersteps")
-    threads = result.figure("processes") == 1
-    edges = result.figure("edges") * (steps - 1) / workers
-    return [
-        edges,
-        edges * doublings(result.figure("messages") / (steps - 1) / workers),
-        (result.figure("active_vertices") + result.figure("messages")) / workers,
-        result.figure("superstep_bytes") / workers,
-        steps * (threads and workers > 1),
-        steps * (not threads),
-    ]
+def amounts(result: Measured) -> NDArray[np.float64]:
+    """How much of each term one core had in a run. The last superstep sends nothing."""
+    workers, processes = result.figure("workers"), result.figure("processes")
+    steps = result.figure("supersteps") - 1
+    sizes = (
+        result.figure("edges"),
+        result.figure("vertices"),
+        result.figure("superstep_bytes") / steps,
+    )
+    terms = np.array(superstep(*sizes, processes, workers / processes), np.float64)
+    return terms * steps / min(workers, result.figure("cores"))
+
+
+def wire_seconds(sent: float, hosts: float, bits_a_second: float) -> float:
+    return 8 * sent / hosts / bits_a_second
 
 
 def fit(results: Sequence[Measured]) -> NDArray[np.float64]:
     """The costs, none negative, with the least relative error."""
-    terms = np.array([np.array(amounts(r)) / r.median("compute") for r in results])
+    terms = np.array([amounts(r) / r.median("compute") for r in results])
     scales = np.maximum(terms.max(axis=0), 1e-300)
     return np.asarray(nnls(terms / scales, np.ones(len(results)))[0] / scales, dtype=np.float64)
 
@@ -69,42 +76,44 @@ def reached(scale: int, edges: float) -> float:
     return sum(math.comb(scale, ones) * -math.expm1(-edges * p) for ones, p in chances)
 
 
-def messages(scale: int, edges: float, workers: float) -> float:
-    """In one superstep, after combining: one for each target of each worker."""
-    return workers * reached(scale, edges / workers)
+def ghosts(scale: int, edges: float, processes: float) -> float:
+    """The messages between processes in one superstep: one for each target that another owns."""
+    return (processes - 1) * reached(scale, edges / processes)
 
 
 def check(costs: NDArray[np.float64], results: Sequence[Measured]) -> str:
     rows = []
     for result in results:
+        variables, processes = result.case.variables, result.figure("processes")
+        sent, steps = result.figure("superstep_bytes"), result.figure("supersteps") - 1
         measured, predicted = result.median("compute"), float(costs @ amounts(result))
-        sent = result.figure("messages") / (result.figure("supersteps") - 1)
-        expected = messages(
-            result.case.variables["scale"], result.figure("edges"), result.figure("workers")
+        if "hosts" in variables:
+            predicted += wire_seconds(sent, processes, 1e6 * variables.get("megabits", 1000))
+        expected = MESSAGE_BYTES * ghosts(variables["scale"], result.figure("edges"), processes)
+        label = result.case.label(
+            ["scale", "hosts" if "hosts" in variables else "processes", "workers"]
         )
-        label = result.case.label(["scale", "edge_factor", "processes", "workers"])
-        errors = [f"{a / b - 1:+.0%}" for a, b in ((predicted, measured), (expected, sent))]
-        rows.append([label, number(measured), number(predicted), *errors])
-    return table(
-        ["held-out run", "measured (s)", "predicted (s)", "error", "error in messages"], rows
-    )
+        pairs = ((predicted, measured), (expected * steps, sent))
+        errors = [f"{a / b - 1:+.0%}" if b else "" for a, b in pairs]
+        rows.append([label + "†" * result.is_crowded, number(measured), number(predicted), *errors])
+    return table(["held-out run", "measured (s)", "predicted (s)", "error", "error in bytes"], rows)
 
 
 def projection(costs: NDArray[np.float64], assumed: Mapping[str, Any]) -> str:
-    edges, rows = assumed["edges"], []
+    edges, threads, rows = assumed["edges"], assumed["workers_per_host"], []
     scale = round(math.log2(edges / 16))
     for hosts in assumed["hosts"]:
-        workers = hosts * assumed["workers_per_host"]
-        sent = messages(scale, edges, workers)
-        crossing = sent * MESSAGE_BYTES * (hosts - 1) / hosts
-        values = reached(scale, 2 * edges) + sent
-        work = costs[:4] @ [edges, edges * doublings(sent / workers), values, crossing] / workers
-        wire = crossing / hosts / (assumed["gigabits"] * 1e9 / 8)
-        # A worker sends every other a header, and a process tells every other of its progress.
-        barrier = costs[5] * (workers - 1) + 2 * assumed["latency"]
-        times = {"work": work, "the network": wire, "barriers": barrier}
-        memory = (edges * EDGE_BYTES + sent * GHOST_BYTES) / hosts / 1e9
-        figures = [sent / edges, *times.values(), sum(times.values()), memory]
+        messages = ghosts(scale, edges, hosts)
+        sent = messages * MESSAGE_BYTES
+        shares = costs * superstep(edges, reached(scale, 2 * edges), sent, hosts, threads) / hosts
+        # A host's first thread meets the others one by one, and then the other hosts.
+        times = {
+            "work": shares[:4].sum() / threads,
+            "the network": wire_seconds(sent, hosts, 1e9 * assumed["gigabits"]),
+            "barriers": shares[4:].sum() + 2 * assumed["latency"],
+        }
+        memory = (edges * EDGE_BYTES + messages * GHOST_BYTES) / hosts / 1e9
+        figures = [messages / edges, *times.values(), sum(times.values()), memory]
         rows.append([str(hosts), *map(number, figures), max(times, key=lambda name: times[name])])
     headings = ["hosts", "messages an edge", "work (s)", "network (s)", "barrier (s)"]
     return (

@@ -1,6 +1,8 @@
 """The files that cases read: the user's own, or generated once and kept."""
 
+import functools
 import hashlib
+import io
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ..harness.workbench import Workbench, first_vertex
+from ..harness.workbench import Workbench
 from .description import Case, ExperimentError
 
 GENERATORS = ("rmat", "grid", "web", "matrix")
@@ -24,22 +26,28 @@ def relation(bench: Workbench, rows: int, columns: int, per_row: int, seed: int)
     return bench.edge_list(f"relation_{rows}_{columns}_{per_row}_{seed}.txt", links)
 
 
-def edges(graph: Path) -> pd.DataFrame:
-    return pd.read_csv(graph, sep=r"\s+", comment="#", header=None, usecols=[0, 1])
+@functools.cache
+def degrees(bench: Workbench, graph: Path) -> pd.DataFrame:
+    """Each vertex's distinct neighbours, `out` and `in`. The product reads the graph."""
+
+    def counted(step: str) -> "pd.Series[int]":
+        text = bench.superstep("query", graph, f"all().{step}().count()").stdout
+        rows = pd.read_csv(io.StringIO(text), sep="\t", dtype={"vertex": str}, na_filter=False)
+        return rows.set_index("vertex")["count"]
+
+    return pd.DataFrame({"out": counted("incoming"), "in": counted("outgoing")}).fillna(0)
 
 
 def users(bench: Workbench, graph: Path, group: str) -> Path:
     """100 users who follow at least as many as follow them, as in the Graphly paper."""
-    links = edges(graph)
-    counts = pd.DataFrame({"out": links[0].value_counts(), "in": links[1].value_counts()})
-    counts = counts.fillna(0).sort_index()
+    counts = degrees(bench, graph).sort_index()
     counts["ratio"] = counts["in"] / (counts["in"] + counts["out"])
     seekers = counts[counts["ratio"] <= 0.5]
     keys = {"lowest-ratio": seekers["ratio"], "most-followees": -seekers["out"]}
     if group not in keys:
         raise ExperimentError(f"there is no group of users {group!r}", f"choose among {[*keys]}")
-    chosen = "".join(f"{user}\n" for user in keys[group].nsmallest(100).index)
-    name = f"users_{hashlib.sha256(chosen.encode()).hexdigest()[:16]}.txt"
+    chosen = pd.DataFrame({"user": keys[group].nsmallest(100).index}).to_csv(index=False)
+    name = f"users_{hashlib.sha256(chosen.encode()).hexdigest()[:16]}.csv"
     return bench.kept(name, lambda draft: draft.write_text(chosen))
 
 
@@ -67,5 +75,5 @@ def prepared(bench: Workbench, case: Case) -> Case:
     if "graph" in variables:
         variables["graph"] = file(bench, variables["graph"], case)
         if "{source}" in variables["options"] and "source" not in variables:
-            variables["source"] = first_vertex(variables["graph"])
+            variables["source"] = degrees(bench, variables["graph"])["out"].idxmax()
     return Case(variables)

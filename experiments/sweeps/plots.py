@@ -1,15 +1,16 @@
 """A description's results as one figure, with a panel for each sweep and measure."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .description import Sweep
-from .runner import MEASURES, Measured
+from .description import MEASURES, Sweep
+from .runner import Measured
 from .tables import grouped, number
 
 # Text stays text, in the file and past a dollar sign, and the same results give the same bytes.
@@ -20,11 +21,11 @@ matplotlib.rcParams.update(
 
 def panel(axes: Axes, sweep: Sweep, results: Sequence[Measured], measure: str) -> None:
     """Lines over numbers and bars over names. Whiskers span the runs."""
-    places = list(dict.fromkeys(r.case.variables.get(sweep.x or "", "") for r in results))
+    places = list(dict.fromkeys(r.place(sweep.x) for r in results))
     lines = all(isinstance(place, int | float) for place in places)
     series = grouped(sweep, results)
     for rank, (name, of_series) in enumerate(series.items()):
-        xs = [float(places.index(r.case.variables.get(sweep.x or "", ""))) for r in of_series]
+        xs = [float(places.index(r.place(sweep.x))) for r in of_series]
         ys = [result.median(measure) for result in of_series]
         spread = [
             [abs(end(r.values(measure)) - r.median(measure)) for r in of_series]
@@ -58,11 +59,30 @@ def panel(axes: Axes, sweep: Sweep, results: Sequence[Measured], measure: str) -
         axes.legend(frameon=False, fontsize=7)
 
 
+def over_time(axes: Axes, sweep: Sweep, results: Sequence[Measured], column: int) -> None:
+    """A line for the first run of each result: of its memory, or in column 2 of its traffic."""
+    for result in results:
+        samples = result.runs[0]["timeline"]
+        xs, ys = [it[0] for it in samples], [it[column] / 1e6 for it in samples]
+        axes.plot(xs, ys, label=str(result.place(sweep.x)), linewidth=1)
+    heading = "memory of all processes (MB)" if column == 1 else "traffic so far (MB)"
+    axes.set(xlabel="seconds", ylabel=heading)
+    axes.set_title(results[0].case.label(sweep.series), fontsize=9)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.legend(frameon=False, fontsize=7)
+
+
 def draw(sweeps: Sequence[tuple[Sweep, Sequence[Measured]]], path: Path) -> None:
-    panels = [(sweep, results, measure) for sweep, results in sweeps for measure in sweep.measures]
+    panels: list[Callable[[Axes], None]] = []
+    for sweep, results in sweeps:
+        panels += [
+            partial(panel, sweep=sweep, results=results, measure=it) for it in sweep.measures
+        ]
+        for series in grouped(sweep, results).values() if sweep.over_time else []:
+            panels += [partial(over_time, sweep=sweep, results=series, column=it) for it in (1, 2)]
     columns = min(len(panels), 3 if len(panels) % 3 == 0 else 2)
     rows = -(-len(panels) // columns)
     figure = Figure((3.8 * columns, 2.8 * rows), layout="constrained")
-    for place, (sweep, results, measure) in enumerate(panels, start=1):
-        panel(figure.add_subplot(rows, columns, place), sweep, results, measure)
+    for place, fill in enumerate(panels, start=1):
+        fill(figure.add_subplot(rows, columns, place))
     figure.savefig(path, metadata={"Date": None})

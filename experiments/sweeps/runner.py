@@ -7,26 +7,19 @@ import os
 import statistics
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from ..harness import answers
 from ..harness.runs import interleave
 from ..harness.workbench import Workbench
-from . import contenders, inputs
+from . import contenders, inputs, timeline
 from .contenders import Figures
-from .description import Case, ExperimentError, Sweep
+from .description import MEASURES, Case, ExperimentError, Sweep
 
 # Methods add floats in different orders.
 RELATIVE = 1e-8
-# What a description may plot: the key among a run's figures, its heading, and its unit.
-MEASURES = {
-    "compute": ("compute_seconds", "compute (s)", 1.0),
-    "whole": ("whole_seconds", "whole run (s)", 1.0),
-    "sent": ("bytes_sent", "sent (MB)", 1e6),
-    "shuffled": ("shuffle_bytes", "shuffled (MB)", 1e6),
-    "memory": ("peak_rss_bytes", "peak memory (MB)", 1e6),
-}
 
 
 @dataclass(frozen=True)
@@ -37,7 +30,7 @@ class Measured:
     runs: list[Figures]
 
     def figure(self, key: str) -> float:
-        return statistics.median(run.get(key, float("nan")) for run in self.runs)
+        return float(statistics.median(run.get(key, float("nan")) for run in self.runs))
 
     def values(self, measure: str) -> list[float]:
         key, _, unit = MEASURES[measure]
@@ -48,9 +41,18 @@ class Measured:
 
     @property
     def is_crowded(self) -> bool:
-        """Whether it had more workers than this machine has cores."""
-        local = "hostfile" not in self.case.variables
-        return local and self.figure("workers") > len(os.sched_getaffinity(0))
+        """Whether it had more workers than its hosts have cores."""
+        return self.figure("workers") > self.figure("cores")
+
+    def place(self, x: str | None) -> Any:
+        """Its value of `x`. Workers and processes are those that its runs have reported."""
+        if x == "workers" and "hostfile" not in self.case.variables:
+            return round(self.figure("workers") / self.figure("processes"))
+        return (
+            round(self.figure(x))
+            if x in ("workers", "processes")
+            else self.case.variables.get(x or "", "median")
+        )
 
 
 def digest(*parts: object) -> str:
@@ -110,12 +112,15 @@ def run_case(bench: Workbench, sweep: Sweep, case: Case, log: Log, turn: int) ->
     """The figures of one run, from the log if that has them."""
     graph = case.variables.get("graph")
     own = [inputs.file(bench, graph, case)] if graph else []
+    named = (Path(case.variables[it]) for it in ("program", "hostfile") if it in case.variables)
+    own += filter(Path.exists, named)
     key = digest(contents(bench.binary), sweep.title, case.variables, own, turn)
     if key not in log.runs:
         label = case.label([*sweep.series, *filter(None, [sweep.x])])
         print(f"{sweep.title}: {label} ({turn + 1}/{sweep.repeats})", file=sys.stderr)
         ready, output = inputs.prepared(bench, case), log.folder / "last-answer.txt"
-        figures = contenders.measure(bench, ready, output)
+        with timeline.sampled(sweep.over_time) as samples:
+            figures = {**contenders.measure(bench, ready, output), "timeline": samples}
         check(sweep, ready, output, log)
         output.unlink(missing_ok=True)
         log.add(key, sweep, case, figures)
@@ -124,10 +129,6 @@ def run_case(bench: Workbench, sweep: Sweep, case: Case, log: Log, turn: int) ->
 
 def run(bench: Workbench, sweeps: Sequence[Sweep], log: Log) -> list[list[Measured]]:
     """Each turn goes through all the sweeps, so that drift affects all alike."""
-    for sweep in sweeps:
-        if unknown := [measure for measure in sweep.measures if measure not in MEASURES]:
-            way_out = f"choose among {[*MEASURES]}"
-            raise ExperimentError(f"there is no measure {unknown[0]!r}", way_out)
     runs = iter(
         interleave(
             map(functools.partial(run_case, bench, sweep, case, log), range(sweep.repeats))
@@ -136,3 +137,23 @@ def run(bench: Workbench, sweeps: Sequence[Sweep], log: Log) -> list[list[Measur
         )
     )
     return [[Measured(case, next(runs)) for case in sweep.cases] for sweep in sweeps]
+
+
+def by_iteration(sweep: Sweep, results: Sequence[Measured]) -> tuple[Sweep, list[Measured]]:
+    """A result for each iteration of the MapReduce runs, whose last jobs are those iterations."""
+
+    def part(run: Figures, iteration: int) -> Figures:
+        each = len(run["jobs"]) // run["iterations"]
+        start = len(run["jobs"]) - each * (run["iterations"] - iteration + 1)
+        seconds, shuffled = map(sum, zip(*run["jobs"][start : start + each], strict=True))
+        return {**run, "compute_seconds": seconds, "shuffle_bytes": shuffled}
+
+    runs = (run for result in results for run in result.runs)
+    if not all(len(run.get("jobs", [])) >= run.get("iterations", 0) > 0 for run in runs):
+        raise ExperimentError("a run has no jobs for its iterations", "leave out each_iteration")
+    parts = [
+        Measured(Case({**it.case.variables, "iteration": k}), [part(run, k) for run in it.runs])
+        for it in results
+        for k in range(1, it.runs[0]["iterations"] + 1)
+    ]
+    return replace(sweep, x="iteration", series=[*sweep.series, *filter(None, [sweep.x])]), parts

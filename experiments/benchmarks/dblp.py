@@ -82,9 +82,10 @@ def scores(
         np.savetxt(listed := bench.scratch / f"{flag}.txt", labelled.index, "%d")
         words.append(f"--{flag}={listed}")
     bench.superstep("metapath", *words, "--path", path, "--measure", measure, "-o", output)
-    sources, targets, values = (it.to_numpy() for it in parquet.read_table(output).columns)
+    table = parquet.read_table(output)
+    sources, targets = (table[end].cast("int64").to_numpy() for end in ("source", "target"))
     matrix = np.zeros((len(rows), len(columns)))
-    matrix[rows.index.get_indexer(sources), columns.index.get_indexer(targets)] = values
+    matrix[rows.index.get_indexer(sources), columns.index.get_indexer(targets)] = table["score"]
     return matrix
 
 
@@ -114,7 +115,7 @@ def ranking(bench: Bench) -> None:
     venues, authors = labels(bench, "conf"), labels(bench, "author")
     found = {it: scores(bench, "CPA", it, venues, authors) for it in ("avgsim", "hetesim", "pcrw")}
     for name, published in PUBLISHED_AUC.items():
-        row = venues["name"].tolist().index(name)
+        row = venues["name"].str.strip().tolist().index(name)
         is_relevant = authors["area"].to_numpy() == venues["area"].iloc[row]
         areas = {it: area_under_curve(matrix[row], is_relevant) for it, matrix in found.items()}
         others = ", ".join(f"{it} {areas[it]:.4f}" for it in ("hetesim", "pcrw"))

@@ -65,7 +65,8 @@ class Client:
 
 @contextmanager
 def serving(bench: Bench, graph: Path) -> Iterator[Service]:
-    (file := bench.scratch / "token").write_text(token := secrets.token_hex(24))
+    (file := bench.scratch / "token").touch(0o600)
+    file.write_text(token := secrets.token_hex(24))
     words: list[str | Path] = [bench.binary, "serve", graph, "--token-file", file]
     words += ["-q", "-w", "2", "--listen", "127.0.0.1:0", "--stop-with-stdin"]
     with subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as process:

@@ -25,7 +25,6 @@ pub struct Service {
 #[derive(Debug)]
 pub struct Reply {
     pub status: u16,
-    pub head: String,
     pub bytes: Vec<u8>,
 }
 

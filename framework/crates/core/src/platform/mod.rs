@@ -86,6 +86,7 @@ mod tests {
                     request_huge_pages(&block);
                     populate(&block);
                     economise_addresses();
+                    release_freed_memory();
                     let limit = memory_limits().into_iter().min_by_key(|it| it.total).unwrap();
                     let total = limit.total;
                     assert!((64 << 20..total).contains(&held_memory()));

@@ -23,14 +23,15 @@ fn filters_and_kept_columns_shape_the_result() {
 }
 
 #[test]
-fn a_store_is_filtered_at_its_import_or_by_weight() {
+fn a_store_is_filtered_at_its_import_or_as_it_is_read() {
     let sandbox = bank();
     sandbox.ok("import g.csv s --edges-where kind=wire");
     assert_eq!(size(&sandbox.ok("info s")), (4, 3));
     assert_eq!(sandbox.ok("info s --edges-where 'weight >= 20'").value("edges"), "2");
     let norway = sandbox.ok("info s --vertices v.csv --vertices-where country=NO");
     assert_eq!(size(&norway), (3, 1));
-    sandbox.fails("info s --edges-where kind=wire", 1, &["\"kind\"", "only the weight"]);
+    assert_eq!(size(&sandbox.ok("info s --edges-where kind=wire")), (4, 3));
+    sandbox.fails("info s --edges-where colour=red", 1, &["\"colour\"", "kind"]);
     let friends = sandbox.ok("recommend followees s --user a --vertices v.csv --keep country");
     assert!(friends.stdout.starts_with("user\tuser_country\tcandidate\tcandidate_country\t"));
 }

@@ -145,7 +145,9 @@ impl<'a> Calls<'a> {
     fn end(&self, failure: Option<&Error>) -> Result<()> {
         let (process, queues) = (self.worker.process(), &*self.queues);
         if queues.threads_done.fetch_add(1, SeqCst) + 1 == process.threads {
-            (0..process.count).try_for_each(|to| self.send(to, Letter::Done))?;
+            // This process comes last, since its first thread may then stop carrying letters.
+            let mut all = (1..=process.count).map(|step| (process.index + step) % process.count);
+            all.try_for_each(|to| self.send(to, Letter::Done))?;
         }
         let served = self.serve_until(&|| queues.processes_done.load(SeqCst) == process.count);
         self.worker.is_serving().set(false);

@@ -20,7 +20,7 @@ def power_law(bench: BaselineBench) -> Path:
 
     def edges() -> NDArray[np.int64]:
         random, ids = np.random.default_rng(0), 3_000 if bench.quick else 2_680_000
-        ranks = (ids * random.random((ids * 500 // 305, 2)) ** 2.5).astype(np.int64)
+        ranks = (ids * random.random((ids * 500 // 268, 2)) ** 2.5).astype(np.int64)
         return random.permutation(ids)[ranks]
 
     return bench.edge_list(f"power-law{'-quick' if bench.quick else ''}.txt", edges)

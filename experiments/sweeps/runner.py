@@ -95,7 +95,7 @@ def check(sweep: Sweep, case: Case, output: Path, log: Log) -> None:
     """Compares an answer with the first that Superstep gave to the same question."""
     files = [value for value in case.variables.values() if isinstance(value, Path)]
     asked = [case.variables[name] for name in ("algorithm", *sweep.answer_depends_on)]
-    question = digest(sweep.title, sweep.cases[0].variables["options"], asked, files)
+    question = digest(sweep.title, sweep.cases[0].variables, asked, files)
     first, method = log.folder / "answers" / question, case.variables.get("method")
     if first.exists():
         top = "--top" in contenders.arguments(case)

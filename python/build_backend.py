@@ -25,8 +25,11 @@ DATA = Path(__file__).parent / "superstep_graph._native.data"
 @contextmanager
 def command_in_wheel(settings: Mapping[str, Any] | None) -> Iterator[None]:
     arguments = maturin.get_maturin_pep517_args(settings)
-    profile = arguments[arguments.index("--profile") + 1] if "--profile" in arguments else "release"
-    build = ["cargo", "build", "--locked", "--bin", "superstep", "--profile", profile]
+    build = ["cargo", "build", "--locked", "--bin", "superstep"]
+    # With both packages and maturin's settings, the command shares the module's libraries.
+    build += ["--package", "superstep-cli", "--package", "superstep-python"]
+    for flag, default in (("--profile", "release"), ("--features", "")):
+        build += [flag, arguments[arguments.index(flag) + 1] if flag in arguments else default]
     print("Running", shlex.join(build), flush=True)
     messages = subprocess.run(
         [*build, "--message-format", "json-render-diagnostics"],

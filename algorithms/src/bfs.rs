@@ -27,6 +27,7 @@ impl<E: Data> VertexProgram<E> for BreadthFirst {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const FIRST_MESSAGE_ONLY: bool = true;
 
     fn init(&self, _: &VertexInfo<E>) -> Option<u64> {

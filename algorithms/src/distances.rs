@@ -101,6 +101,7 @@ impl<L: Label> VertexProgram<f64> for Search<'_, L> {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IMPROVEMENTS_ONLY: bool = true;
     const ASYNCHRONOUS: bool = true;
 

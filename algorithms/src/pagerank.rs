@@ -194,6 +194,8 @@ impl<E: Data, S: Split<E>> VertexProgram<E> for PageRank<'_, S> {
     type Aggregate = (Sum<f64>, Sum<f64>);
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, vertex: &VertexInfo<E>) -> f64 {
         1.0 / vertex.vertex_count() as f64
     }

@@ -1,4 +1,4 @@
-//! The `superstep` command. It is a library only so that the Python package can build it too.
+//! The `superstep` command. It is a library only so that the Python package can depend on it.
 
 mod commands;
 mod hadoop_flags;

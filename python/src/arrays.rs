@@ -163,6 +163,8 @@ where
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo<E>) {}
 
     #[inline]

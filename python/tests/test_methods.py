@@ -1,7 +1,6 @@
 """Each method gives what its command gives."""
 
 import subprocess
-import tomllib
 from pathlib import Path
 
 import duckdb
@@ -142,10 +141,3 @@ def test_meta_paths_take_a_table_for_each_relation():
 
 def test_stubs_are_those_of_the_catalogue():
     assert Path(_algorithms.__file__).with_suffix(".pyi").read_text() == _algorithms.stubs()
-
-
-def test_the_wheel_is_optimised_as_the_command_is():
-    folders = Path(__file__).parents[1:3]
-    own, root = (tomllib.loads((it / "Cargo.toml").read_text()) for it in folders)
-    assert own["profile"]["release"] == root["profile"]["release"]
-    assert own["package"]["version"] == root["workspace"]["package"]["version"]

@@ -17,6 +17,7 @@ pub struct Algorithm {
     /// What it does, in one line.
     pub summary: &'static str,
     /// Typical arguments of its command.
+    #[doc(hidden)]
     pub example: &'static str,
     /// The columns of its result. Under some options a result lacks the last of them.
     pub columns: &'static [Column],
@@ -66,12 +67,14 @@ impl Algorithm {
 
     /// A command with the algorithm's name and its own flags.
     #[cfg(feature = "clap")]
+    #[doc(hidden)]
     pub fn command(&self) -> Command {
         self.function.add_flags(Command::new(self.name))
     }
 
     /// The task for what was matched by [`command`](Self::command), or by a command built on it.
     #[cfg(feature = "clap")]
+    #[doc(hidden)]
     pub fn from_matches(&self, matches: &ArgMatches) -> Result<Task> {
         self.function.bind_matches(matches).map(|task| Task { columns: self.columns, ..task })
     }
@@ -99,6 +102,7 @@ pub struct Task {
 
 impl Task {
     /// Whether it is a few hops on the source's store, and needs no graph in memory.
+    #[doc(hidden)]
     pub fn is_short(&self) -> bool {
         self.is_short
     }

@@ -57,6 +57,7 @@ pub use {followees::Stages, kept::KeptGraph};
 /// The algorithms whose commands are made from their entries, in the order in which help lists them.
 // All that a static refers to is compiled, which for the unit tests would take minutes.
 #[cfg(not(test))]
+#[doc(hidden)]
 pub static ALGORITHMS: &[Algorithm] = ENTRIES;
 
 /// Those whose commands do more than their entries: they read pipes, or write lines of text.

@@ -28,6 +28,7 @@ pub trait GraphSource {
 
     /// More vertices for an option `source` that may be repeated: the name of each, and where it was
     /// listed. Each worker gives any share of them.
+    #[doc(hidden)]
     fn listed_sources(&self) -> &[(String, String)] {
         &[]
     }

@@ -96,6 +96,8 @@ impl VertexProgram for Searches<'_> {
     /// The place of the batch's first source, and the depth.
     type Global = (usize, u64);
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo) -> Self::State {
         Default::default()
     }

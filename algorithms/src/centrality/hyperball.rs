@@ -97,6 +97,8 @@ impl VertexProgram for HyperBall<'_> {
     /// The most that did in any superstep.
     type Global = u64;
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, vertex: &VertexInfo) -> Ball {
         let (mut random, mut counter) =
             (Random::new([self.worker.seed(), vertex.id().0]), Union::identity());

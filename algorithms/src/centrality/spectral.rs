@@ -96,6 +96,8 @@ impl VertexProgram for PowerIteration<'_> {
     type Aggregate = (Sum<f64>, Sum<f64>, Sum<f64>);
     type Global = History;
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo) -> Entry {
         Entry { scaled: 0.0, next: 1.0 }
     }

@@ -157,6 +157,8 @@ impl VertexProgram<Link> for Push<'_> {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo<Link>) -> Self::State {
         Vec::new()
     }

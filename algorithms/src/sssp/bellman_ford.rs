@@ -73,6 +73,8 @@ impl VertexProgram<f64> for BellmanFord {
     type Aggregate = Min<(bool, VertexId)>;
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo<f64>) -> f64 {
         f64::INFINITY
     }

@@ -46,6 +46,7 @@ impl VertexProgram<f64> for DeltaStepping {
     type Aggregate = Max<bool>;
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IMPROVEMENTS_ONLY: bool = true;
     const ASYNCHRONOUS: bool = true;
 

@@ -50,6 +50,7 @@ impl VertexProgram<f64> for Parents<'_> {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IMPROVEMENTS_ONLY: bool = true;
 
     fn init(&self, _: &VertexInfo<f64>) -> Option<VertexId> {
@@ -90,6 +91,8 @@ impl VertexProgram<f64> for Climb<'_> {
     type Message = Max<bool>;
     type Aggregate = ();
     type Global = ();
+
+    const FIXED_GRAPH: bool = true;
 
     fn init(&self, _: &VertexInfo<f64>) -> Option<u64> {
         None

@@ -28,6 +28,7 @@ impl<E: Data> VertexProgram<E> for LabelPropagation {
     type Aggregate = Max<bool>;
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IN_EDGES: bool = true;
 
     fn init(&self, vertex: &VertexInfo<E>) -> VertexId {

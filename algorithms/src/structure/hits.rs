@@ -35,6 +35,7 @@ impl<E: Data> VertexProgram<E> for Hits<'_> {
     /// The change in this iteration so far.
     type Global = f64;
 
+    const FIXED_GRAPH: bool = true;
     const IN_EDGES: bool = true;
 
     fn init(&self, vertex: &VertexInfo<E>) -> Scores {

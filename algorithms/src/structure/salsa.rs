@@ -44,6 +44,7 @@ impl<E: Data> VertexProgram<E> for Salsa<'_> {
     type Aggregate = Sum<f64>;
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IN_EDGES: bool = true;
 
     fn init(&self, _: &VertexInfo<E>) -> Scores {

@@ -49,6 +49,8 @@ impl<M: Data + Pod> VertexProgram for Program<'_, M> {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, _: &VertexInfo) {}
 
     fn compute(&mut self, vertex: &mut Vertex<Self>, inbox: Inbox<M>) {

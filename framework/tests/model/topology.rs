@@ -123,6 +123,39 @@ fn a_message_for_no_vertex_follows_the_policy() {
     );
 }
 
+#[test]
+fn a_program_on_a_fixed_graph_has_lost_messages_refused_or_dropped() {
+    /// Vertex 2 writes to vertex 1 and to vertex 9. Each counts its mail.
+    struct Fixed<const DROPS: bool>;
+    impl<const DROPS: bool> VertexProgram<u64> for Fixed<DROPS> {
+        type State = u64;
+        type Message = Sum<u64>;
+        type Aggregate = ();
+        type Global = ();
+        const FIXED_GRAPH: bool = true;
+        const MISSING_VERTEX: MissingVertex =
+            if DROPS { MissingVertex::Drop } else { MissingVertex::Error };
+        fn init(&self, _: &VertexInfo<u64>) -> u64 {
+            0
+        }
+        fn compute(&mut self, vertex: &mut Vertex<Self, u64>, inbox: Inbox<u64>) {
+            if (vertex.superstep(), vertex.id()) == (0, VertexId(2)) {
+                [1, 9].into_iter().for_each(|id| vertex.send(VertexId(id), 1));
+            }
+            vertex.set_state(inbox.or(0));
+            vertex.halt();
+        }
+    }
+    assert_always(
+        |worker| by_id(triangle(worker)?.run(Fixed::<false>)?.states),
+        Err("superstep 0: vertex 2 sent a message to vertex 9, which does not exist"),
+    );
+    assert_always(
+        |worker| by_id(triangle(worker)?.run(Fixed::<true>)?.states),
+        Ok(vec![(1, 1), (2, 0), (3, 0)]),
+    );
+}
+
 fn link_to_nine<const POLICY: u8>(worker: &Worker) -> Result<(u64, u64)> {
     let link = Script::<(), (), POLICY>::new(|vertex, _| {
         if vertex.id().0 == 2 {

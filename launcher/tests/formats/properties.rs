@@ -57,6 +57,19 @@ fn a_filter_that_cannot_apply_is_refused() {
 }
 
 #[test]
+fn a_table_of_vertices_with_its_ids_in_another_column_draws_a_warning() {
+    let sandbox = bank();
+    sandbox
+        .write("late.csv", "bio,user\ntall,a\nshort,b\n")
+        .write("few.csv", "user,bio\nb,short\n");
+    for shape in SHAPES {
+        let with = |table| sandbox.ok(&format!("wcc g.csv --vertices {table} --keep bio {shape}"));
+        assert_says(&with("late.csv"), &["warning", "late.csv", "in no edge"]);
+        assert!(!with("few.csv").stderr.contains("warning"));
+    }
+}
+
+#[test]
 fn a_doubtful_filter_draws_a_warning() {
     let sandbox = bank();
     assert_says(&sandbox.ok("wcc g.csv --edges-where kind=cash"), &["warning", "none of 4 edges"]);

@@ -38,6 +38,8 @@ impl VertexProgram for Peeling {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, vertex: &VertexInfo) -> Core {
         Core { bound: vertex.degree() as u64, has_left: false }
     }

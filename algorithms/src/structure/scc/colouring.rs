@@ -55,6 +55,7 @@ impl VertexProgram for Colouring {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IN_EDGES: bool = true;
     const IMPROVEMENTS_ONLY: bool = true;
 

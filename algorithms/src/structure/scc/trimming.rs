@@ -20,6 +20,7 @@ impl VertexProgram for Trimming {
     type Aggregate = ();
     type Global = ();
 
+    const FIXED_GRAPH: bool = true;
     const IN_EDGES: bool = true;
 
     fn init(&self, _: &VertexInfo) -> Self::State {

@@ -93,8 +93,13 @@ impl BitSet {
         self.summary.iter().enumerate().flat_map(|(group, &bits)| ones(bits, group * 64))
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = usize> {
-        self.occupied().flat_map(|word| ones(self.words[word], word * 64))
+    pub fn iter(&self) -> Members<'_> {
+        Members { set: self, group: 0, marks: 0, word: 0, bits: 0 }
+    }
+
+    /// Removes the members of `other`.
+    pub fn remove_all(&mut self, other: &Self) {
+        other.iter().for_each(|index| self.remove(index));
     }
 
     pub fn is_empty(&self) -> bool {
@@ -157,6 +162,47 @@ impl BitSet {
         for (group, summary) in self.summary.iter_mut().enumerate() {
             ones(std::mem::take(summary), group * 64).for_each(|word| self.words[word] = 0);
         }
+    }
+}
+
+/// The members of a set. Nested `flat_map`s would do, but compile slowly in every vertex program.
+pub(crate) struct Members<'a> {
+    set: &'a BitSet,
+    /// The next word of the summary, and what is left of the one before.
+    group: usize,
+    marks: u64,
+    /// The current word, and what is left of it.
+    word: usize,
+    bits: u64,
+}
+
+impl Members<'_> {
+    /// Moves on to the next word that has members.
+    fn advance(&mut self) -> Option<()> {
+        while self.bits == 0 {
+            while self.marks == 0 {
+                self.marks = *self.set.summary.get(self.group)?;
+                self.group += 1;
+            }
+            self.word = (self.group - 1) * 64 + self.marks.trailing_zeros() as usize;
+            self.marks &= self.marks - 1;
+            self.bits = self.set.words[self.word];
+        }
+        Some(())
+    }
+}
+
+impl Iterator for Members<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        if self.bits == 0 {
+            self.advance()?;
+        }
+        let member = self.word * 64 + self.bits.trailing_zeros() as usize;
+        self.bits &= self.bits - 1;
+        Some(member)
     }
 }
 

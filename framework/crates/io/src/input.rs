@@ -317,6 +317,7 @@ impl Input {
     }
 
     /// [`load`](Self::load), which also says what was detected. Collective.
+    #[inline(never)]
     pub fn load_detected<E: Weight>(&self, worker: &Worker) -> Result<(Graph<E>, Detected)> {
         if !GraphCopy::is_requested(worker, &self.path) {
             return self.build(worker);

@@ -33,6 +33,7 @@ impl Labels {
     }
 
     /// [`read`](Self::read), with the two `columns` chosen as by [`Table::columns`]. Collective.
+    #[doc(hidden)]
     pub fn read_columns(worker: &Worker, path: &Path, columns: &[String]) -> Result<Self> {
         let id = Column::id("id").or_named(&["vertex", "node", "key", "code"]);
         let label = Column::text("label").or_named(&["title", "name"]).or_by_place();

@@ -132,6 +132,7 @@ impl Traversal {
     }
 
     /// Does `work`, and counts it as `count` queries that were answered together.
+    #[doc(hidden)]
     pub fn as_queries<T>(
         &mut self,
         count: usize,

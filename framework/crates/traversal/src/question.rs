@@ -103,6 +103,17 @@ impl StepRunner {
         questions: &[Question<T>],
         sets: &[Rc<Set>],
     ) -> Result<Vec<T>> {
+        let asked = Vec::from_iter(questions.iter().map(|it| (&it.query, &it.wanted)));
+        let findings = self.find(&asked, sets)?;
+        questions.iter().zip(findings).map(|(question, all)| (question.assemble)(all)).collect()
+    }
+
+    /// What all workers find for each of the `questions`, in the order of its answer. Collective.
+    fn find(
+        &mut self,
+        questions: &[(&Query, &Wanted)],
+        sets: &[Rc<Set>],
+    ) -> Result<Vec<Vec<PartialAnswer>>> {
         let store = self.store.clone();
         let finding = |&[vertex, count]: &Member| {
             Ok(PartialAnswer {
@@ -113,8 +124,8 @@ impl StepRunner {
         };
         let mut findings = vec![Vec::new(); questions.len()];
         let (mut functions, mut visited) = (Vec::new(), Vec::new());
-        for (index, (question, set)) in questions.iter().zip(sets).enumerate() {
-            match &question.wanted {
+        for (index, ((_, wanted), set)) in questions.iter().zip(sets).enumerate() {
+            match wanted {
                 Wanted::Size => {
                     findings[index].push(PartialAnswer {
                         count: set.len() as u64,
@@ -140,12 +151,11 @@ impl StepRunner {
         let join = |all: &mut Vec<Vec<_>>, more: Vec<Vec<_>>| {
             all.iter_mut().zip(more).for_each(|(all, more)| all.extend(more));
         };
-        let findings = self.meter.waiting(|| store.worker().all_reduce(findings, join))?;
-        let answers = questions.iter().zip(findings).map(|(question, mut all)| {
-            let is_ranked = matches!(question.query.0.operation, Operation::Top(_));
+        let mut findings = self.meter.waiting(|| store.worker().all_reduce(findings, join))?;
+        for ((query, _), all) in questions.iter().zip(&mut findings) {
+            let is_ranked = matches!(query.0.operation, Operation::Top(_));
             all.sort_by_key(|it| (Reverse(if is_ranked { it.count } else { 0 }), it.id));
-            (question.assemble)(all)
-        });
-        answers.collect()
+        }
+        Ok(findings)
     }
 }

@@ -66,6 +66,7 @@ impl CheckpointWriter {
     }
 
     /// Writes a batch, for [`CheckpointReader::read`].
+    #[inline(never)]
     pub fn write<T: Data>(&mut self, mut batch: &[T]) -> Result<()> {
         let mut count = 16;
         while let Some(values) = batch.split_off(..count.min(batch.len())).filter(|v| !v.is_empty())
@@ -178,6 +179,7 @@ impl CheckpointReader {
     }
 
     /// Reads the next batch.
+    #[inline(never)]
     pub fn read<T: Data>(&mut self) -> Result<Vec<T>> {
         let (mut batch, mut chunk) = (Vec::new(), Vec::new());
         loop {

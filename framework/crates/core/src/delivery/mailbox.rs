@@ -114,6 +114,7 @@ impl<M: Message> Mailbox<M> {
     }
 
     /// Groups the messages by vertex, each vertex's in the order in which they were put.
+    #[inline(never)]
     pub fn seal(&mut self) {
         if M::COMBINES || self.targets.is_empty() {
             return;
@@ -161,6 +162,7 @@ impl<M: Message> Mailbox<M> {
 
     /// Hands `run` each of the first `vertices` that is `awake` or has mail, in ascending order, and
     /// notes what they did in `awake` and `senders`. Returns how many ran.
+    #[inline(never)]
     pub fn for_each_active(
         &mut self,
         worker: &Worker,

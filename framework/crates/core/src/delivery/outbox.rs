@@ -70,6 +70,7 @@ pub(crate) struct Outbox<M: Message> {
 
 impl<M: Message> Outbox<M> {
     /// Collective in the process.
+    #[inline(never)]
     pub fn new(share: &Rc<Share>, improvements: bool) -> Result<Self> {
         let mut mailbox = Mailbox::default();
         mailbox.grow(share.len());
@@ -143,6 +144,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Files what the vertices have sent, once they have all run.
+    #[inline(never)]
     pub fn end_compute(&mut self) {
         let thread = self.thread();
         if let Some(dense) = self.channel.dense.as_ref().filter(|_| !self.firsts.is_empty()) {
@@ -166,6 +168,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Has the broadcasts that might have been gathered be pushed. `offsets` gives the degrees.
+    #[inline(never)]
     pub fn list_senders(&mut self, offsets: &[usize]) {
         let thread = self.thread();
         let Some(dense) = self.channel.dense.as_ref().filter(|_| self.sender_edges > 0) else {
@@ -216,6 +219,7 @@ impl<M: Message> Outbox<M> {
 
     /// Pushes this thread's broadcasts by itself, straight into its own mailbox where they lead
     /// there. It reads no other thread's sums, so it need not wait for any.
+    #[inline(never)]
     pub fn push_alone(&mut self, push: Push<'_, M::Value>) {
         if self.broadcasts.edges == 0 {
             return;
@@ -243,6 +247,7 @@ impl<M: Message> Outbox<M> {
     /// Pushes the pieces of any threads' broadcasts that `claim` gives, each as its number in the
     /// superstep, its thread and its number there. No thread changes a sum meanwhile, so those serve
     /// to drop what is no improvement.
+    #[inline(never)]
     pub fn push_pieces(
         &mut self,
         claim: &dyn Fn() -> Option<[usize; 3]>,
@@ -271,6 +276,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Puts all that the threads of this process have sent here in `superstep` in the mailbox.
+    #[inline(never)]
     pub fn collect(&mut self, superstep: u64) {
         let thread = self.thread();
         let (mut sums, start) = (self.channel.sums.write(thread), self.share.start as u32);
@@ -286,6 +292,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Moves the mail for own vertices to the mailbox of another direction.
+    #[inline(never)]
     pub fn forward_mail(&mut self, to: &mut Self) {
         let (mut from, mut sums) =
             (self.channel.sums.write(self.thread()), to.channel.sums.write(to.thread()));

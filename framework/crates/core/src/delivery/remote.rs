@@ -37,6 +37,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Posts the ghosts' mail, and returns the number of messages.
+    #[inline(never)]
     pub fn post(&mut self, direction: usize, encoding: Encoding<M::Value>) -> Result<u64> {
         let (share, mailbox, keep) = (&*self.share, &mut self.mailbox, self.improvements);
         let (worker, ghosts) = (&share.worker, share.ghosts());
@@ -82,6 +83,7 @@ impl<M: Message> Outbox<M> {
     }
 
     /// Puts the batches that other processes have posted here in the mailboxes of their directions.
+    #[inline(never)]
     pub fn receive(outboxes: &mut [Self], encoding: Encoding<M::Value>) -> Result<()> {
         let worker = outboxes[0].share.worker.clone();
         let (mut addresses, mut messages) = (Vec::<u32>::new(), Vec::new());

@@ -110,12 +110,18 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         drop((sums, values));
         let outbox = &mut effects.outboxes[0];
         (outbox.mailbox, outbox.senders, outbox.sender_edges) = (mailbox, senders, edges);
-        for (index, direction, message) in mem::take(&mut effects.along_changed) {
-            let vertex = graph.current_vertex(index);
-            let row = if direction == 0 { vertex.out_row() } else { vertex.in_row() };
-            *sent_along_changed += row.values.len();
-            for edge in row.edges() {
-                effects.send(&vertex, edge.neighbour(), self.program.along(&message, edge.value()));
+        if !P::FIXED_GRAPH {
+            for (index, direction, message) in mem::take(&mut effects.along_changed) {
+                let vertex = graph.current_vertex(index);
+                let row = if direction == 0 { vertex.out_row() } else { vertex.in_row() };
+                *sent_along_changed += row.values.len();
+                for edge in row.edges() {
+                    effects.send(
+                        &vertex,
+                        edge.neighbour(),
+                        self.program.along(&message, edge.value()),
+                    );
+                }
             }
         }
         effects.outboxes.iter_mut().for_each(|outbox| outbox.end_compute());
@@ -152,7 +158,10 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             let mut block = broadcasts.as_mut().filter(|_| const { gathers::<P, E>() }).and_then(
                 |(values, places)| Some(values.block(*places.get(word.number)? as usize)),
             );
-            let changed = graph.overlay.as_ref().map_or(0, |it| it.is_changed.word(word.number));
+            let changed = match &graph.overlay {
+                Some(overlay) if !P::FIXED_GRAPH => overlay.is_changed.word(word.number),
+                _ => 0,
+            };
             mail.run_word(word, const { improves::<P, E>() }, |index, messages| {
                 let is_misread = AtomicBool::new(false);
                 let is_changed = changed != 0 && changed >> (index.0 % 64) & 1 == 1;

@@ -40,6 +40,7 @@ pub(super) fn in_edges_at_hand<E>(graph: &Graph<E>) -> Option<&Adjacency<E>> {
 
 /// The edges of all threads in these `directions`, and what the coordinator has to know of them.
 /// Collective in the process.
+#[inline(never)]
 pub(super) fn share_edges<E: Data>(
     directions: &[&Adjacency<E>],
 ) -> Result<(Vec<ProcessEdges<E>>, Facts)> {
@@ -73,6 +74,7 @@ pub(super) fn mail_backing<E>(graph: &Graph<E>, bytes_each: usize) -> Backing {
 }
 
 /// The vertices and the edges of the whole graph, and a bound on its degrees. Collective.
+#[inline(never)]
 pub(super) fn measure<E>(graph: &Graph<E>) -> Result<[u64; 3]> {
     // The first vertex is in the highest class of degree.
     let degree = graph.vertices().next().map_or(0, |vertex| 2 * vertex.degree() as u64);

@@ -8,7 +8,7 @@ use super::{
     snapshot::Snapshot,
     superstep::{Engine, Partition, Traits},
     tasks::Restructuring,
-    topology::{self, Changes, Rules},
+    topology::{self, Changes, Rules, SENT_TO, refuse},
 };
 use crate::{
     encoding::{Data, Encoding},
@@ -40,11 +40,18 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         if what.direct_messages {
             undeliverable = partition.deliver_direct(P::encoding())?;
         }
+        let may_matter = what.direct_messages && P::MISSING_VERTEX != MissingVertex::Drop;
+        if P::FIXED_GRAPH {
+            let (policy, lost) = ((P::MISSING_VERTEX, self.shared.superstep), &undeliverable.0);
+            return match may_matter {
+                true => refuse(&partition.graph, policy, SENT_TO, lost.iter().copied().min()),
+                false => Ok(()),
+            };
+        }
         if what.edge_values {
             self.graph_changed |= what.many_edge_values;
             partition.set_edge_values(what.many_edge_values, Self::TRAITS)?;
         }
-        let may_matter = what.direct_messages && P::MISSING_VERTEX != MissingVertex::Drop;
         if what.requests
             || may_matter && partition.graph.worker().any(!undeliverable.0.is_empty())?
         {
@@ -153,15 +160,24 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         snapshot: Snapshot<VertexId, P::State, Value<P::Message>>,
         deferred: Vec<(VertexId, u64)>,
     ) -> Result<()> {
-        let (program, bucket) = (&self.program, self.partition.effects.buckets.current);
-        self.partition = Partition::new(graph, Vec::new(), Self::TRAITS)?;
-        self.partition.effects.buckets.current = bucket;
-        self.partition.apply(snapshot, deferred, &|it| program.init(it), &Self::conflict(program))
+        let (partition, program) = (&mut self.partition, &self.program);
+        partition.start_over(graph, Self::TRAITS)?;
+        partition.apply(snapshot, deferred, &|it| program.init(it), &Self::conflict(program))
     }
 }
 
 impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
+    /// Becomes a partition of `graph` that has no states yet, in the same bucket. Collective.
+    #[inline(never)]
+    fn start_over(&mut self, graph: Graph<E>, traits: Traits) -> Result<()> {
+        let bucket = self.effects.buckets.current;
+        *self = Self::new(graph, Vec::new(), traits)?;
+        self.effects.buckets.current = bucket;
+        Ok(())
+    }
+
     /// What this thread's vertices have done that takes all workers.
+    #[inline(never)]
     pub fn restructuring(&self) -> Restructuring {
         let (graph, effects) = (&self.graph, &self.effects);
         let is_large = |size| size > overlaying::most_edges(graph);
@@ -181,6 +197,7 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     }
 
     /// Delivers the direct messages, and returns those that have found no vertex. Collective.
+    #[inline(never)]
     fn deliver_direct(&mut self, encoding: Encoding<M::Value>) -> Result<Addressed<M::Value>> {
         let (worker, (ends, messages)) = (self.graph.worker(), self.effects.direct.take());
         let owners = Vec::from_iter(ends.iter().map(|&[_, target]| self.graph.owner(target)));

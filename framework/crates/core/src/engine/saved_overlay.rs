@@ -41,6 +41,13 @@ pub(super) struct Restored<E> {
     pub is_rebuilt: bool,
 }
 
+impl<E> Restored<E> {
+    /// `graph` as it is, without an overlay.
+    pub fn unchanged(graph: Graph<E>) -> Self {
+        Self { graph, removed_places: Vec::new(), sent_along_changed: 0, is_rebuilt: false }
+    }
+}
+
 pub(super) fn write<E: Data>(
     part: &mut CheckpointWriter,
     overlay: &Overlay<E>,

@@ -32,6 +32,7 @@ pub(super) struct Snapshot<K, S, T> {
 
 /// Writes columns, which for numbers is a plain copy, and refers to vertices by position. Their
 /// keys come before, in the caller's own form.
+#[inline(never)]
 pub(super) fn write_vertices<S: Data, M: Message>(
     part: &mut CheckpointWriter,
     states: &[S],
@@ -55,6 +56,7 @@ impl<K: Data, S: Data, T: Data> Snapshot<K, S, T> {
 
     /// Reads the keys and what [`write_vertices`] wrote, and hands each vertex to its `owner`. For each
     /// part, `skipped` may have the ascending places that hold no vertex. Collective.
+    #[inline(never)]
     pub fn read(
         worker: &Worker,
         parts: &mut [CheckpointReader],
@@ -144,6 +146,7 @@ fn read_graph<E: Data>(parts: &mut [CheckpointReader], original: &Graph<E>) -> R
 
 /// Reads rows of keys and values, and hands each to the owner of the `vertex` in its key.
 /// Collective.
+#[inline(never)]
 pub(super) fn read_rows<K: Data, T: Data, E>(
     graph: &Graph<E>,
     parts: &mut [CheckpointReader],
@@ -165,6 +168,7 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     }
 
     /// Moves out the vertices that `is_kept` accepts.
+    #[inline(never)]
     pub fn take_snapshot(
         &mut self,
         is_kept: &dyn Fn(VertexId) -> bool,
@@ -229,6 +233,7 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     }
 
     /// Fills a new partition from `snapshot`.
+    #[inline(never)]
     pub fn apply(
         &mut self,
         snapshot: Snapshot<VertexId, S, M::Value>,
@@ -239,7 +244,7 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
         let states = &mut snapshot.keys.into_iter().zip(snapshot.states);
         self.fill_states(0..self.graph.place_count(), states, init, conflict)?;
         if let Some(overlay) = &self.graph.overlay {
-            overlay.removed.iter().for_each(|place| self.awake.remove(place));
+            self.awake.remove_all(&overlay.removed);
         }
         let index = |id| index_of(&self.graph, id);
         for id in snapshot.awake {
@@ -256,8 +261,8 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
         Ok(())
     }
 
-    /// Writes the vertices, after the graph if that has changed, and after any overlay.
-    pub fn save(&self, part: &mut CheckpointWriter, graph_changed: bool) -> Result<()> {
+    /// Writes the graph if that has changed, and any overlay. They come before the vertices.
+    pub fn save_changes(&self, part: &mut CheckpointWriter, graph_changed: bool) -> Result<()> {
         if graph_changed {
             write_graph(part, &self.graph)?;
         }
@@ -268,6 +273,12 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
                 [self.graph.local_count(), self.sent_along_changed],
             )?;
         }
+        Ok(())
+    }
+
+    /// Writes the vertices.
+    #[inline(never)]
+    pub fn save(&self, part: &mut CheckpointWriter) -> Result<()> {
         part.write(&self.deferred())?;
         write_ids(part, &self.graph.place_ids())?;
         let outbox = &self.effects.outboxes[0];
@@ -276,7 +287,7 @@ impl<S: Data, M: Message, E: Data> Partition<S, M, E> {
     }
 }
 
-/// Reads the graph that [`Partition::save`] wrote for a program that began on `graph`. Collective.
+/// Reads the graph that [`Partition::save_changes`] wrote for a program that began on `graph`. Collective.
 pub(super) fn read_changes<E: Data>(
     graph: &Graph<E>,
     parts: &mut [CheckpointReader],
@@ -285,11 +296,11 @@ pub(super) fn read_changes<E: Data>(
     let graph = if graph_changed { read_graph(parts, graph)? } else { graph.clone() };
     match has_overlay {
         true => saved_overlay::read(parts, graph),
-        false => Ok(Restored {
-            graph,
-            removed_places: Vec::new(),
-            sent_along_changed: 0,
-            is_rebuilt: false,
-        }),
+        false => Ok(Restored::unchanged(graph)),
     }
+}
+
+pub(super) fn changed_in_checkpoint() -> Error {
+    Error::program("the checkpoint holds changes to the graph, but the program has `FIXED_GRAPH`")
+        .with_help("resume with the program that wrote it, or start afresh")
 }

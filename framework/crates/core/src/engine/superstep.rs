@@ -16,7 +16,7 @@ use super::{
     },
     master_step::Verdict,
     saved_overlay::Restored,
-    snapshot::{Snapshot, read_changes, read_ids, read_rows},
+    snapshot::{Snapshot, changed_in_checkpoint, read_changes, read_ids, read_rows},
     tasks::{Board, Conclusion, Facts, Member, Report, Status, Task},
 };
 use crate::{
@@ -32,7 +32,9 @@ use crate::{
     graph::{Graph, rows::Rows, tiles::Layout},
     id::VertexId,
     message::{Combiner, Message},
-    program::{Effects, Shared, VertexProgram, gathers, improves},
+    program::{
+        Effects, MissingVertex, Shared, VertexProgram, gathers, improves, require_changeable,
+    },
     sync::{Padded, lock, read, write},
 };
 
@@ -101,6 +103,7 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
     }
 
     /// Lets this thread see the edges of the others. Collective.
+    #[inline(never)]
     pub fn share_edges(&mut self, traits: Traits) -> Result<()> {
         (self.edges, self.facts) = share_edges(&directions(&self.graph, traits.in_edges)?)?;
         self.puller = None;
@@ -115,17 +118,21 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
 
     /// Takes in all that this process has sent to this thread in `superstep`.
     pub fn collect(&mut self, superstep: u64) {
-        self.effects.outboxes.iter_mut().for_each(|outbox| outbox.collect(superstep));
+        for outbox in &mut self.effects.outboxes {
+            outbox.collect(superstep);
+        }
         self.merge_mail();
     }
 
     /// Moves the mail that has come along in-edges to the mailbox that vertices read.
+    #[inline(never)]
     pub fn merge_mail(&mut self) {
         if let [forward, backward] = &mut self.effects.outboxes[..] {
             backward.forward_mail(forward);
         }
     }
 
+    #[inline(never)]
     fn lay_out(&mut self, direction: usize) -> Result<()> {
         let adjacency = directions(&self.graph, direction == 1)?[direction];
         let order = &self.effects.outboxes[direction].channel.dense().order;
@@ -136,6 +143,7 @@ impl<S, M: Message, E: Data> Partition<S, M, E> {
     }
 
     /// Sends off the bins, and counts what `status` does not keep.
+    #[inline(never)]
     fn report(&mut self, superstep: u64, mut status: Status, report: &mut Report) {
         for (direction, outbox) in self.effects.outboxes.iter_mut().enumerate() {
             report.binned += outbox.dispatch(superstep, &mut report.receivers);
@@ -162,6 +170,11 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         states: Vec<P::State>,
         options: RunOptions,
     ) -> Result<Self> {
+        const {
+            if matches!(P::MISSING_VERTEX, MissingVertex::Create) {
+                require_changeable::<P, E>();
+            }
+        }
         let worker = graph.worker().clone();
         let mut partition = Partition::new(graph, states, Self::TRAITS)?;
         partition.awake.insert_below(partition.states.len());
@@ -206,11 +219,9 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
                 self.shared.conclude(totals, self.options.cap, |it| self.program.master(it))?;
             if verdict.wake_all {
                 awake.insert_below(states.len());
-                graph
-                    .overlay
-                    .iter()
-                    .flat_map(|it| it.removed.iter())
-                    .for_each(|it| awake.remove(it));
+                if let Some(overlay) = &graph.overlay {
+                    awake.remove_all(&overlay.removed);
+                }
             }
             if worker.thread() > 0 {
                 let counts = [verdict.step.active, verdict.step.messages];
@@ -309,9 +320,8 @@ impl<P: VertexProgram<E>, E: Data> Member for Engine<P, E> {
             }
             Task::Collect { post } => {
                 partition.collect(superstep);
-                for (direction, outbox) in
-                    partition.effects.outboxes.iter_mut().enumerate().filter(|_| post)
-                {
+                for direction in 0..if post { partition.edges.len() } else { 0 } {
+                    let outbox = &mut partition.effects.outboxes[direction];
                     report.totals.counts.messages += outbox.post(direction, P::encoding())?;
                 }
                 partition.merge_mail();
@@ -372,7 +382,7 @@ impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
             (0, delivery) => Coordinator::run(&worker, &board, self, delivery, supersteps)?,
             _ => board.serve(&worker, self)?,
         }
-        if self.ending.is_some() {
+        if !P::FIXED_GRAPH && self.ending.is_some() {
             self.absorb_overlay()?;
         }
         self.partition.effects.outboxes[0].mailbox.seal();
@@ -390,7 +400,10 @@ impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
         let changes =
             u8::from(self.graph_changed) | u8::from(self.partition.graph.overlay.is_some()) << 1;
         part.write_value(&(self.shared.clone(), bucket, changes))?;
-        self.partition.save(part, self.graph_changed)?;
+        if !P::FIXED_GRAPH {
+            self.partition.save_changes(part, self.graph_changed)?;
+        }
+        self.partition.save(part)?;
         if P::PUBLISHES {
             part.write(&self.partition.published_values())?;
         }
@@ -405,8 +418,14 @@ impl<P: VertexProgram<E>, E: Data> Resumable for Engine<P, E> {
         let changes: u8;
         (self.shared, effects.buckets.current, changes) =
             CheckpointReader::read_agreed(graph.worker(), parts)?;
-        let Restored { graph, removed_places, sent_along_changed, is_rebuilt } =
-            read_changes(graph, parts, [changes & 1 != 0, changes & 2 != 0])?;
+        let Restored { graph, removed_places, sent_along_changed, is_rebuilt } = if !P::FIXED_GRAPH
+        {
+            read_changes(graph, parts, [changes & 1 != 0, changes & 2 != 0])?
+        } else if changes == 0 {
+            Restored::unchanged(graph.clone())
+        } else {
+            return Err(changed_in_checkpoint());
+        };
         let (deferred, owner) = (read_rows(&graph, parts, |&id| id)?, |id: &_| graph.owner(*id));
         let snapshot = Snapshot::read(graph.worker(), parts, read_ids, &owner, &removed_places)?;
         self.continue_from(graph, snapshot, deferred)?;

@@ -15,6 +15,9 @@ use crate::{
     program::{Change, MissingVertex, Request},
 };
 
+/// The deed of a vertex whose message has no target.
+pub(super) const SENT_TO: &str = "sent a message to";
+
 /// What the program says of conflicts.
 pub(super) struct Rules<'a, E> {
     pub missing_vertex: MissingVertex,
@@ -92,7 +95,7 @@ pub(super) fn settle<E: Data>(
     } else {
         let policy = (rules.missing_vertex, rules.superstep);
         let lost = undeliverable.iter().copied().filter(|[_, target]| !exists(target));
-        refuse(graph, policy, "sent a message to", lost.min())?;
+        refuse(graph, policy, SENT_TO, lost.min())?;
         let reply = |ids: Vec<VertexId>| Ok(ids.iter().map(exists).collect());
         let mut has_target = worker.request(targets, |&id| graph.owner(id), reply)?.into_iter();
         let has_source = |edge: &NewEdge| exists(&edge.ends[0]);
@@ -151,6 +154,7 @@ pub(super) fn rebuild<E: Data>(
 
 /// Under [`MissingVertex::Error`], fails if any worker has a sender and a missing target.
 /// Collective.
+#[inline(never)]
 pub(super) fn refuse<E>(
     graph: &Graph<E>,
     (policy, superstep): (MissingVertex, u64),

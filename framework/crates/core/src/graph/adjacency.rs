@@ -166,6 +166,7 @@ impl<E: Clone> Clone for Adjacency<E> {
 
 impl<E: Data> Adjacency<E> {
     /// The adjacency of `edges`, which any workers may hold. Collective.
+    #[inline(never)]
     pub(super) fn build(
         worker: &Worker,
         mut edges: EdgeList<E>,

@@ -89,6 +89,7 @@ impl<E: Data> Graph<E> {
     }
 
     /// A graph of the edges and vertices of all workers' lists. Collective.
+    #[inline(never)]
     pub fn build(worker: &Worker, edges: EdgeList<E>, partitioner: &Partitioner) -> Result<Self> {
         let phase = worker.enter(Phase::Load);
         let placement = partitioner.place(worker, &edges)?;
@@ -99,6 +100,7 @@ impl<E: Data> Graph<E> {
     }
 
     /// Routes and numbers `edges`. `one_way` says that an undirected edge is listed only once.
+    #[inline(never)]
     fn assemble(
         worker: &Worker,
         mut edges: EdgeList<E>,
@@ -189,6 +191,7 @@ impl<E: Data> Graph<E> {
     }
 
     /// Drops loops, and of repeated edges keeps one that no other is `lighter` than. Collective.
+    #[inline(never)]
     pub fn simplify(mut self, lighter: impl Fn(&E, &E) -> bool) -> Result<Self> {
         let start = self.out.share.start;
         self.rows_mut().simplify(start, lighter);
@@ -223,6 +226,7 @@ impl<E: Data> Graph<E> {
     }
 
     /// [`incoming`](Self::incoming), whose time counts as `phase`. Collective.
+    #[inline(never)]
     pub(crate) fn incoming_as(&self, phase: Phase) -> Result<&Adjacency<E>> {
         if self.undirected {
             return Ok(&self.out);

@@ -60,6 +60,7 @@ fn places_in<'a>(group: Group, worker: &Worker, placement: &'a Placement) -> Box
 }
 
 /// Moves each edge to the worker of `group` that `find_places` names. Collective.
+#[inline(never)]
 pub(super) fn route_among<E: Data>(
     worker: &Worker,
     group: Group,

@@ -100,6 +100,7 @@ impl<T: Data> States<T> {
 
     /// All vertices with their values, in id order, on the leader; nothing on the others.
     /// Collective.
+    #[inline(never)]
     pub fn collect(self) -> Result<Vec<(VertexId, T)>> {
         let worker = self.worker().clone();
         let mut rows = worker.gather(self.into_rows())?;

@@ -59,11 +59,12 @@ pub(crate) struct Effects<S, M: Message, E> {
 impl<S, M: Message, E> Effects<S, M, E> {
     /// For edges with these numberings. Collective in the process.
     pub fn new(directions: &[&Rc<Share>], improvements: bool) -> Result<Self> {
+        let mut outboxes = Vec::with_capacity(directions.len());
+        for share in directions {
+            outboxes.push(Outbox::new(share, improvements)?);
+        }
         Ok(Self {
-            outboxes: directions
-                .iter()
-                .map(|it| Outbox::new(it, improvements))
-                .collect::<Result<_>>()?,
+            outboxes,
             direct: DirectOutbox::default(),
             buckets: Buckets::new(directions[0].room()),
             along_changed: Vec::new(),

@@ -14,7 +14,7 @@ pub use partition_program::{PartitionProgram, Step};
 pub(crate) use vertex::Shared;
 pub use vertex::Vertex;
 pub use vertex_program::{MissingVertex, VertexProgram};
-pub(crate) use vertex_program::{gathers, improves};
+pub(crate) use vertex_program::{gathers, improves, require_changeable};
 
 /// A type's name without its path or parameters, which change with compilers and refactoring.
 fn short_name<T>() -> String {

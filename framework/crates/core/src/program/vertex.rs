@@ -2,7 +2,7 @@
 
 use std::ops::Deref;
 
-use super::{Change, Effects, Request, VertexProgram, gathers};
+use super::{Change, Effects, Request, VertexProgram, gathers, require_changeable};
 use crate::{
     encoding::Data,
     error::Error,
@@ -234,6 +234,7 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
 
     /// Changes the value of one of this vertex's out-edges, from the next superstep on.
     pub fn set_edge_value(&mut self, edge: Edge<'a, E>, value: E) {
+        const { require_changeable::<P, E>() };
         let own = self.info.edge(edge.place).filter(|own| own.neighbour() == edge.neighbour());
         if edge.incoming || own.is_none() {
             self.fail(
@@ -276,6 +277,7 @@ impl<'a, P: VertexProgram<E>, E: Data> Vertex<'a, P, E> {
     }
 
     fn request(&mut self, subject: VertexId, change: Change) {
+        const { require_changeable::<P, E>() };
         self.effects.requests.push(Request { subject, requester: self.info.id(), change });
     }
 }

@@ -101,6 +101,11 @@ pub trait VertexProgram<E: Data = ()>: Sized {
     /// shortest paths qualify, but a program that reads [`Vertex::superstep`] as a depth does not.
     const ASYNCHRONOUS: bool = false;
 
+    /// Whether the program leaves the graph as it is: it adds and removes nothing, and sets no edge
+    /// value. The code for such changes is then left out, which shortens the build, and a program
+    /// that asks for one does not compile.
+    const FIXED_GRAPH: bool = false;
+
     /// Whether vertices [publish](Vertex::publish) values, which have the type of a message, for
     /// their neighbours to read. Each process then holds one for each of its vertices and ghosts.
     const PUBLISHES: bool = false;
@@ -193,4 +198,9 @@ pub(crate) const fn improves<P: VertexProgram<E>, E: Data>() -> bool {
 /// for most edges, which gathering does not beat.
 pub(crate) const fn gathers<P: VertexProgram<E>, E: Data>() -> bool {
     P::Message::COMBINES && !improves::<P, E>()
+}
+
+/// Stops the build of a program that changes the graph against its promise.
+pub(crate) const fn require_changeable<P: VertexProgram<E>, E: Data>() {
+    assert!(!P::FIXED_GRAPH, "a program with `FIXED_GRAPH` cannot change the graph");
 }

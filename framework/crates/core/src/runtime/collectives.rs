@@ -2,6 +2,9 @@
 //!
 //! Each has two levels: the threads of a process meet in memory, and then one round of the dataflow
 //! follows between the processes.
+//!
+//! These are compiled for every type that workers exchange. So they use plain loops, which compile
+//! several times faster than iterator adapters, and `#[inline(never)]`, which lets crates share one copy.
 
 use std::{
     any::{Any, TypeId},
@@ -110,6 +113,7 @@ impl Worker {
 
     /// [`exchange_as`](Self::exchange_as), with a batch for each place in `group`. Collective.
     #[doc(hidden)]
+    #[inline(never)]
     pub fn exchange_among<T: Data>(
         &self,
         group: Group,
@@ -120,11 +124,13 @@ impl Worker {
         if batches.len() > count {
             return Err(too_many_batches(batches.len(), count));
         }
-        batches.resize_with(count, Vec::new);
-        for (place, batch) in batches.iter_mut().enumerate() {
-            if !batch.is_empty() && first + place * step != self.index() {
-                self.post(first + place * step, batch, encoding)?;
+        add_empty(&mut batches, count);
+        let mut to = first;
+        for batch in &mut batches {
+            if !batch.is_empty() && to != self.index() {
+                self.post(to, batch, encoding)?;
             }
+            to += step;
         }
         let call = ["exchange", "exchange in a process", "exchange in lanes"][group as usize];
         self.barrier_among(group, signature::<T>(call))?;
@@ -147,6 +153,7 @@ impl Worker {
 
     /// [`shuffle`](Self::shuffle) with the owners given, which is compiled once for a type of items.
     /// Collective.
+    #[inline(never)]
     pub(crate) fn distribute<T: Data>(
         &self,
         items: Vec<T>,
@@ -154,7 +161,10 @@ impl Worker {
         how: Encoding<T>,
     ) -> Result<Vec<T>> {
         let mut shuffle = Shuffle::new(self);
-        items.into_iter().zip(owners).try_for_each(|(item, &owner)| shuffle.push(owner, item))?;
+        let mut owners = owners.iter();
+        for item in items {
+            shuffle.push(*owners.next().expect("each item has one"), item)?;
+        }
         shuffle.finish(how)
     }
 
@@ -166,6 +176,7 @@ impl Worker {
         self.reduce_shared(value, &merge).map(Arc::unwrap_or_clone)
     }
 
+    #[inline(never)]
     fn reduce_shared<T: Data>(&self, value: T, merge: &dyn Fn(&mut T, T)) -> Result<Arc<T>> {
         let reduction = Reduction {
             merge: &|total, value| merge(total.downcast_mut().expect(SAME_TYPES), unbox(value)),
@@ -339,7 +350,9 @@ impl<'a, T: Data> Shuffle<'a, T> {
         let in_two_hops = threads > 1 && processes > 1;
         let count = if in_two_hops { threads } else { worker.peers() };
         let processes = vec![Vec::new(); if in_two_hops { threads } else { 0 }];
-        Self { worker, batches: (0..count).map(|_| Vec::new()).collect(), processes }
+        let mut batches = Vec::new();
+        add_empty(&mut batches, count);
+        Self { worker, batches, processes }
     }
 
     #[inline]
@@ -353,6 +366,7 @@ impl<'a, T: Data> Shuffle<'a, T> {
         Ok(())
     }
 
+    #[inline(never)]
     fn finish(self, how: Encoding<T>) -> Result<Vec<T>> {
         let Self { worker, batches, processes } = self;
         if processes.is_empty() {
@@ -360,20 +374,37 @@ impl<'a, T: Data> Shuffle<'a, T> {
         }
         let processes = worker.exchange_among(Group::Threads, processes, Encoding::auto())?;
         let items = worker.exchange_among(Group::Threads, batches, how)?;
-        let mut batches = Vec::from_iter((0..worker.process().count).map(|_| Vec::new()));
-        for (items, processes) in items.into_iter().zip(processes) {
-            items.into_iter().zip(processes).for_each(|(item, to)| batches[to as usize].push(item));
+        let (mut batches, mut processes) = (Vec::new(), processes.iter().flatten());
+        add_empty(&mut batches, worker.process().count);
+        for items in items {
+            for item in items {
+                batches[*processes.next().expect("each item has one") as usize].push(item);
+            }
         }
         worker.exchange_among(Group::Lane, batches, how).map(concatenate)
     }
 }
 
+/// Adds empty batches until there are `count`.
+#[inline(never)]
+fn add_empty<T>(batches: &mut Vec<Vec<T>>, count: usize) {
+    while batches.len() < count {
+        batches.push(Vec::new());
+    }
+}
+
 /// Joins batches in order, in the allocation of the first.
+#[inline(never)]
 pub(crate) fn concatenate<T>(batches: Vec<Vec<T>>) -> Vec<T> {
-    let length: usize = batches.iter().map(Vec::len).sum();
+    let mut length = 0;
+    for batch in &batches {
+        length += batch.len();
+    }
     let mut batches = batches.into_iter();
     let mut all = batches.next().unwrap_or_default();
     all.reserve_exact(length - all.len());
-    batches.for_each(|mut batch| all.append(&mut batch));
+    for mut batch in batches {
+        all.append(&mut batch);
+    }
     all
 }

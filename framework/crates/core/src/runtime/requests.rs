@@ -36,6 +36,7 @@ impl Worker {
     }
 
     /// [`request`](Self::request), with each key's place in `group`. Collective.
+    #[inline(never)]
     fn request_among<K: Data, R: Data>(
         &self,
         group: Group,

@@ -60,6 +60,8 @@ struct Load<'a> {
     lists: Option<adjacency::Style>,
     /// Whether room has been made for the edges.
     reserved: bool,
+    /// Where the list's vertices start that come from a table, if that was read after the edges.
+    first_of_table: Option<usize>,
     properties: Vec<(String, String)>,
 }
 
@@ -141,6 +143,7 @@ impl<'a> Load<'a> {
             shape: None,
             lists: None,
             reserved: false,
+            first_of_table: None,
             properties: Vec::new(),
         }
     }
@@ -172,7 +175,10 @@ impl<'a> Load<'a> {
                 ));
         }
         self.take_own_vertices()?;
-        table.map_or(Ok(()), |path| self.read_vertex_table(path))?;
+        if let Some(path) = table {
+            self.first_of_table = Some(self.collector.list.vertices.len());
+            self.read_vertex_table(path)?;
+        }
         self.require_vertex_properties()?;
         self.check_edge_filter()?;
         std::mem::take(&mut self.loaded).remember(worker, &input.path);
@@ -310,9 +316,12 @@ impl<'a> Load<'a> {
         let share = held.max(edges / worker.peers() as u64);
         let room = self.room(share, &format!("a graph of {edges} edges"));
         let values = self.collector.selection.take().and_then(|selection| selection.values);
-        let Self { collector, undirected, weighted, properties, .. } = self;
+        let Self { collector, input, undirected, weighted, properties, first_of_table, .. } = self;
         let (list, weights) = collector.finish(worker, &origin)?;
         room.require_for(&list)?;
+        if let (Some(table), Some(first), 1..) = (&input.vertices, first_of_table, edges) {
+            vertices::warn_if_unrelated(worker, table, &list.vertices[first..], &list)?;
+        }
         let detected =
             Detected::new(properties, [!list.names().are_numbers(), undirected, weighted]);
         Ok(Share { list: list.undirected(undirected), weights, values, detected })

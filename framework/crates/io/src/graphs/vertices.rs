@@ -3,12 +3,13 @@
 use std::{path::Path, rc::Rc};
 
 use foldhash::HashSet;
-use superstep_core::{Result, graph::names::Strings};
+use superstep_core::{EdgeList, Result, VertexId, Worker, graph::names::Strings};
 
 use super::Load;
 use crate::{
     Labels,
     properties::{Filter, VertexRow, VertexSource},
+    source::shown,
     table::Delimiter,
 };
 
@@ -89,4 +90,26 @@ impl Load<'_> {
         }
         Ok(())
     }
+}
+
+/// Warns if no edge has any of a sample of the `ids` of a `table` of vertices, as when they come from
+/// the wrong column. Collective.
+pub(super) fn warn_if_unrelated(
+    worker: &Worker,
+    table: &Path,
+    ids: &[VertexId],
+    edges: &EdgeList<()>,
+) -> Result<()> {
+    const SAMPLE: usize = 1 << 12;
+    let own = ids.iter().step_by(1 + ids.len() * worker.peers() / SAMPLE).copied().collect();
+    let sample = worker.replicate(own, HashSet::<VertexId>::from_iter)?;
+    let has_one = |edge| edges.ends(edge).iter().any(|end| sample.contains(end));
+    if !sample.is_empty() && !worker.any((0..edges.len()).any(has_one))? {
+        worker.warn(format_args!(
+            "{}: its ids seem to be in no edge; they are read from a column called vertex, id, \
+             node or name, or else from the first",
+            shown(table)
+        ));
+    }
+    Ok(())
 }

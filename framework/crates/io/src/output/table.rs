@@ -160,6 +160,7 @@ impl UntypedWriter {
 
     /// Has `write` give the cells of each worker's rows to [`write`](Self::write), a round at a time.
     /// Collective.
+    #[inline(never)]
     pub fn write_by<R: Data>(
         &mut self,
         rows: Vec<R>,

@@ -107,6 +107,8 @@ impl<const N: usize> VertexProgram for PersonalRanks<N> {
     /// Whether each lane has stopped.
     type Global = Array<bool, N>;
 
+    const FIXED_GRAPH: bool = true;
+
     fn init(&self, vertex: &VertexInfo) -> Self::State {
         Array(self.users.map(|user| f64::from(user == vertex.id())))
     }

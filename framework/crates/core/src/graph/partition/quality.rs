@@ -32,6 +32,7 @@ pub struct PartitionQuality {
 
 impl<E: Data> Graph<E> {
     /// Measures the partition. Collective.
+    #[inline(never)]
     pub fn partition_quality(&self) -> Result<PartitionQuality> {
         let own = self.local_count();
         let inside =
@@ -56,6 +57,7 @@ impl<E: Data> Graph<E> {
     /// The share of links that stay inside their block, for each way to block URLs. Collective.
     ///
     /// `None` if no id holds `//`, so that the graph is not one of URLs.
+    #[inline(never)]
     pub fn url_tightness(&self) -> Result<Option<[(UrlLevel, f64); 4]>> {
         let (worker, out) = (self.worker(), self.outgoing());
         if !worker.any(self.names().held(worker).any(|(_, name)| name.contains("//")))? {
@@ -91,6 +93,7 @@ impl<E: Data> Graph<E> {
 
     /// Puts the graph's size and partition in the run's statistics. Collective.
     #[doc(hidden)]
+    #[inline(never)]
     pub fn record(&self) -> Result<()> {
         let worker = self.worker();
         worker.record_size(self.vertex_count(), self.edge_count());

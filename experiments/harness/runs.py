@@ -39,7 +39,12 @@ def run(*command: Argument, env: Mapping[str, str] | None = None) -> Run:
             process = subprocess.Popen(words, stdout=output, env={**os.environ, **(env or {})})
         except OSError as cause:
             sys.exit(f"error: cannot run {words[0]}: {cause.strerror}")
-        _, status, usage = os.wait4(process.pid, 0)
+        try:
+            _, status, usage = os.wait4(process.pid, 0)
+        except KeyboardInterrupt:
+            process.terminate()
+            process.wait()
+            raise
         seconds = time.perf_counter() - started
         process.returncode = os.waitstatus_to_exitcode(status)
         if process.returncode != 0:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import signal
 import sys
 import tempfile
 from collections.abc import Callable, Sequence
@@ -24,6 +25,10 @@ class Workbench:
     """The binaries and the inputs."""
 
     def __init__(self, options: argparse.Namespace) -> None:
+        # These end a run as Ctrl-C does, which leaves no scratch files and no test hosts.
+        for ending in (signal.SIGTERM, signal.SIGHUP):
+            if signal.getsignal(ending) == signal.SIG_DFL:
+                signal.signal(ending, signal.default_int_handler)
         self.quick: bool = options.quick
         self.inputs: Path = options.inputs.absolute()
         self._build: bool = not options.no_build
@@ -31,7 +36,7 @@ class Workbench:
         self._scratch = tempfile.TemporaryDirectory(prefix="superstep-benchmark-")
         self.scratch = Path(self._scratch.name)
         self.inputs.mkdir(parents=True, exist_ok=True)
-        binary: Path = options.binary or self._built(ROOT, "superstep", "--workspace")
+        binary: Path = options.binary or self._built(ROOT, "superstep")
         self.binary = binary.absolute()
 
     def _built(self, package: Path, name: str, *flags: str) -> Path:
@@ -48,7 +53,7 @@ class Workbench:
 
     def example(self, name: str, *flags: str) -> Path:
         """One of the library's examples."""
-        return self._built(ROOT, f"examples/{name}", "--workspace", "--example", name, *flags)
+        return self._built(ROOT, f"examples/{name}", "--example", name, *flags)
 
     def superstep(
         self, *arguments: Argument, binary: Path | None = None, through: Sequence[Argument] = ()

@@ -97,3 +97,20 @@ def test_flags_that_do_not_suit_are_refused(sweep, words, cause):
 def test_mistakes_in_a_description_are_refused(sweep, tmp_path, line, cause):
     (tmp_path / "mine.toml").write_text(f"algorithm = 'wcc'\ngraph = 'friends.gml'\n{line}\n")
     assert cause in sweep("mine.toml", status=1)
+
+
+def test_a_sweep_that_is_terminated_tidies_up(tmp_path):
+    (scratch := tmp_path / "scratch").mkdir()
+    (tmp_path / "g.txt").write_text("1 2\n")
+    (program := tmp_path / "ends-its-caller").write_text("#!/bin/sh\nsleep 1\nkill $PPID\nexec sleep 600\n")
+    program.chmod(0o755)
+    words = ["strong-scaling", "--graph=g.txt", "--results=out", "--inputs=in", "--binary", program]
+    done = subprocess.run(
+        [ROOT / "experiments/run", *words],
+        cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(scratch)},
+        capture_output=True,
+        text=True,
+        timeout=300,
+    )
+    assert "interrupted" in done.stderr and not list(scratch.iterdir()), done.stderr

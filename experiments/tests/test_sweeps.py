@@ -102,7 +102,9 @@ def test_mistakes_in_a_description_are_refused(sweep, tmp_path, line, cause):
 def test_a_sweep_that_is_terminated_tidies_up(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     (tmp_path / "g.txt").write_text("1 2\n")
-    (program := tmp_path / "ends-its-caller").write_text("#!/bin/sh\nsleep 1\nkill $PPID\nexec sleep 600\n")
+    (program := tmp_path / "ends-its-caller").write_text(
+        "#!/bin/sh\nsleep 1\nkill $PPID\nexec sleep 600\n"
+    )
     program.chmod(0o755)
     words = ["strong-scaling", "--graph=g.txt", "--results=out", "--inputs=in", "--binary", program]
     done = subprocess.run(

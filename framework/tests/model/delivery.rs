@@ -25,9 +25,10 @@ proptest! {
 
 #[test]
 fn delivery_holds_across_segments_chunks_and_the_rows_of_hubs() {
-    let edges = with_hubs(150_000, 7);
-    for (workers, share) in [(1, 2), (2, 4), (7, 3), (64, 4)] {
-        check(&edges, workers, share);
+    // A segment has 65,536 sources.
+    for (size, workers, share) in [(70_000, 1, 2), (140_000, 2, 4), (70_000, 7, 3), (70_000, 64, 4)]
+    {
+        check(&with_hubs(size, 7), workers, share);
     }
 }
 

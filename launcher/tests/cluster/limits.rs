@@ -7,11 +7,10 @@ use rustix::process::Signal;
 use crate::{
     ENDLESS, PRETEND, assert_same_ranks,
     namespaces::Hosts,
-    outside::PROGRAMS,
     running::{Running, names},
     sandbox,
     standing::address_of,
-    support::Sandbox,
+    support::{Sandbox, example},
 };
 
 /// Starts a shell script, in which `$0` is `superstep`.
@@ -123,7 +122,7 @@ fn a_standing_host_falls_back_to_the_temporary_folder_too() {
             SUPERSTEP_CACHE=cache TMPDIR=tmp exec "$1" host --key-file key --listen 127.0.0.1:0"#
         );
         let Some(host) = mounting(&sandbox, &start) else { return };
-        sandbox.graph("tasks.txt", "1>2").link("mine", &PROGRAMS.join("longest-path"));
+        sandbox.graph("tasks.txt", "1>2").link("mine", &example("longest-path"));
         let launch = format!("launch --discover {} --key-file key", address_of(&host));
         assert_eq!(sandbox.ok(&format!("{launch} -- ./mine tasks.txt")).stdout, "1 0\n2 1\n");
         assert_eq!(names(sandbox.path("tmp/superstep-0")).len(), 1);

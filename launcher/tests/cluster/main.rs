@@ -1,11 +1,11 @@
 //! Runs of several processes and hosts: that they agree with one process, and how they fail.
 
 mod hostfiles;
+mod launched;
 mod limits;
 mod liveness;
 mod lost_hosts;
 mod namespaces;
-mod outside;
 mod processes;
 mod recovery;
 mod running;

@@ -13,11 +13,10 @@ use rustix::process::Signal;
 use crate::{
     ENDLESS, assert_same_ranks,
     namespaces::{HOSTS, Hosts},
-    outside::PROGRAMS,
     running::{Running, eventually, names, superstep},
     sandbox,
     scheduler::relay,
-    support::Sandbox,
+    support::{Sandbox, example},
 };
 
 const TASKS: &str = "1>2 1>3 2>4 3>5 5>4 4>6";
@@ -86,7 +85,7 @@ fn listed_hosts_run_commands_and_programs_in_all_their_slots() {
     assert_eq!(stats["hosts"][2]["host"], lab.addresses[1]);
     assert_eq!(stats["hosts"][2]["memory_bytes"], listing.numbers(2)[1] as u64);
 
-    lab.sandbox.graph("tasks.txt", TASKS).link("mine", &PROGRAMS.join("longest-path"));
+    lab.sandbox.graph("tasks.txt", TASKS).link("mine", &example("longest-path"));
     assert_eq!(
         lab.sandbox.ok(&format!("launch {} -- ./mine tasks.txt", lab.flags())).stdout,
         LONGEST_PATHS
@@ -199,7 +198,7 @@ fn hosts_without_sshd_are_found_by_mdns() {
     assert_same_ranks(&ranks, &net.0.ok("pagerank g.txt"));
     refused.fails(&["does not accept this key"]);
     net.0.graph("net/data/tasks.txt", TASKS);
-    let program = PROGRAMS.join("longest-path");
+    let program = example("longest-path");
     let launch = format!("launch --discover {key} -- {} tasks.txt", program.display());
     assert_eq!(net.start_on(0, &launch).ok().stdout, LONGEST_PATHS);
 

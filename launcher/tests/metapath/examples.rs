@@ -1,29 +1,17 @@
 //! The library's examples give the answers of the commands that they mirror.
 
-use std::{collections::HashMap, path::Path, process::Command, sync::Once};
+use std::collections::HashMap;
 
-use crate::support::{Outcome, Sandbox, assert_close};
+use crate::support::{Outcome, Sandbox, assert_close, example};
 
 const EXAMPLES: [&str; 5] =
     ["primes", "shortest_paths", "pair_simrank", "metapath_walk", "toll_roads"];
 const LAUNCHES: [&str; 3] = ["-n 1 -w 1", "-n 1 -w 3", "-n 2 -w 1"];
 
-/// A sandbox with the examples, which testing the whole workspace has built already.
+/// A sandbox with the examples.
 fn sandbox() -> Sandbox {
-    static BUILD: Once = Once::new();
-    let folder = Path::new(env!("CARGO_BIN_EXE_superstep")).with_file_name("examples");
-    BUILD.call_once(|| {
-        let mut cargo = Command::new(env!("CARGO"));
-        cargo
-            .args(["build", "--offline", "--workspace"])
-            .args(EXAMPLES.map(|it| format!("--example={it}")));
-        cargo
-            .args(folder.parent().is_some_and(|it| it.ends_with("release")).then_some("--release"));
-        let built = cargo.output().unwrap();
-        assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    });
     let sandbox = Sandbox::new();
-    EXAMPLES.iter().for_each(|name| _ = sandbox.link(name, &folder.join(name)));
+    EXAMPLES.iter().for_each(|name| _ = sandbox.link(name, &example(name)));
     sandbox.ok("generate rmat --scale 7 --edge-factor 4 --weights 1..20 -o g");
     sandbox
 }

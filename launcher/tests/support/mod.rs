@@ -165,3 +165,17 @@ pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
         "found {found:?}, expected {expected:?}"
     );
 }
+
+/// An example of the library, or a program of the tests. Testing the whole workspace has built it already.
+pub fn example(name: &str) -> PathBuf {
+    static BUILD: std::sync::Once = std::sync::Once::new();
+    let folder = Path::new(env!("CARGO_BIN_EXE_superstep")).with_file_name("examples");
+    BUILD.call_once(|| {
+        let is_release = folder.parent().is_some_and(|it| it.ends_with("release"));
+        let mut cargo = std::process::Command::new(env!("CARGO"));
+        cargo.args(["build", "--offline", "--workspace", "--examples"]);
+        let built = cargo.args(is_release.then_some("--release")).output().unwrap();
+        assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
+    });
+    folder.join(name)
+}

@@ -11,13 +11,15 @@ fn misbehave(worker: &Worker, mode: &str) -> Result<()> {
         ("mistype", _) => worker.all_gather(1u64).map(drop)?,
         ("stuck", _) | ("fail-while-busy", false) => thread::sleep(Duration::from_secs(600)),
         ("patient", _) => {
-let interrupt = worker.catch_interrupt()?;
-if worker.is_leader() { eprintln!("waiting"); }
-while !worker.broadcast(|| Ok(interrupt.is_cancelled()))? {
-thread::sleep(Duration::from_millis(5));
-}
-}
-("twice", _) | (_, false) => {}
+            let interrupt = worker.catch_interrupt()?;
+            if worker.is_leader() {
+                eprintln!("waiting");
+            }
+            while !worker.broadcast(|| Ok(interrupt.is_cancelled()))? {
+                thread::sleep(Duration::from_millis(5));
+            }
+        }
+        ("twice", _) | (_, false) => {}
         ("fail-while-busy", _) => return Err(Error::program(format!("worker {index} gives up"))),
         ("panic", _) => println!("{}", Vec::<u8>::new()[index]),
         ("abort", _) => process::abort(),

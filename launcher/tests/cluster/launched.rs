@@ -1,11 +1,6 @@
-//! Programs of a user's own, in a crate outside the workspace that depends on `superstep` alone.
+//! Programs of a user's own, which use `superstep` alone.
 
-use std::{
-    fs,
-    path::{Path, PathBuf},
-    process::Command,
-    sync::LazyLock,
-};
+use std::process::Command;
 
 use rustix::process::Signal;
 
@@ -13,29 +8,12 @@ use crate::{
     PRETEND,
     running::{Running, eventually},
     sandbox,
-    support::Sandbox,
+    support::{Sandbox, example},
 };
-
-/// The folder of the built programs. The workspace's lock file and build folder keep this cheap.
-pub static PROGRAMS: LazyLock<PathBuf> = LazyLock::new(|| {
-    let workspace = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
-    let scratch = Path::new(env!("CARGO_TARGET_TMPDIR"));
-    let (package, target) = (scratch.join("outside"), scratch.parent().unwrap());
-    let manifest = include_str!("programs/manifest.toml");
-    fs::create_dir_all(&package).unwrap();
-    fs::write(package.join("Cargo.toml"), manifest.replace("ROOT", workspace.to_str().unwrap()))
-        .unwrap();
-    fs::copy(workspace.join("Cargo.lock"), package.join("Cargo.lock")).unwrap();
-    let mut cargo = Command::new(env!("CARGO"));
-    cargo.args(["build", "--offline", "--target-dir"]).arg(target).current_dir(package);
-    let built = cargo.output().unwrap();
-    assert!(built.status.success(), "{}", String::from_utf8_lossy(&built.stderr));
-    target.join("debug")
-});
 
 fn sandbox_with(program: &str) -> Sandbox {
     let sandbox = sandbox(4);
-    sandbox.link(program, &PROGRAMS.join(program)).write("hosts", "a\nb\n");
+    sandbox.link(program, &example(program)).write("hosts", "a\nb\n");
     sandbox
 }
 
@@ -80,7 +58,7 @@ fn a_failure_on_any_worker_is_one_message_with_its_cause() {
 
 #[test]
 fn a_panic_in_a_program_on_its_own_is_returned_and_not_printed() {
-    let mut alone = Command::new(PROGRAMS.join("unruly"));
+    let mut alone = Command::new(example("unruly"));
     alone.arg("panic").env("RUST_BACKTRACE", "1");
     let outcome = Running::spawn(alone).finish();
     assert_eq!((outcome.status, outcome.stderr.lines().count()), (Some(1), 1), "{outcome:#?}");

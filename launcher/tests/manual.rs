@@ -2,6 +2,8 @@
 
 mod support;
 
+use std::{fs, path::Path, process::Command};
+
 use support::*;
 
 /// Every command below `prefix` that has none below it, with its help.
@@ -107,4 +109,29 @@ fn in_a_browser_ids_stay_text() {
             && !page.contains("<img")
             && page.matches("<polyline").count() == 4
     );
+}
+
+/// The examples that start a service or need other tools have tests of their own.
+#[test]
+fn the_manuals_commands_on_the_samples_run() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap();
+    let mut blocks = 0;
+    for page in fs::read_dir(root.join("docs")).unwrap() {
+        let text = fs::read_to_string(page.unwrap().path()).unwrap_or_default();
+        let scripts = text.split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+        for script in scripts.filter(|it| it.contains("samples/") && !it.contains(" serve ")) {
+            let sandbox = Sandbox::new();
+            sandbox.link("samples", &root.join("samples"));
+            let done = Command::new("sh")
+                .args(["-ec", &format!("superstep() {{ \"$0\" \"$@\"; }}\n{script}")])
+                .arg(env!("CARGO_BIN_EXE_superstep"))
+                .current_dir(sandbox.path(""))
+                .output()
+                .unwrap();
+            let said = String::from_utf8_lossy(&done.stderr);
+            assert!(done.status.success() && !said.contains("warning"), "{script}{said}");
+            blocks += 1;
+        }
+    }
+    assert!(blocks >= 9, "{blocks} examples were found");
 }

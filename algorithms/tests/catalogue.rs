@@ -11,7 +11,7 @@ fn run(name: &str, options: Value) -> Vec<String> {
         let edges = [(1, 2, 4.0), (1, 3, 1.0), (3, 2, 2.0), (4, 1, 1.0)];
         let rows = task.run(&Graph::from_edges(worker, edges)?)?;
         let columns = rows.columns();
-        let titles = columns.iter().map(|&(Column::Ids(title) | Column::Values(title))| title);
+        let titles = columns.iter().map(Column::title);
         let mut lines = vec![Vec::from_iter(titles).join(" ")];
         rows.for_each_batch(|cells| {
             let text = |(cell, column): (&Cell, &Column)| match (cell, column) {

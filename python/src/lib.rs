@@ -23,8 +23,7 @@ fn failure(error: Error) -> PyErr {
 #[pyfunction]
 fn algorithms() -> String {
     let entries = catalogue::all().map(|algorithm| {
-        let columns =
-            algorithm.columns.iter().map(|&(Column::Ids(title) | Column::Values(title))| title);
+        let columns = algorithm.columns.iter().map(Column::title);
         let (name, summary, columns) = (algorithm.name, algorithm.summary, Vec::from_iter(columns));
         json!({"name": name, "summary": summary, "columns": columns, "flags": algorithm.flags()})
     });

@@ -26,6 +26,7 @@ pub struct Algorithm {
 
 impl Algorithm {
     /// Each option under its long flag, with its default; null where it has none.
+    #[doc(hidden)]
     pub fn defaults(&self) -> Map<String, Value> {
         let mut defaults = self.function.defaults();
         defaults.extend(self.function.required().iter().map(|&key| (key.into(), Value::Null)));

@@ -27,6 +27,7 @@ pub struct Flag {
 
 impl Algorithm {
     /// Its options, in the order in which help lists them.
+    #[doc(hidden)]
     pub fn flags(&self) -> Vec<Flag> {
         let (command, defaults) = (self.command(), self.defaults());
         let whole = [TypeId::of::<u32>(), TypeId::of::<u64>(), TypeId::of::<usize>()];

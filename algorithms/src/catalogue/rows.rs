@@ -9,11 +9,20 @@ use superstep::{
 
 /// A column of a result, with its title.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Column {
     /// Vertices, which [`Rows::names`] translates.
     Ids(&'static str),
     /// Numbers or text.
     Values(&'static str),
+}
+
+impl Column {
+    /// Its title.
+    pub fn title(&self) -> &'static str {
+        let (Self::Ids(title) | Self::Values(title)) = *self;
+        title
+    }
 }
 
 /// The result of a task, divided among the workers.

@@ -2,26 +2,30 @@
 
 use superstep::{Error, Graph, Names, Partitioner, Result, VertexId, io::Detected, store::Store};
 
-/// Gives a task its graph, which it may have in memory or may load. All calls are collective.
-///
-/// The task asks, because its options decide whether the weights need to be held at all.
+/// What a task runs on: a `Graph<f64>`. Other implementations are the project's own front ends.
+// The task asks for its graph, because its options decide whether the weights need to be held at
+// all. All calls are collective.
 pub trait GraphSource {
     /// The graph without weights, and what is known of its input.
+    #[doc(hidden)]
     fn unweighted(&self) -> Result<(Graph, Detected)>;
 
     /// The graph with weights, and what is known of its input.
     ///
     /// With `negative_help` the task refuses negative weights. A source that can say where one is
     /// may do so first, with that help.
+    #[doc(hidden)]
     fn weighted(&self, negative_help: Option<&str>) -> Result<(Graph<f64>, Detected)>;
 
     /// The graph as a store, for traversals.
+    #[doc(hidden)]
     fn store(&self) -> Result<Store> {
         Err(Error::usage("this algorithm needs a store, and the graph is in memory alone")
-            .with_help("give it a source whose `store` returns what `Input::open` does"))
+            .with_help("use `followees::Recommender` on the store that `Input::open` gives"))
     }
 
     /// The partitioner that was asked for, given the graph's `names`.
+    #[doc(hidden)]
     fn partitioner(&self, _names: &Names) -> Result<Partitioner> {
         Ok(Partitioner::auto())
     }

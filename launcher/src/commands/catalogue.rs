@@ -28,8 +28,7 @@ impl Command {
         id_lists::refuse_second_pipe("--sources", list, self.input.paths())?;
         self.launch.run(&self.run, &|worker| {
             let output = self.output.open(worker, self.input.paths().into_iter().chain(list))?;
-            let (Column::Ids(first) | Column::Values(first)) = self.columns[0];
-            output.check_first_column(first)?;
+            output.check_first_column(self.columns[0].title())?;
             let sources = id_lists::chosen(worker, list, "source")?;
             task.run(&GraphFile { worker, input: &self.input, sources })?.write(output)
         })

@@ -11,8 +11,7 @@ pub fn description() -> Value {
     let query = description["paths"]["/v1/query"]["post"].clone();
     for algorithm in catalogue::all() {
         let mut route = query.clone();
-        let columns =
-            algorithm.columns.iter().map(|&(Column::Ids(title) | Column::Values(title))| title);
+        let columns = algorithm.columns.iter().map(Column::title);
         route["description"] =
             format!("The columns are: {}.", Vec::from_iter(columns).join(", ")).into();
         (route["operationId"], route["summary"]) =

@@ -5,7 +5,7 @@ use superstep::{Phase, Result, VertexId, io::Value};
 
 use super::{Algorithm, Function, GraphSource, Ids, Options, Rows, Values, source::chosen_sources};
 use crate::{
-    matmul::{Entry, Matrix, Selection},
+    matmul::{Matrix, Selection},
     similar::{Measure, similar},
 };
 
@@ -69,9 +69,8 @@ fn rows<T: Value>(
     Rows::in_batches(
         names,
         Box::new(move |take| {
-            let take: &mut dyn FnMut(Vec<Entry>) -> Result<()> =
-                &mut |entries| take(entries.into_iter().map(row).collect());
-            if ranked { scores.in_ranked_batches(take) } else { scores.in_batches(take) }
+            scores
+                .for_each_batch(ranked, &mut |entries| take(entries.into_iter().map(row).collect()))
         }),
     )
 }

@@ -11,13 +11,14 @@ use superstep::{
     mapreduce::{Dataset, MapReduce},
 };
 
-use super::product::{CachedRows, by_tuples};
+use super::product::{CachedRows, Entries, by_tuples};
 use crate::{
     matmul::Entry,
     simrank::{Query, Scores, Variant},
 };
 
-type Entries<'a> = &'a mut dyn Iterator<Item = Result<Entry>>;
+/// The jobs that make one matrix from another. They are told whether the iteration is the last.
+type Jobs<'a> = &'a dyn Fn(Entries, bool) -> Result<Dataset<Entry>>;
 
 /// One job for the lists of neighbours, then one an iteration: map sends a pair's score to the
 /// pairs of its out-neighbours, and reduce adds. Only pairs with i <= j exist. Collective.
@@ -25,7 +26,7 @@ pub(crate) fn by_pairs(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let lists = neighbour_lists(&session, query)?;
     let is_exact = query.variant == Variant::Exact;
-    iterate(query, &session, "jobs on pairs", |scores, is_last| {
+    iterate(query, &session, "jobs on pairs", &|scores, is_last| {
         let targets = |vertex: u64| {
             let Neighbours { outgoing, sending, .. } = &lists[vertex as usize];
             if is_last { outgoing } else { &outgoing[..*sending] }
@@ -90,7 +91,7 @@ fn neighbour_lists(session: &MapReduce, query: &Query) -> Result<Arc<Vec<Neighbo
 pub(crate) fn by_tuple_products(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let weights = weights(&session, query)?;
-    by_products(query, &session, "jobs on tuples", |left, is_last| {
+    by_products(query, &session, "jobs on tuples", &|left, is_last| {
         by_tuples(&session, left, &weights[usize::from(is_last)])
     })
 }
@@ -100,7 +101,7 @@ pub(crate) fn by_row_products(query: &Query) -> Result<(Scores, u64)> {
     let session = MapReduce::new(query.worker)?;
     let [inner, whole] = weights(&session, query)?;
     let weights = [CachedRows::new(&session, &inner)?, CachedRows::new(&session, &whole)?];
-    by_products(query, &session, "jobs on rows", |left, is_last| {
+    by_products(query, &session, "jobs on rows", &|left, is_last| {
         weights[usize::from(is_last)].multiply(&session, left)
     })
 }
@@ -110,9 +111,9 @@ fn by_products(
     query: &Query,
     session: &MapReduce,
     method: &str,
-    times_weights: impl Fn(Entries, bool) -> Result<Dataset<Entry>>,
+    times_weights: Jobs,
 ) -> Result<(Scores, u64)> {
-    iterate(query, session, method, |scores, is_last| {
+    iterate(query, session, method, &|scores, is_last| {
         let half = times_weights(scores, is_last)?;
         let turn = |(row, column, value): Entry| (column, row, query.decay * value);
         times_weights(&mut half.iter().map(|entry| entry.map(turn)), is_last)
@@ -141,12 +142,7 @@ fn own_edges<'a>(query: &'a Query) -> impl Iterator<Item = (u32, u32)> + use<'a>
 /// Repeats `step`, which is given S and whether it is the last, and forms P.
 ///
 /// Each P must have its entries in order, and on the same workers as the one before.
-fn iterate(
-    query: &Query,
-    session: &MapReduce,
-    method: &str,
-    step: impl Fn(Entries, bool) -> Result<Dataset<Entry>>,
-) -> Result<(Scores, u64)> {
+fn iterate(query: &Query, session: &MapReduce, method: &str, step: Jobs) -> Result<(Scores, u64)> {
     let is_exact = query.variant == Variant::Exact;
     let counts = |entry: &Result<Entry>| !(is_exact && matches!(entry, Ok((i, j, _)) if i == j));
     let round = |iteration, before: Dataset<Entry>, (mut change, _): (f64, bool)| {

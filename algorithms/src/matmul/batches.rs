@@ -7,17 +7,27 @@ use super::{Entry, Matrix, Triplet};
 /// The most entries that a worker gets in one call.
 const BATCH: usize = 1 << 15;
 
+type Take<'a> = &'a mut dyn FnMut(Vec<Entry>) -> Result<()>;
+
 impl Matrix {
     /// Gives all entries to `take`, by row and then by column. Collective.
     ///
     /// Every worker is called equally often. Worker 0's batch comes first in each call, then worker
     /// 1's, and so on, which is how output files take them.
-    pub fn in_batches(&self, take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
-        self.redistribute(self.cells(), take)
+    pub fn in_batches(&self, mut take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
+        self.for_each_batch(false, &mut take)
     }
 
     /// [`in_batches`](Self::in_batches), with each row's largest values first. Collective.
-    pub fn in_ranked_batches(&self, take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
+    pub fn in_ranked_batches(&self, mut take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
+        self.for_each_batch(true, &mut take)
+    }
+
+    /// Either of those, compiled once. Collective.
+    pub(crate) fn for_each_batch(&self, is_ranked: bool, take: Take) -> Result<()> {
+        if !is_ranked {
+            return self.redistribute(self.cells(), take);
+        }
         let ranked = (0..self.held.len()).flat_map(|place| {
             let (row, mut entries) = (self.row_at(place), Vec::from_iter(self.held.row(place)));
             entries.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -27,11 +37,7 @@ impl Matrix {
     }
 
     /// `cells` are this worker's, row by row.
-    fn redistribute(
-        &self,
-        mut cells: impl Iterator<Item = Triplet>,
-        mut take: impl FnMut(Vec<Entry>) -> Result<()>,
-    ) -> Result<()> {
+    fn redistribute(&self, mut cells: impl Iterator<Item = Triplet>, take: Take) -> Result<()> {
         let (worker, offsets) = (self.worker(), &self.held.offsets);
         let width = 1 << self.stripes().shift;
         let lengths = (0..self.held.len())

@@ -6,7 +6,7 @@ use superstep::{
 };
 
 use super::network::VertexType;
-use crate::matmul::{Entry, Matrix};
+use crate::matmul::Matrix;
 
 /// Scores of pairs of a source and a target, divided among the workers. None is zero.
 ///
@@ -28,7 +28,9 @@ impl Scores {
     /// Each source, target and score on the leader; nothing on the others. Collective.
     pub fn collect(&self) -> Result<Vec<(String, String, f64)>> {
         let (worker, mut entries) = (self.matrix.worker(), Vec::new());
-        self.in_batches(|batch| worker.gather(batch).map(|batch| entries.extend(batch)))?;
+        self.matrix.for_each_batch(self.ranked, &mut |batch| {
+            worker.gather(batch).map(|batch| entries.extend(batch))
+        })?;
         let (sources, targets): (Vec<_>, Vec<_>) =
             entries.iter().map(|entry| (VertexId(entry.0), VertexId(entry.1))).unzip();
         let sources = self.types[0].names.names(worker, &sources)?;
@@ -44,15 +46,11 @@ impl Scores {
         let ends =
             ends.map(|(title, of)| Heading::ids(title, &of.names).labelled(of.labels.as_ref()));
         let mut table = output.table(ends.chain(["score".into()]))?;
-        self.in_batches(|batch| {
+        self.matrix.for_each_batch(self.ranked, &mut |batch| {
             table.write(
                 batch.into_iter().map(|(s, t, score)| (VertexId(s), VertexId(t), score)).collect(),
             )
         })?;
         table.finish()
-    }
-
-    fn in_batches(&self, take: impl FnMut(Vec<Entry>) -> Result<()>) -> Result<()> {
-        if self.ranked { self.matrix.in_ranked_batches(take) } else { self.matrix.in_batches(take) }
     }
 }

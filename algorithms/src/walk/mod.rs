@@ -44,6 +44,7 @@ use crate::metapath::{Factors, MetaPath, Network};
 /// The options of [`walk`], [`weighted_walk`] and [`walk_along`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[cfg_attr(feature = "clap", derive(clap::Args), command(about = None, long_about = None))]
+#[serde(default)]
 #[non_exhaustive]
 #[must_use]
 pub struct WalkOptions {
@@ -121,7 +122,14 @@ pub fn walk<E: Data>(
     options: &WalkOptions,
     mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
-    on_graph(graph, || tracks::uniform(graph), options, &mut take)
+    uniformly(&graph.map_edges(|_, _| ()), options, &mut take)
+}
+
+/// The public functions only erase the types of their arguments, so the walkers compile once.
+type Take<'a> = &'a mut dyn FnMut(&Walks) -> Result<()>;
+
+fn uniformly(graph: &Graph, options: &WalkOptions, take: Take) -> Result<()> {
+    on_graph(graph, || tracks::uniform(graph), options, take)
 }
 
 /// [`walk`], with each edge as likely as its weight. Collective.
@@ -132,6 +140,10 @@ pub fn weighted_walk(
     options: &WalkOptions,
     mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
+    by_weight(graph, options, &mut take)
+}
+
+fn by_weight(graph: &Graph<f64>, options: &WalkOptions, take: Take) -> Result<()> {
     let unusable = graph.vertices().filter(|vertex| {
         let weights = graph.outgoing().values(vertex.index());
         weights.iter().any(|&weight| weight < 0.0) || !weights.iter().sum::<f64>().is_finite()
@@ -139,9 +151,9 @@ pub fn weighted_walk(
     let unusable = unusable.map(|vertex| vertex.id()).min();
     match crate::least_id(graph.worker(), unusable)? {
         None if tracks::are_uniform(graph.worker(), graph.outgoing().all_values())? => {
-            walk(graph, options, take)
+            uniformly(&graph.map_edges(|_, _| ()), options, take)
         }
-        None => on_graph(graph, || tracks::weighted(graph.clone()), options, &mut take),
+        None => on_graph(graph, || tracks::weighted(graph.clone()), options, take),
         Some(id) => Err(Error::input(format!(
             "the weights at vertex {:?} are negative or add up to more than a float holds",
             graph.name(id)?
@@ -154,7 +166,7 @@ fn on_graph<E, O: Odds>(
     graph: &Graph<E>,
     tracks: impl FnOnce() -> Graph<O>,
     options: &WalkOptions,
-    take: &mut dyn FnMut(&Walks) -> Result<()>,
+    take: Take,
 ) -> Result<()> {
     options.check()?;
     let sources = HashSet::from_iter(crate::sources::find(graph, &options.sources, &[])?);
@@ -174,6 +186,10 @@ pub fn walk_along(
     options: &WalkOptions,
     mut take: impl FnMut(&Walks) -> Result<()>,
 ) -> Result<()> {
+    along_path(network, path, options, &mut take)
+}
+
+fn along_path(network: &Network, path: &MetaPath, options: &WalkOptions, take: Take) -> Result<()> {
     options.check()?;
     if (options.p, options.q) != (1.0, 1.0) {
         return Err(Error::usage("p and q apply to a graph, not to a meta-path")
@@ -207,6 +223,5 @@ pub fn walk_along(
     drop((factors, weights));
     let length =
         if first == last { options.length } else { options.length.min(stages.len() as u32) };
-    WalkPlan::new(&tracks, is_start, stages, &options.clone().length(length))?
-        .run(&tracks, &mut take)
+    WalkPlan::new(&tracks, is_start, stages, &options.clone().length(length))?.run(&tracks, take)
 }

@@ -64,7 +64,7 @@ pub(super) fn are_uniform(worker: &Worker, weights: &[f64]) -> Result<bool> {
     Ok(!worker.any(weights.iter().any(|&weight| weight != 1.0))?)
 }
 
-pub(super) fn uniform<E: Data>(graph: &Graph<E>) -> Graph<()> {
+pub(super) fn uniform(graph: &Graph) -> Graph {
     graph.map_edges(|_, _| ()).sort_edges(Ord::cmp)
 }
 

@@ -124,7 +124,8 @@ fn recompute(graph: &LiveGraph, options: &RankOptions) -> Result<(Vec<(VertexKey
     let (snapshot, ordinary) = (graph.snapshot()?, options.pagerank.clone().personalize(restarts));
     let ranked = match graph.is_weighted() {
         true => weighted_pagerank(&snapshot, &ordinary)?,
-        false => crate::pagerank(&snapshot, &ordinary)?,
+        // Without edge values this is the program of `pagerank`, and not a second copy of the engine.
+        false => crate::pagerank(&snapshot.map_edges(|_, _| ()), &ordinary)?,
     };
     let rows = ranked.ranks.iter().map(|(id, &rank)| (VertexKey(id.0 as u32), rank));
     Ok((worker.shuffle(rows, |row| graph.home(row.0))?, ranked.converged))

@@ -17,6 +17,9 @@ use self::block::by_blocks;
 pub(super) use self::row::CachedRows;
 use crate::matmul::{Chain, Entry, Matrix};
 
+/// This worker's entries of a matrix. The type is erased, so that each job compiles once.
+pub(super) type Entries<'a> = &'a mut dyn Iterator<Item = Result<Entry>>;
+
 /// How MapReduce multiplies two matrices.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -48,9 +51,9 @@ pub fn multiply(left: &Matrix, right: &Matrix, form: ProductForm) -> Result<Matr
     let product = session.resumable(describe, || {
         let (a, b) = (session.dataset(left.entries())?, session.dataset(right.entries())?);
         match form {
-            ProductForm::Tuple => by_tuples(&session, &a, &b),
+            ProductForm::Tuple => by_tuples(&session, &mut a.iter(), &b),
             ProductForm::Block(size) => by_blocks(&session, &a, &b, size.get()),
-            ProductForm::Row => CachedRows::new(&session, &b)?.multiply(&session, &a),
+            ProductForm::Row => CachedRows::new(&session, &b)?.multiply(&session, &mut a.iter()),
         }
     })?;
     // The entries are held as a list, as they travel, and as the matrix.
@@ -63,7 +66,7 @@ pub fn multiply(left: &Matrix, right: &Matrix, form: ProductForm) -> Result<Matr
 /// Two jobs: one joins A(i,t) with B(t,j) on t and writes every product, the other adds.
 pub(super) fn by_tuples(
     session: &MapReduce,
-    a: impl IntoIterator<Item = Result<Entry>>,
+    a: Entries,
     b: &Dataset<Entry>,
 ) -> Result<Dataset<Entry>> {
     let mut row_of_b = Vec::new();

@@ -8,7 +8,7 @@ use superstep::{
     mapreduce::{Dataset, MapReduce},
 };
 
-use super::Entry;
+use super::{Entries, Entry};
 use crate::accumulator::{Accumulator, Term};
 
 /// A right factor, ready for any number of products.
@@ -53,11 +53,7 @@ impl CachedRows {
     }
 
     /// One job: A times this matrix.
-    pub fn multiply(
-        &self,
-        session: &MapReduce,
-        a: impl IntoIterator<Item = Result<Entry>>,
-    ) -> Result<Dataset<Entry>> {
+    pub fn multiply(&self, session: &MapReduce, a: Entries) -> Result<Dataset<Entry>> {
         let b = &*self.0;
         let mut sums = Accumulator::new(b.columns.len());
         let (mut terms, mut places, mut values) = (Vec::new(), Vec::new(), Vec::new());

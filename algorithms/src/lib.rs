@@ -94,6 +94,16 @@ fn has_several_processes(worker: &Worker) -> bool {
     worker.local_peers().len() < worker.peers()
 }
 
+/// Pauses checkpoints while the result lives, unless the batch with this `number` is among the first
+/// few. Every worker has to call it.
+///
+/// A resumed run gives all its rows again and so needs the checkpoints of every batch, which without
+/// a limit would fill any disk.
+fn limit_checkpoints(worker: &Worker, number: usize) -> Option<impl Sized + use<>> {
+    const SAVED_BATCHES: usize = 8;
+    (number >= SAVED_BATCHES).then(|| worker.pause_checkpoints())
+}
+
 /// The next batch of each of a checkpoint's `parts`, end to end.
 fn read_parts<T: Data>(parts: &mut [CheckpointReader]) -> Result<Vec<T>> {
     Ok(parts.iter_mut().map(CheckpointReader::read).collect::<Result<Vec<_>>>()?.concat())

@@ -13,7 +13,7 @@ use crate::{
     ascending_ids,
     distances::{BATCH, from_each, from_nearest},
     forecast::Forecast,
-    require_weights,
+    limit_checkpoints, require_weights,
 };
 
 pub(super) const DISTANCES: Algorithm = Algorithm {
@@ -110,7 +110,9 @@ fn by_source(
     let advice = "choose fewer with --source or --sources, or give --nearest, which is one search";
     let forecast = Forecast::new(worker, "a search from each source", seconds, advice);
     for (number, batch) in sources.chunks(BATCH).enumerate() {
+        let pause = limit_checkpoints(worker, number);
         let mut reached = from_each(graph, batch)?.into_rows();
+        drop(pause);
         reached.retain(|(_, distances)| distances.iter().any(|distance| distance.is_finite()));
         forecast.progress((number * BATCH + batch.len()) as f64 / sources.len() as f64);
         worker.enter(Phase::Write);

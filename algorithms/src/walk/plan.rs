@@ -116,9 +116,10 @@ impl WalkPlan {
         let are_uniform = self.stages.iter().map(|stage| stage.is_uniform).collect();
         let mut stepper = Stepper::new(graph, are_uniform, self.length, self.bias)?;
         let mut batch = Walks::new(graph, self.stages.clone())?;
-        for first in (0..total).step_by(size as usize) {
+        for (number, first) in (0..total).step_by(size as usize).enumerate() {
             let numbers = first..total.min(first + size);
             let mut legs = Legs::new(worker, numbers.end - first);
+            let pause = crate::limit_checkpoints(worker, number);
             let walkers = Walkers {
                 description: self.describe(&numbers),
                 starting: self.starting(graph, &numbers, first_own)?,
@@ -127,6 +128,7 @@ impl WalkPlan {
                 legs: &mut legs,
             };
             walkers.run(&vertices, self.bias.is_some())?;
+            drop(pause);
             legs.deliver(&mut batch)?;
             take(&batch)?;
             worker.progress(numbers.end as f64 / total as f64);

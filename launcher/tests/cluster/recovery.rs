@@ -207,6 +207,23 @@ fn checkpoints_do_not_pile_up_with_batches_or_users() {
 }
 
 #[test]
+fn checkpoints_do_not_pile_up_with_sources_or_walks() {
+    let sandbox = Sandbox::new();
+    sandbox.write("g", String::from_iter((0..200).map(|it| format!("{it} {}\n", (it + 1) % 200))));
+    for job in ["distances g --sources ids", "walk g --sources ids --walks 350 --length 40"] {
+        // Either has more batches than take checkpoints.
+        let [few, many] = [100, 150].map(|count| {
+            sandbox.write("ids", String::from_iter((0..count).map(|id| format!("{id}\n"))));
+            let job = format!("{job} -w 1 --memory-limit 60M");
+            let saving = sandbox.ok(&format!("{job} --checkpoint-dir saved"));
+            assert!(saving.stdout == sandbox.ok(&job).stdout, "{job}");
+            names(sandbox.path("saved")).len()
+        });
+        assert_eq!(few, many, "{job}");
+    }
+}
+
+#[test]
 fn checkpoints_of_format_2_still_resume() {
     let sandbox = Sandbox::new();
     sandbox.graph("g", "1>2 2>3 3>1 3>4 4>5 5>3");

@@ -5,7 +5,7 @@
 //! again if that has changed, and then keeps to that version.
 
 use std::sync::{
-    Arc,
+    Arc, Mutex,
     atomic::{AtomicU64, Ordering::SeqCst},
 };
 
@@ -21,6 +21,7 @@ use superstep_algorithms::catalogue::KeptGraph;
 use super::{
     backend::{Backend, Inbox, Request, Watcher},
     limits::RESULT_BYTES,
+    lock,
     messages::{Outcome, Product, Report, Version, Work, task},
 };
 
@@ -60,10 +61,10 @@ pub fn work(worker: &Worker, input: &Input, backend: Option<&Arc<Backend>>) -> R
     service.report(Report::Ready(version(&store), info));
     let snapshot = store.snapshot();
     drop(store);
-    let snapshot = std::sync::Mutex::new(Some(snapshot));
+    let snapshot = Mutex::new(Some(snapshot));
     let mut jobs = JobLane { service: &service, worker, graph, generation };
     let answer = |worker: &Worker| {
-        let snapshot = super::lock(&snapshot).take().expect("each worker has one twin");
+        let snapshot = lock(&snapshot).take().expect("each worker has one twin");
         ShortLane::new(&service, snapshot.open(worker)?).work()
     };
     worker.beside(&answer, &mut || jobs.work())

@@ -12,6 +12,8 @@ mod lanes;
 mod messages;
 mod metrics;
 mod openapi;
+mod page;
+mod requests;
 mod responses;
 mod routes;
 mod token;

@@ -2,12 +2,7 @@
 
 use std::{sync::Arc, time::Instant};
 
-use http_body_util::{BodyExt, LengthLimitError, Limited};
-use hyper::{
-    StatusCode,
-    body::{Body, Incoming},
-    header,
-};
+use hyper::{StatusCode, header};
 use serde::Deserialize;
 use serde_json::{Map, Value, json};
 use superstep::{
@@ -21,14 +16,14 @@ use tokio::sync::oneshot;
 use super::{
     desk::{Desk, Pending, unavailable},
     jobs::State,
-    limits::{CHANGES_BYTES, JSON_BYTES, READ_TIMEOUT},
+    limits::{CHANGES_BYTES, JSON_BYTES},
     messages::{Outcome, Product, Work},
-    metrics, openapi,
+    metrics, openapi, page,
+    requests::{Request, body, is_authorised, parse, table_form, waits},
     responses::{self, JSON, Refusal, Response, TableForm, set, with_body},
-    token::{Token, random_text},
+    token::Token,
 };
 
-type Request = hyper::Request<Incoming>;
 type Answer = Result<Response, Refusal>;
 
 /// Each route, with a `*` for a part that varies, and its methods.
@@ -85,7 +80,7 @@ impl Routes {
         });
         let (route, methods, part) = found.unwrap_or(("other", "", ""));
         let method = request.method().as_str().replace("HEAD", "GET");
-        let answer = if route != "/healthz" && !self.is_authorised(&request) {
+        let answer = if route != "/healthz" && !is_authorised(&request, &self.token) {
             let help =
                 "send the header `Authorization: Bearer TOKEN`, or open the page as /?token=TOKEN";
             Err(Refusal::new(StatusCode::UNAUTHORIZED, "the token is missing or wrong", help))
@@ -113,21 +108,10 @@ impl Routes {
         response
     }
 
-    /// A browser sends no header for a page, so the page alone may have the token in its address.
-    fn is_authorised(&self, request: &Request) -> bool {
-        let header = request.headers().get(header::AUTHORIZATION).and_then(|it| it.to_str().ok());
-        let bearer = header
-            .and_then(|it| it.split_once(' '))
-            .filter(|it| it.0.eq_ignore_ascii_case("bearer"));
-        let in_address = parameter(request, "token").filter(|_| request.uri().path() == "/");
-        let given = bearer.map(|it| it.1.trim().as_bytes().to_vec()).or(in_address.map(unescaped));
-        given.is_some_and(|given| self.token.matches(&given))
-    }
-
     async fn dispatch(&self, route: &str, part: &str, request: Request) -> Answer {
         let ok = |body: Value| Ok(responses::json(StatusCode::OK, &body));
         match route {
-            "/" => page(),
+            "/" => Ok(page::response()?),
             "/healthz" => {
                 ok(json!({"status": if self.desk.books().is_ready { "ok" } else { "loading" }}))
             }
@@ -328,87 +312,4 @@ fn no_job() -> Refusal {
 fn property(name: &str, text: &str) -> (String, Value) {
     let number = text.parse().ok().filter(|_| name != "columns" && !name.ends_with("properties"));
     (name.to_owned(), number.map_or_else(|| text.into(), Value::Number))
-}
-
-/// The page has no outside assets, and its policy lets no other script or style in.
-fn page() -> Answer {
-    let nonce = random_text()?;
-    let page = include_str!("page/page.html")
-        .replace("NONCE", &nonce)
-        .replace("/* STYLE */", include_str!("page/page.css"))
-        .replace("/* SCRIPT */", include_str!("page/page.js"));
-    let policy = format!(
-        "default-src 'none'; script-src 'nonce-{nonce}'; style-src 'nonce-{nonce}'; connect-src 'self'; \
-         img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
-    );
-    let mut response = with_body(StatusCode::OK, "text/html", page);
-    set(&mut response, header::CONTENT_SECURITY_POLICY, &policy);
-    set(&mut response, header::REFERRER_POLICY, "no-referrer");
-    Ok(response)
-}
-
-fn parameter<'a>(request: &'a Request, name: &str) -> Option<&'a str> {
-    request.uri().query()?.split('&').find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
-}
-
-/// `text` with its `%XX` as bytes. A `+` stays, as tokens in Base64 have them.
-fn unescaped(text: &str) -> Vec<u8> {
-    let mut pieces = text.split('%');
-    let mut bytes = pieces.next().unwrap_or_default().as_bytes().to_vec();
-    for piece in pieces {
-        let byte = piece.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok());
-        bytes.push(byte.unwrap_or(b'%'));
-        bytes.extend(&piece.as_bytes()[byte.map_or(0, |_| 2)..]);
-    }
-    bytes
-}
-
-fn waits(request: &Request) -> Result<bool> {
-    let waits = parameter(request, "wait").map_or(Ok(true), |text| text.to_lowercase().parse());
-    waits.map_err(|_| {
-        Error::usage("wait is neither true nor false")
-            .with_help("give ?wait=false, or leave it out")
-    })
-}
-
-fn table_form(request: &Request) -> Result<TableForm, Refusal> {
-    let rows = parameter(request, "limit").map_or(Ok(usize::MAX), str::parse);
-    let rows = rows.map_err(|_| {
-        Error::usage("the limit is not a number of rows").with_help("give one such as ?limit=100")
-    })?;
-    TableForm::new(request.headers(), rows)
-}
-
-fn parse<T: serde::de::DeserializeOwned>(body: &str) -> Result<T> {
-    serde_json::from_str(body).map_err(|cause| {
-        Error::usage(format!("the body is not the JSON object that this route takes: {cause}"))
-    })
-}
-
-async fn body(request: Request, most_bytes: usize) -> Result<String, Refusal> {
-    let too_large = || {
-        let message = format!("the body is larger than the limit of {} MiB", most_bytes >> 20);
-        Refusal::new(StatusCode::PAYLOAD_TOO_LARGE, message, "send it as several requests")
-    };
-    if request.body().size_hint().lower() > most_bytes as u64 {
-        return Err(too_large());
-    }
-    let read =
-        tokio::time::timeout(READ_TIMEOUT, Limited::new(request.into_body(), most_bytes).collect())
-            .await;
-    let read = read.map_err(|_| {
-        Refusal::new(
-            StatusCode::REQUEST_TIMEOUT,
-            "the body has not arrived in time",
-            "send it again",
-        )
-    })?;
-    let bytes = read.map_err(|cause| match cause.is::<LengthLimitError>() {
-        true => too_large(),
-        false => Error::usage(format!("the body cannot be read: {cause}"))
-            .with_help("send it again")
-            .into(),
-    })?;
-    let text = String::from_utf8(bytes.to_bytes().into());
-    Ok(text.map_err(|_| Error::usage("the body is not UTF-8").with_help("send it as plain text"))?)
 }

@@ -129,3 +129,42 @@ fn numbers_are_plain_bytes_and_nested_values_go_through_serde() {
     Encoding::<Vec<u32>>::auto().encode(&[vec![1, 300]], &mut bytes).unwrap();
     assert_eq!(bytes, [1, 2, 1, 172, 2]);
 }
+
+/// Vertex 0 sends to 2, and wakes 1 within the superstep, which sends to 2 twice more.
+struct Relay;
+
+impl VertexProgram for Relay {
+    type State = u64;
+    /// Large enough that a sender looks up what it has sent to a target before.
+    type Message = [Sum<u64>; 5];
+    type Aggregate = ();
+    type Global = ();
+
+    const ASYNCHRONOUS: bool = true;
+    const FIXED_GRAPH: bool = true;
+
+    fn init(&self, _: &VertexInfo) -> u64 {
+        0
+    }
+
+    fn compute(&mut self, vertex: &mut Vertex<Self>, inbox: Inbox<Array<u64, 5>>) {
+        *vertex.state_mut() += inbox.or(Array::default())[0];
+        let targets: &[u64] = match (vertex.id().0, inbox.is_empty()) {
+            (0, _) => &[1, 2],
+            (1, false) => &[2, 2],
+            _ => &[],
+        };
+        targets.iter().for_each(|&target| vertex.send(VertexId(target), Array([1; 5])));
+        vertex.halt();
+    }
+}
+
+#[test]
+fn large_messages_combine_across_the_passes_of_an_asynchronous_superstep() {
+    let job = |worker: &Worker| {
+        let path = (0..3u64).map(|source| (source, source + 1, ())).filter(|_| worker.is_leader());
+        let graph = Graph::build(worker, path.collect(), &Partitioner::range())?;
+        by_id(graph.run(Relay)?.states)
+    };
+    assert_always(job, Ok(vec![(0, 0), (1, 1), (2, 3), (3, 0)]));
+}

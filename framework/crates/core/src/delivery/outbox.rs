@@ -134,8 +134,9 @@ impl<M: Message> Outbox<M> {
             match self.sent_elsewhere.get(&target) {
                 Some(&place) => self.bins.merge(thread, place, message),
                 None => {
-                    self.sent_elsewhere.insert(target, self.bins.len(thread));
+                    // The push may merge it into the last message, which an earlier pass has left.
                     self.bins.push(thread, target, message);
+                    self.sent_elsewhere.insert(target, self.bins.len(thread) - 1);
                 }
             }
         } else {

@@ -335,12 +335,6 @@ impl<'a> Calls<'a> {
 }
 
 impl<R: Data> Reply<'_, '_, R> {
-    /// Whether the first answer, or an error, has come. It serves what is waiting.
-    pub fn is_ready(&self) -> Result<bool> {
-        self.calls.serve()?;
-        Ok(self.batch.is_some() || self.calls.replies.borrow().contains_key(&self.number))
-    }
-
     /// Waits for the answer of a function that has one.
     pub fn wait(mut self) -> Result<R> {
         self.next().unwrap_or_else(|| {

@@ -23,7 +23,7 @@ use crate::{
 
 /// Some of the workers, among which each has a place.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Group {
+pub(crate) enum Group {
     /// All of them.
     All,
     /// Those of this process.
@@ -112,9 +112,8 @@ impl Worker {
     }
 
     /// [`exchange_as`](Self::exchange_as), with a batch for each place in `group`. Collective.
-    #[doc(hidden)]
     #[inline(never)]
-    pub fn exchange_among<T: Data>(
+    pub(crate) fn exchange_among<T: Data>(
         &self,
         group: Group,
         mut batches: Vec<Vec<T>>,

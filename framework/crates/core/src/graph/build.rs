@@ -65,10 +65,10 @@ fn in_order_of(share: &Share, own: &[Tagged]) -> (Vec<LocalIndex>, Vec<usize>) {
     let indices = Vec::from_iter(own.iter().map(|&(id, degree)| {
         let index = share.process_index_of(id).and_then(|index| share.local(index));
         let index = index.expect("both directions have the same vertices");
-        offsets[index.get() + 1] = degree as usize;
+        offsets[index.get()] = degree as usize;
         index
     }));
-    (1..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
+    pages::exclusive_prefix_sum(&mut offsets);
     (indices, offsets)
 }
 

@@ -72,10 +72,9 @@ impl Numbering {
     ) -> Result<Arc<Self>> {
         let first_ghost = room_for(own.len());
         let layout =
-            worker.share_from(first_ghost + ghosts.len().next_multiple_of(64), |lengths| {
-                let mut starts = vec![0];
-                lengths.iter().for_each(|length| starts.push(starts[starts.len() - 1] + length));
-                (starts[lengths.len()] < u32::MAX as usize)
+            worker.share_from(first_ghost + ghosts.len().next_multiple_of(64), |mut starts| {
+                starts.push(0);
+                (pages::exclusive_prefix_sum(&mut starts) < u32::MAX as usize)
                     .then(|| (SharedSlice::new(&starts), starts))
             })?;
         let Some((ids, starts)) = &*layout else {

@@ -98,8 +98,8 @@ impl<E: Data> Adjacency<E> {
         }
         // Without ghosts, both directions have one numbering.
         let mut offsets = pages::filled(0, share.own + 1);
-        low.iter().for_each(|&[far, _]| offsets[far as usize - share.start + 1] += 1);
-        (1..offsets.len()).for_each(|vertex| offsets[vertex] += offsets[vertex - 1]);
+        low.iter().for_each(|&[far, _]| offsets[far as usize - share.start] += 1);
+        pages::exclusive_prefix_sum(&mut offsets);
         Ok((Rc::clone(share), offsets))
     }
 }

@@ -14,6 +14,7 @@ use crate::{
     encoding::{Data, Encoding},
     error::Result,
     id::{LocalIndex, ProcessIndex, VertexId},
+    pages,
     runtime::{Group, Worker, concatenate},
 };
 
@@ -177,15 +178,15 @@ fn distinct(mut vertices: Vec<Tagged>) -> Vec<Tagged> {
 /// has. Returns the index of each, and where the edges of each index start.
 pub fn by_degree(degrees: &[usize]) -> (Vec<LocalIndex>, Vec<usize>) {
     let class = |degree: usize| degree.leading_zeros() as usize;
-    let mut next = [0; usize::BITS as usize + 2];
-    degrees.iter().for_each(|&degree| next[class(degree) + 1] += 1);
-    (1..next.len()).for_each(|class| next[class] += next[class - 1]);
-    let mut offsets = crate::pages::filled(0, degrees.len() + 1);
+    let mut next = [0; usize::BITS as usize + 1];
+    degrees.iter().for_each(|&degree| next[class(degree)] += 1);
+    pages::exclusive_prefix_sum(&mut next);
+    let mut offsets = pages::filled(0, degrees.len() + 1);
     let indices = Vec::from_iter(degrees.iter().map(|&degree| {
         let index = next[class(degree)];
-        (next[class(degree)], offsets[index + 1]) = (index + 1, degree);
+        (next[class(degree)], offsets[index]) = (index + 1, degree);
         LocalIndex(index as u32)
     }));
-    (1..offsets.len()).for_each(|index| offsets[index] += offsets[index - 1]);
+    pages::exclusive_prefix_sum(&mut offsets);
     (indices, offsets)
 }

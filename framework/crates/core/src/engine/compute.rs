@@ -6,7 +6,7 @@ use std::{
 };
 
 use super::{
-    superstep::{Aggregate, Engine, Partition},
+    superstep::{Engine, Partition},
     tasks::Totals,
 };
 use crate::{
@@ -21,7 +21,7 @@ use crate::{
     id::LocalIndex,
     message::{Combiner, Inbox, Message, Value, misread_inbox},
     pages::prefetch,
-    program::{Effects, Shared, Vertex, VertexProgram, gathers, improves},
+    program::{Aggregate, Effects, Shared, Vertex, VertexProgram, gathers, improves},
     shared_slice::Part,
 };
 

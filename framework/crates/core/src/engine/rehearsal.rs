@@ -15,12 +15,9 @@ use crate::{
     graph::{EdgeList, Graph, Partitioner},
     id::VertexId,
     message::{Combiner, Message},
-    program::{Change, Effects, Request, VertexProgram},
+    program::{Aggregate, Change, Effects, Request, Sent, VertexProgram},
     runtime::{Process, Settings, Worker},
 };
-
-type Sent<P, E> = <<P as VertexProgram<E>>::Message as Message>::Value;
-type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
 
 /// One vertex in one superstep, on the calling thread: a unit test needs no cluster or graph.
 ///
@@ -51,7 +48,7 @@ pub struct Rehearsed<P: VertexProgram<E>, E: Data = ()> {
     pub asked: Vec<VertexId>,
     /// What it aggregated.
     pub aggregate: <P::Aggregate as Combiner>::Value,
-    /// Whether it voted to halt.
+    /// Whether it has halted: it voted to, and asked no vertex.
     pub halted: bool,
     /// The later bucket that it waits for.
     pub deferred: Option<u64>,

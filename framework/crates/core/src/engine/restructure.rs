@@ -60,14 +60,12 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
         if what.rebuild || what.many_edge_values { self.absorb_overlay() } else { Ok(()) }
     }
 
-    fn rules<'a>(&self, edge_conflict: &'a dyn Fn(&mut E, E) -> Option<E>) -> Rules<'a, E> {
-        Rules { missing_vertex: P::MISSING_VERTEX, superstep: self.shared.superstep, edge_conflict }
-    }
-
     /// Applies the requested changes, and settles the `undeliverable` messages. Collective.
     fn change_topology(&mut self, (ends, messages): Addressed<Value<P::Message>>) -> Result<()> {
         let edge_conflict = |existing: &mut E, added| self.program.edge_conflict(existing, added);
-        let (rules, partition) = (self.rules(&edge_conflict), &mut self.partition);
+        let (superstep, partition) = (self.shared.superstep, &mut self.partition);
+        let rules =
+            Rules { missing_vertex: P::MISSING_VERTEX, superstep, edge_conflict: &edge_conflict };
         let (changes, states, values) = partition.settle_requests(&ends, &rules)?;
         let added = Vec::from_iter(changes.added.iter().map(|&(id, it)| (id, states[it].clone())));
         // The far end of a new edge may have no place among the published values.
@@ -117,8 +115,7 @@ impl<P: VertexProgram<E>, E: Data> Engine<P, E> {
             None => Ok(()),
             Some(false) => self.partition.write_edge_values(Self::TRAITS),
             Some(true) => {
-                let (none, rules) = (Changes::default(), self.rules(&|_, _| None));
-                self.move_to(topology::rebuild(graph, &none, &[], &rules)?, &none, Vec::new())
+                self.move_to(topology::rebuild_unchanged(graph)?, &Changes::default(), Vec::new())
             }
         }
     }

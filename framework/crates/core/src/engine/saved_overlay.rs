@@ -4,10 +4,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{
-    overlaying::overlay_of,
-    topology::{self, Changes, Rules},
-};
+use super::{overlaying::overlay_of, topology};
 use crate::{
     checkpoint::{CheckpointReader, CheckpointWriter},
     encoding::Data,
@@ -17,7 +14,6 @@ use crate::{
         overlay::{ChangedRow, Overlay},
     },
     id::VertexId,
-    program::MissingVertex,
 };
 
 /// One worker's, by id.
@@ -111,12 +107,7 @@ pub(super) fn read<E: Data>(
     }
     // Other workers may have fewer spare places than those that saved it.
     if lacks_room {
-        let rules = Rules {
-            missing_vertex: MissingVertex::Drop,
-            superstep: 0,
-            edge_conflict: &|_, _| None,
-        };
-        graph = topology::rebuild(&graph, &Changes::default(), &[], &rules)?;
+        graph = topology::rebuild_unchanged(&graph)?;
     }
     Ok(Restored { graph, removed_places, sent_along_changed, is_rebuilt: lacks_room })
 }

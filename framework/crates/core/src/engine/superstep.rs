@@ -33,12 +33,11 @@ use crate::{
     id::VertexId,
     message::{Combiner, Message},
     program::{
-        Effects, MissingVertex, Shared, VertexProgram, gathers, improves, require_changeable,
+        Aggregate, Effects, MissingVertex, Shared, VertexProgram, gathers, improves,
+        require_changeable,
     },
     sync::{Padded, lock, read, write},
 };
-
-pub(super) type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
 
 /// All that a thread holds for one graph, with states `S`, messages `M` and edge values `E`.
 pub(super) struct Partition<S, M: Message, E> {

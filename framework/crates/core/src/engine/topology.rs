@@ -152,6 +152,14 @@ pub(super) fn rebuild<E: Data>(
     graph.replaced(edges)
 }
 
+/// The graph with its overlay, built anew. Collective.
+pub(super) fn rebuild_unchanged<E: Data>(graph: &Graph<E>) -> Result<Graph<E>> {
+    // No rule applies, since nothing is added.
+    let rules =
+        Rules { missing_vertex: MissingVertex::Drop, superstep: 0, edge_conflict: &|_, _| None };
+    rebuild(graph, &Changes::default(), &[], &rules)
+}
+
 /// Under [`MissingVertex::Error`], fails if any worker has a sender and a missing target.
 /// Collective.
 #[inline(never)]

@@ -11,8 +11,8 @@ pub(crate) use effects::{Change, Effects, Request};
 pub use keyed::{KeyedProgram, KeyedVertex};
 pub use master::Master;
 pub use partition_program::{PartitionProgram, Step};
-pub(crate) use vertex::Shared;
 pub use vertex::Vertex;
+pub(crate) use vertex::{Aggregate, Sent, Shared};
 pub use vertex_program::{MissingVertex, VertexProgram};
 pub(crate) use vertex_program::{gathers, improves, require_changeable};
 

@@ -12,8 +12,8 @@ use crate::{
     random::Random,
 };
 
-type Sent<P, E> = <<P as VertexProgram<E>>::Message as Message>::Value;
-type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
+pub(crate) type Sent<P, E> = <<P as VertexProgram<E>>::Message as Message>::Value;
+pub(crate) type Aggregate<P, E> = <<P as VertexProgram<E>>::Aggregate as Combiner>::Value;
 
 /// A vertex while it runs. It has all the methods of [`VertexInfo`] too.
 pub struct Vertex<'a, P: VertexProgram<E>, E: Data = ()> {

@@ -41,6 +41,36 @@ fn a_document_that_is_cut_short_is_an_error() {
 }
 
 #[test]
+fn a_cut_within_a_line_of_pajek_or_lgl_draws_a_warning() {
+    for text in ["*Vertices 30\n*Arcs\n1 2\n2 30\n", "# a\nb 2\n# b\nc 15\n"] {
+        assert!(!info(text).stderr.contains("warning"));
+        assert_says(&info(&text[..text.len() - 2]), &["warning", "line 4", "may be cut short"]);
+    }
+}
+
+#[test]
+fn ends_that_are_no_listed_nodes_draw_a_warning() {
+    for text in [
+        r#"<graphml><graph><node id="n1"/><edge source="n1" target="x"/></graph></graphml>"#,
+        r#"graph [ edge [ source 1 target "x" ] node [ id 1 ] ]"#,
+        r#"{"links": [{"source": "a", "target": "x"}], "nodes": [{"id": "a"}]}"#,
+    ] {
+        assert_says(&info(text), &["warning", "\"x\"", "listed node"]);
+    }
+}
+
+#[test]
+fn links_may_name_nodes_by_position_though_those_have_ids() {
+    let json = |last| {
+        let nodes = r#"[{"id": "c"}, {"id": "a"}, {"id": "b"}]"#;
+        let links = format!(r#"[{{"source": 1, "target": 2}}, {{"source": 2, "target": {last}}}]"#);
+        with_file("g", format!(r#"{{"directed": true, "nodes": {nodes}, "links": {links}}}"#))
+    };
+    assert_eq!(json(0).ok("bfs g --source a").rows(), [["a", "0"], ["b", "1"], ["c", "2"]]);
+    json(3).fails("info g", 1, &["g, line 1", "by position"]);
+}
+
+#[test]
 fn entities_are_not_expanded_and_nesting_has_a_limit() {
     for uses in [r#"<node id="&e;"/>"#, r#"<node id="1"><data key="k">&e;</data></node>"#] {
         let text =

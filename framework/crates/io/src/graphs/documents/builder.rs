@@ -5,12 +5,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 use superstep_core::{Error, Result};
 
+use super::listed::ListedNodes;
 use crate::{
     Column,
     graphs::{collector::Collector, declared::number},
     limits::{self, excerpt},
     properties::{Attributes, Cells, WEIGHT, no_column},
-    source::shown,
+    source::{Text, place, shown},
 };
 
 /// What the reader of a document tells the other workers.
@@ -33,6 +34,8 @@ pub(super) struct Builder<'a> {
     pub summary: Summary,
     /// Whether the format says that an edge without a weight weighs 1.
     pub has_default_weight: bool,
+    /// Nothing where the format does not list every node.
+    pub listed: Option<ListedNodes>,
     /// The names that a weight goes by, the likeliest first; none once the user has chosen.
     candidates: Vec<String>,
     is_chosen: bool,
@@ -67,6 +70,7 @@ impl<'a> Builder<'a> {
             path,
             summary: Summary { weight, ..Summary::default() },
             has_default_weight: false,
+            listed: Some(ListedNodes::default()),
             candidates: if is_chosen { Vec::new() } else { Column::weight().into_names() },
             is_chosen,
             titles: Vec::new(),
@@ -88,13 +92,31 @@ impl<'a> Builder<'a> {
         }
     }
 
+    pub fn note(&mut self, guess: &str) {
+        self.summary.notes.push(format!("{}: {guess}", shown(self.path)));
+    }
+
+    /// Puts the next line that is not blank in `line`, and says whether there was one. It is for
+    /// formats without an end mark, where a missing line end is the only sign of a cut.
+    pub fn next_line(&mut self, text: &mut Text, line: &mut String) -> bool {
+        let has_line = text.next_line(line);
+        if has_line && text.peek().is_none() {
+            let place = place(self.path, text.line());
+            let warning = format!("{place} has no line end, so the file may be cut short");
+            self.summary.warnings.push(warning);
+        }
+        has_line
+    }
+
     pub fn vertex(&mut self, id: &str, attributes: &Attributes, line: u64) -> Result<()> {
         check_id(id)?;
+        self.listed.iter_mut().for_each(|listed| listed.add_node(id));
         self.collector.vertex_with(id, attributes, self.path, line)
     }
 
     pub fn edge(&mut self, ends: [&str; 2], both_ways: bool, cells: &mut Attributes) -> Result<()> {
         ends.into_iter().try_for_each(check_id)?;
+        self.listed.iter_mut().for_each(|listed| listed.add_edge(ends));
         self.edges += 1;
         if self.summary.weight.is_none() && cells.len() > 0 {
             self.summary.weight = self.guess_weight(cells);
@@ -154,6 +176,13 @@ impl<'a> Builder<'a> {
                     format!("{path}: {lacking} of {all} edges have no {title}, and weigh 1");
                 summary.warnings.push(warning);
             }
+        }
+        if let Some(end) = self.listed.as_ref().and_then(ListedNodes::unlisted_end) {
+            summary.warnings.push(format!(
+                "{path}: an edge has the end {}, which is not the id of a listed node, and so \
+                 becomes a further vertex; have edges name their ends by the nodes' ids",
+                excerpt(end)
+            ));
         }
         let warn = |what| format!("{path} has what is not read: {what}");
         summary.warnings.extend(self.ignored.iter().map(warn));

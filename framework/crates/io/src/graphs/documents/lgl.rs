@@ -39,7 +39,8 @@ pub(super) fn recognises(head: &str) -> bool {
 pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
     let (mut line, mut vertex, mut attributes) = (String::new(), None, Attributes::default());
     builder.summary.is_undirected = true;
-    while text.next_line(&mut line) {
+    builder.listed = None;
+    while builder.next_line(text, &mut line) {
         attributes.clear();
         let named = line.strip_prefix('#');
         let mut words = named.unwrap_or(&line).split_ascii_whitespace();

@@ -12,6 +12,7 @@ mod gml;
 #[cfg(feature = "xml")]
 mod graphml;
 mod lgl;
+mod listed;
 mod node_link;
 mod pajek;
 

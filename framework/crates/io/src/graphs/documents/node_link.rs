@@ -1,5 +1,6 @@
 //! NetworkX's node-link JSON: an object with `nodes`, and with `links` or `edges`. As in NetworkX,
 //! the graph is undirected unless it says otherwise, and a node without an id has its position.
+//! NetworkX 1 and early D3 give nodes an id, and still name the ends of edges by position.
 
 use std::{
     cell::RefCell,
@@ -10,11 +11,11 @@ use std::{
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
-use superstep_core::{Error, Result};
+use superstep_core::{Error, Result, graph::names::Strings};
 
 use super::Builder;
 use crate::{
-    limits::cut_short,
+    limits::{cut_short, excerpt},
     properties::Attributes,
     source::{Source, Text},
     table::json::{self, text_of},
@@ -44,23 +45,28 @@ struct Document<'a, 'b, 'c> {
     /// Whether the list that is being read, or was read last, is of edges.
     in_edges: bool,
     has_edges: bool,
-    nodes: u64,
+    /// The ids of the nodes, by position.
+    ids: Strings,
+    /// Whether edges name their ends by position, as the first edge shows.
+    is_by_position: Option<bool>,
     has_unnamed_nodes: bool,
     /// The greatest end of an edge, taken as a position.
-    greatest_end: Option<u64>,
+    greatest_end: Option<usize>,
     fault: Option<Error>,
 }
 
 pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
     builder.summary.is_undirected = true;
     let text = &RefCell::new(text);
-    let (in_edges, has_edges, nodes, has_unnamed_nodes, greatest_end, fault) = Default::default();
+    let (in_edges, has_edges, ids, is_by_position, has_unnamed_nodes, greatest_end, fault) =
+        Default::default();
     let mut document = Document {
         text,
         builder,
         in_edges,
         has_edges,
-        nodes,
+        ids,
+        is_by_position,
         has_unnamed_nodes,
         greatest_end,
         fault,
@@ -72,8 +78,12 @@ pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
         (None, Err(cause)) if cause.is_eof() => return Err(cut_short("the JSON document")),
         (None, Err(cause)) => String::from_iter(cause.to_string().chars().take(200)),
         _ if !document.has_edges => "it has no list `links` or `edges`".to_owned(),
-        _ if document.has_unnamed_nodes && document.greatest_end >= Some(document.nodes) => {
+        _ if document.has_unnamed_nodes && document.greatest_end >= Some(document.ids.len()) => {
             "nodes have no `id`, and edges do not name them by position".to_owned()
+        }
+        _ if document.is_by_position == Some(true) => {
+            document.builder.note("the ends of edges are no ids, and are taken for positions");
+            return Ok(());
         }
         _ => return Ok(()),
     };
@@ -101,18 +111,29 @@ impl Document<'_, '_, '_> {
         match (self.in_edges, first?, second?) {
             (false, id, _) => {
                 self.has_unnamed_nodes |= id.is_none();
-                let id = id.unwrap_or_else(|| self.nodes.to_string());
-                self.nodes += 1;
+                let id = id.unwrap_or_else(|| self.ids.len().to_string());
+                self.ids.push(&id);
                 self.builder.vertex(&id, &attributes, self.text.borrow_mut().line())
             }
-            (true, Some(source), Some(target)) => {
-                let positions = [&source, &target].map(|end| end.parse().unwrap_or(u64::MAX));
-                self.greatest_end = self.greatest_end.max(positions.into_iter().max());
-                self.builder.edge([&source, &target], false, &mut attributes)
-            }
+            (true, Some(source), Some(target)) => self.edge([&source, &target], &mut attributes),
             _ => Err(Error::input("an edge in the JSON has no `source` or no `target`")
                 .with_help("write it with NetworkX's node_link_data, or export the edges as CSV")),
         }
+    }
+
+    fn edge(&mut self, ends: [&str; 2], attributes: &mut Attributes) -> Result<()> {
+        let positions = ends.map(|end| end.parse().unwrap_or(usize::MAX));
+        self.greatest_end = self.greatest_end.max(positions.into_iter().max());
+        let stray = positions.iter().position(|&at| at >= self.ids.len());
+        let are_no_ids = || !self.ids.iter().any(|id| ends.contains(&id));
+        if !*self.is_by_position.get_or_insert_with(|| stray.is_none() && are_no_ids()) {
+            return self.builder.edge(ends, false, attributes);
+        }
+        if let Some(stray) = stray.map(|end| excerpt(ends[end])) {
+            let message = format!("edges name nodes by position, but no node is at {stray}");
+            return Err(Error::input(message).with_help("name all ends by id, or all by position"));
+        }
+        self.builder.edge(positions.map(|at| self.ids.get(at)), false, attributes)
     }
 }
 

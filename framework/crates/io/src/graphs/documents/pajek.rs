@@ -63,13 +63,14 @@ struct Network<'a, 'b> {
 
 pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
     builder.has_default_weight = true;
+    builder.listed = None;
     builder.expect_weight();
     let (both_ways, relation, vertices, first_mode, entries) = Default::default();
     let section = Section::Title;
     let mut network =
         Network { builder, section, both_ways, relation, vertices, first_mode, entries };
     let mut line = String::new();
-    while text.next_line(&mut line) {
+    while network.builder.next_line(text, &mut line) {
         let words = words(&line);
         match line.as_bytes()[0] {
             b'%' | b'#' => {}

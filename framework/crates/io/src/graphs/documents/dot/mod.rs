@@ -55,6 +55,7 @@ struct Parser<'a, 'b> {
 }
 
 pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
+    builder.listed = None;
     let (token, (nodes, subgraphs)) = (tokens::next(text)?, Default::default());
     let mut parser =
         Parser { text, builder, token, is_directed: false, nodes, subgraphs, strict_edges: None };

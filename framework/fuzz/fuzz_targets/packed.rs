@@ -6,4 +6,16 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     for start in starts {
         let _ = superstep_fuzz::ONE.graph(&[start, bytes].concat(), None);
     }
+    let _ = superstep_fuzz::ONE.graph(&as_tar(bytes), None);
 });
+
+/// `bytes` with the mark and the checksum of a tar header, which chance would never give them.
+fn as_tar(bytes: &[u8]) -> Vec<u8> {
+    let mut tar = bytes.to_vec();
+    tar.resize(bytes.len().max(512).next_multiple_of(512) + 1024, 0);
+    tar[257..265].copy_from_slice(b"ustar\x0000");
+    tar[148..156].fill(b' ');
+    let checksum: u32 = tar[..512].iter().copied().map(u32::from).sum();
+    tar[148..155].copy_from_slice(format!("{checksum:06o}\0").as_bytes());
+    tar
+}

@@ -1,3 +1,4 @@
+//! Queries as text.
 #![no_main]
 
 use superstep::{ErrorKind, traversal::TextQuery};

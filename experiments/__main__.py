@@ -26,20 +26,32 @@ def packages_of(experiment: Description) -> set[str]:
     return {"matplotlib", *(["scipy"] if experiment.cost_model else [])}.union(*peers)
 
 
+def imported_by(benchmark: str) -> set[str]:
+    """The packages that a benchmark imports, itself or through other benchmarks."""
+    modules: set[str] = set()
+    for statement in ast.parse(BENCHMARKS[benchmark].read_text()).body:
+        match statement:
+            case ast.Import(names=names):
+                modules |= {it.name for it in names}
+            case ast.ImportFrom(module=str(module), level=0):
+                modules.add(module)
+            case ast.ImportFrom(module=str(module), level=1):
+                modules |= imported_by(module)
+    return {it.split(".")[0] for it in modules} - sys.stdlib_module_names
+
+
 def benchmark(words: list[str]) -> None:
     if not words or words[0] not in BENCHMARKS:
         print(f"usage: experiments/run benchmark NAME [FLAGS]\nNAME: {', '.join(BENCHMARKS)}")
         sys.exit(0 if words[:1] in (["-h"], ["--help"]) else 2)
     source = ast.parse(BENCHMARKS[words[0]].read_text())
-    modules = [it.names[0].name for it in source.body if isinstance(it, ast.Import)]
-    modules += [
-        it.module or "" for it in source.body if isinstance(it, ast.ImportFrom) and not it.level
-    ]
-    packages = HARNESS_PACKAGES | ({it.split(".")[0] for it in modules} - sys.stdlib_module_names)
+    packages = HARNESS_PACKAGES | imported_by(words[0])
     if {"-h", "--help"} & {*words} and (missing := environment.missing(packages)):
         print(f"{ast.get_docstring(source)}\n\nIts first run installs {', '.join(missing)}.")
         print("docs/experiments.md has its flags.")
         return
+    if not {"-h", "--help", "--no-build"} & {*words}:
+        environment.forget_own(packages)
     environment.enter(packages, f"experiments.benchmarks.{words[0]}", words[1:])
 
 

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Callable, Sequence
 from pathlib import Path
 
+import igraph
+
 from ..harness.answers import require
 from ..harness.bench import Bench
 from ..harness.runs import Argument, Run, elapsed, loading, peaks, run
@@ -118,7 +120,8 @@ def graphml(bench: Bench) -> None:
     )
     edges = more[0].stats["edges"]
     require(edges == int(theirs[0].stdout) == 10 * fewer[0].stats["edges"], "counts of edges")
-    bench.report(f"GraphML of {edges} edges, against igraph", elapsed(more), elapsed(theirs))
+    measure = f"GraphML of {edges} edges, against igraph {igraph.__version__}"
+    bench.report(measure, elapsed(more), elapsed(theirs))
     bench.report("ten times the edges, GraphML: load", loading(more), loading(fewer))
 
 

@@ -40,6 +40,12 @@ def install(packages: Iterable[str]) -> None:
         sys.exit(f"error: cannot install {', '.join(absent)}\n  help: {way_out}")
 
 
+def forget_own(packages: Iterable[str]) -> None:
+    """Removes any package of this checkout, so that what is measured is built from its source."""
+    if installed := OWN_PACKAGES.keys() & {*packages} - {*missing(packages)}:
+        subprocess.run([PYTHON, "-m", "pip", "uninstall", "-qy", *installed], check=True)
+
+
 def enter(packages: Iterable[str], module: str, words: Sequence[str]) -> NoReturn:
     """Becomes `module`, in the environment with these packages."""
     install(packages)

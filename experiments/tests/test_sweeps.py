@@ -99,6 +99,14 @@ def test_mistakes_in_a_description_are_refused(sweep, tmp_path, line, cause):
     assert cause in sweep("mine.toml", status=1)
 
 
+def test_a_benchmark_gets_the_packages_of_those_that_it_imports(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT)
+    from experiments.__main__ import imported_by
+
+    assert imported_by("scale") == {"numpy", "scipy"}
+    assert imported_by("loading") == {"igraph"}
+
+
 def test_a_sweep_that_is_terminated_tidies_up(tmp_path):
     (scratch := tmp_path / "scratch").mkdir()
     (tmp_path / "g.txt").write_text("1 2\n")

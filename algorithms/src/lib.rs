@@ -101,6 +101,11 @@ fn has_several_processes(worker: &Worker) -> bool {
 /// a limit would fill any disk.
 fn limit_checkpoints(worker: &Worker, number: usize) -> Option<impl Sized + use<>> {
     const SAVED_BATCHES: usize = 8;
+    if number == SAVED_BATCHES && worker.takes_checkpoints() {
+        worker.note(format_args!(
+            "only the first {SAVED_BATCHES} batches take checkpoints; a resumed run repeats the rest"
+        ));
+    }
     (number >= SAVED_BATCHES).then(|| worker.pause_checkpoints())
 }
 

@@ -71,6 +71,53 @@ fn links_may_name_nodes_by_position_though_those_have_ids() {
 }
 
 #[test]
+fn json_may_have_the_numbers_that_python_adds() {
+    let text = r#"{"nodes": [{"id": "\"NaN\\", "x": NaN}, {"id": "Infinity", "x": -Infinity}],
+        "links": [{"source": "\"NaN\\", "target": "Infinity", "most": Infinity}]}"#;
+    let sandbox = with_file("g", text);
+    assert_eq!(edges_of(Input::new(sandbox.path("g"))), r#""NaN\>Infinity"#);
+    assert_eq!(sandbox.ok("bfs g --source Infinity --keep x").rows()[1], ["Infinity", "-inf", "0"]);
+    with_file("g", text.replace("x\": NaN", "x\": Nan")).fails("info g", 1, &["g, line 1"]);
+}
+
+#[test]
+fn a_document_is_known_by_its_ending_or_after_any_preamble() {
+    let graph = "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 ] ]";
+    for preamble in ["Author \"me\"\nYear 2004\n", "Creator \"a [b]\" "] {
+        assert_eq!(size(&info(format!("{preamble}{graph}"))), (2, 1));
+    }
+    for (name, start) in [
+        ("g.gml", "Creator \"me\"\nVersion 1\n"),
+        ("g.dot", "digraph G"),
+        ("g.net", "*Network a\n"),
+    ] {
+        with_file(name, start).fails(&format!("info {name}"), 1, &["cut short"]);
+    }
+    assert_eq!(size(&with_file("g.dot", "1 2\n").ok("info g.dot")), (2, 1));
+}
+
+#[test]
+fn formats_that_are_not_read_are_refused_by_name() {
+    for (text, format) in [
+        ("1 Ann\n2 Bob Lee\n#\n1 2\n", "Trivial Graph Format"),
+        ("@prefix e: <http://e/> .\ne:a e:knows e:b .\n", "Turtle"),
+        ("nodedef>name VARCHAR\na\nedgedef>node1 VARCHAR,node2 VARCHAR\na,a\n", "GDF"),
+    ] {
+        with_file("g", text).fails("info g", 1, &[format, "--format edges"]);
+    }
+    for edges in ["1 2\n2 3\n#\n1 2\n", "1 ann\n2 bob\n#\n3 ann\n"] {
+        assert_eq!(size(&info(edges)).1, 3);
+    }
+}
+
+#[test]
+fn info_knows_the_weight_that_other_commands_take() {
+    let sandbox = with_fixtures("misread");
+    assert_eq!(sandbox.ok("info length.edgelist").value("weighted"), "yes");
+    assert_eq!(size(&sandbox.ok("info length.edgelist --edges-where weight>3")), (2, 1));
+}
+
+#[test]
 fn entities_are_not_expanded_and_nesting_has_a_limit() {
     for uses in [r#"<node id="&e;"/>"#, r#"<node id="1"><data key="k">&e;</data></node>"#] {
         let text =

@@ -25,6 +25,7 @@ mod readings;
 mod recognition;
 mod room;
 mod stored;
+mod unsupported;
 mod vertices;
 
 use std::{fmt::Display, ops::RangeInclusive, path::Path};

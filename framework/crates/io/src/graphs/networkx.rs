@@ -116,7 +116,7 @@ impl Weight {
 }
 
 /// Where the weights are, by the user's choice or by what follows the ends on the `first` line.
-fn choose_weight(load: &Load<'_>, source: &Source, first: &str) -> Result<Weight> {
+fn choose_weight(load: &mut Load<'_>, source: &Source, first: &str) -> Result<Weight> {
     let (under, columns) =
         (|name: &str| Weight::Attribute(format!("'{name}':")), &load.input.columns);
     let Some(attributes) = dictionary(first).map(entries) else {
@@ -134,7 +134,10 @@ fn choose_weight(load: &Load<'_>, source: &Source, first: &str) -> Result<Weight
         _ if columns.len() == 2 => Weight::Ignored,
         None | Some(WEIGHT) => under(WEIGHT),
         // A guess is not worth an error in a later line, where weights are not used.
-        Some(_) if load.collector.weights.is_none() => Weight::Ignored,
+        Some(_) if load.collector.weights.is_none() && !load.collector.wants_properties() => {
+            load.weighted = true;
+            Weight::Ignored
+        }
         Some(name) => {
             source.readers.note(format_args!(
                 "{}: the attribute {} is the weight; --columns 1,2,NAME chooses another, and \

@@ -4,10 +4,11 @@ use superstep_core::{Error, Result};
 
 use super::{
     Load, adjacency, dimacs, documents, edges, giraph, matrix, metis, mtx, networkx, pages,
+    unsupported,
 };
 use crate::{
     Format,
-    source::{Source, is_blank_or_comment, shown},
+    source::{Source, shown},
     table::json,
 };
 
@@ -49,7 +50,7 @@ impl Load<'_> {
         if let Some(format) = self.evident_format(source)? {
             return Ok(format);
         }
-        refuse_unsupported_formats(source)?;
+        unsupported::refuse(source)?;
         Ok(self.weigh_readings(source))
     }
 
@@ -94,26 +95,4 @@ impl Load<'_> {
             return Ok(None);
         }))
     }
-}
-
-/// Refuses, by name, a common unsupported format that would otherwise parse as rows of text ids.
-fn refuse_unsupported_formats(source: &Source) -> Result<()> {
-    let mut lines =
-        source.head_lines().map(|(_, line)| line.trim()).filter(|line| !is_blank_or_comment(line));
-    let first =
-        String::from_iter(lines.next().unwrap_or_default().chars().take(200)).to_lowercase();
-    let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| first.starts_with(prefix));
-    let what = if starts(&["<?xml"]) {
-        "XML that is neither GraphML nor GEXF"
-    } else if starts(&["<!doctype", "<html"]) {
-        "a web page"
-    } else if starts(&["{\"", "[{"]) || first == "{" || first == "[" {
-        "a JSON document without nodes and links"
-    } else if starts(&["version https://git-lfs"]) {
-        "a Git LFS pointer"
-    } else {
-        return Ok(());
-    };
-    Err(Error::input(format!("{} is {what}, which cannot be read", shown(&source.path)))
-        .with_help("export the edges as CSV; if it is an edge list after all, pass --format edges"))
 }

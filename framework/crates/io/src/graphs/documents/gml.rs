@@ -12,11 +12,12 @@ use crate::{
 
 /// Whether the first `lines` come to `graph [`, after any keys about the file.
 pub(super) fn recognises<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
-    let about_file = |line: &&str| ["Creator", "Version"].iter().any(|key| line.starts_with(key));
-    let mut lines = lines.skip_while(about_file);
-    let rest = lines.next().and_then(|line| line.strip_prefix("graph")).map(str::trim_start);
-    let rest = rest.and_then(|rest| if rest.is_empty() { lines.next() } else { Some(rest) });
-    rest.is_some_and(|rest| rest.starts_with('['))
+    let start = String::from_iter(lines.take(10).flat_map(|it| it.chars().take(4096).chain([' '])));
+    // A string stands for one word, whatever it holds.
+    let bare = Vec::from_iter(start.split('"').step_by(2)).join(" 0 ");
+    let words = Vec::from_iter(bare.split_once('[').unwrap_or_default().0.split_whitespace());
+    let is_key = |word: &&str| word.starts_with(|first: char| first.is_ascii_alphabetic());
+    words.len() % 2 == 1 && words.last() == Some(&"graph") && words.iter().step_by(2).all(is_key)
 }
 
 #[derive(PartialEq)]

@@ -15,6 +15,7 @@ mod lgl;
 mod listed;
 mod node_link;
 mod pajek;
+mod strict_json;
 
 use builder::{Builder, Summary};
 use superstep_core::{Error, Result};
@@ -58,6 +59,9 @@ pub(super) fn recognise(source: &Source) -> Option<Format> {
     };
     let lines = source.head_lines().map(|(_, line)| line.trim());
     let lines = lines.filter(|line| !is_blank_or_comment(line));
+    // The ending tells a document that is cut short, or starts in a rare way, from rows of ids.
+    let first = lines.clone().next().and_then(|line| line.chars().next());
+    let is_named = |ending| name.ends_with(ending) && first.is_some_and(|it| !it.is_ascii_digit());
     Some(match () {
         () if is_xml("<gexf") => Format::Gexf,
         () if is_xml("<graphml") => Format::Graphml,
@@ -66,6 +70,11 @@ pub(super) fn recognise(source: &Source) -> Option<Format> {
         () if gml::recognises(lines) => Format::Gml,
         () if node_link::recognises(source) => Format::NodeLink,
         () if name.ends_with(".lgl") || lgl::recognises(head) => Format::Lgl,
+        () if is_named(".graphml") => Format::Graphml,
+        () if is_named(".gexf") => Format::Gexf,
+        () if is_named(".gml") => Format::Gml,
+        () if is_named(".dot") || is_named(".gv") => Format::Dot,
+        () if is_named(".net") && first == Some('*') => Format::Pajek,
         () => return None,
     })
 }

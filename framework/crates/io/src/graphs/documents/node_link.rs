@@ -2,18 +2,13 @@
 //! the graph is undirected unless it says otherwise, and a node without an id has its position.
 //! NetworkX 1 and early D3 give nodes an id, and still name the ends of edges by position.
 
-use std::{
-    cell::RefCell,
-    collections::BTreeMap,
-    fmt,
-    io::{self, Read},
-};
+use std::{cell::RefCell, collections::BTreeMap, fmt};
 
 use serde::de::{self, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 use serde_json::value::RawValue;
 use superstep_core::{Error, Result, graph::names::Strings};
 
-use super::Builder;
+use super::{Builder, strict_json::StrictJson};
 use crate::{
     limits::{cut_short, excerpt},
     properties::Attributes,
@@ -29,15 +24,6 @@ pub(super) fn recognises(source: &Source) -> bool {
 }
 
 type Object = BTreeMap<String, Box<RawValue>>;
-
-/// The text, which serde reads while the parser asks it for the line.
-struct Shared<'a, 'b>(&'a RefCell<&'b mut Text>);
-
-impl Read for Shared<'_, '_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.borrow_mut().read(buffer)
-    }
-}
 
 struct Document<'a, 'b, 'c> {
     text: &'a RefCell<&'b mut Text>,
@@ -71,7 +57,7 @@ pub(super) fn parse(text: &mut Text, builder: &mut Builder<'_>) -> Result<()> {
         greatest_end,
         fault,
     };
-    let mut json = serde_json::Deserializer::from_reader(Shared(text));
+    let mut json = serde_json::Deserializer::from_reader(StrictJson::new(text));
     let parsed = json.deserialize_map(&mut document).and_then(|()| json.end());
     let problem = match (document.fault, parsed) {
         (Some(fault), _) => return Err(fault),

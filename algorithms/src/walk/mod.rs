@@ -23,6 +23,7 @@
 
 mod batch;
 mod bias;
+mod digits;
 mod legs;
 mod plan;
 mod steps;

@@ -331,6 +331,13 @@ impl Store {
         side: Side,
         room: &'a mut Vec<Number>,
     ) -> Result<&'a [Number]> {
+        let (partition, slot) = self.partition_of(vertex)?;
+        // The usual case, in which going through the pieces of rows would cost more than the row.
+        if let ([part], false, &[direction]) =
+            (&partition.parts[..], partition.has_removals, self.directions(side))
+        {
+            return part.row(vertex, slot, direction)?.ends();
+        }
         let mut longest: &[Number] = &[];
         room.clear();
         for &direction in self.directions(side) {

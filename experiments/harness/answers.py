@@ -3,6 +3,7 @@
 import filecmp
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,22 @@ OTHER_ITERATION = 0.02
 
 
 def read(path: Path) -> tuple[pd.DataFrame, "pd.Series[float]"]:
-    """A result's keys, and the numbers in its last column."""
+    """A result's keys, and its last column."""
     with path.open("rb") as file:
         matrix = file.read(2) == b"%%"
     if matrix:
         table = pd.read_csv(path, sep=" ", comment="%", header=None)
     else:
         table = pd.read_csv(path, sep="\t", keep_default_na=False, low_memory=False)
-    return table.iloc[:, :-1], pd.to_numeric(table.iloc[:, -1], errors="coerce")
+    return table.iloc[:, :-1], table.iloc[:, -1]
+
+
+def same(found: "pd.Series[Any]", expected: "pd.Series[Any]", relative: float) -> bool:
+    """Whether two columns are equal, or to within rounding if they hold fractions."""
+    kinds = {found.dtype.kind, expected.dtype.kind}
+    if "f" in kinds and kinds <= {"f", "i", "u"}:
+        return bool(np.allclose(found, expected, relative, 0, equal_nan=True))
+    return bool(found.equals(expected))
 
 
 def agree(
@@ -43,7 +52,10 @@ def agree(
     if top:
         # Rounding decides between scores that tie, so the last key may differ.
         keys, expected_keys = keys.iloc[:, :-1], expected_keys.iloc[:, :-1]
-    return keys.equals(expected_keys) and np.allclose(values, expected_values, relative, 0)
+    if keys.shape != expected_keys.shape:
+        return False
+    columns = [(keys.iloc[:, at], expected_keys.iloc[:, at]) for at in range(keys.shape[1])]
+    return all(same(*pair, relative) for pair in [*columns, (values, expected_values)])
 
 
 def require(agreed: bool, what: str) -> None:

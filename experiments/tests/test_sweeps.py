@@ -99,6 +99,19 @@ def test_mistakes_in_a_description_are_refused(sweep, tmp_path, line, cause):
     assert cause in sweep("mine.toml", status=1)
 
 
+@pytest.mark.parametrize(
+    ("row", "agrees"),
+    [("1\t0.30000000000000004\tx", True), ("1\t0.31\tx", False), ("1\t0.3\ty", False), ("", False)],
+)
+def test_every_column_of_an_answer_counts_up_to_rounding(monkeypatch, tmp_path, row, agrees):
+    monkeypatch.syspath_prepend(ROOT)
+    from experiments.harness.answers import agree
+
+    (tmp_path / "a").write_text("vertex\thub\tgroup\n0\tinf\tx\n1\t0.3\tx\n")
+    (tmp_path / "b").write_text(f"vertex\thub\tgroup\n0\tinf\tx\n{row}\n")
+    assert agree(tmp_path / "a", tmp_path / "b") == agrees
+
+
 def test_a_benchmark_gets_the_packages_of_those_that_it_imports(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     from experiments.__main__ import imported_by

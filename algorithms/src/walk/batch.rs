@@ -5,7 +5,7 @@ use std::{cell::Cell, fmt::Write};
 use foldhash::HashMap;
 use superstep::{Graph, Names, Result, VertexId, Worker};
 
-use super::{digits, legs::Leg, tracks::Layer};
+use super::{legs::Leg, tracks::Layer};
 
 /// The vertices at one step of a path, or all those of a plain graph.
 #[derive(Clone)]
@@ -89,16 +89,15 @@ impl Walks {
     pub fn text(&self) -> Result<Vec<u8>> {
         let words = (0..self.stages.len()).map(|stage| self.words(stage));
         let words = words.collect::<Result<Vec<_>>>()?;
-        let mut text = Vec::with_capacity(8 * (self.visits.len() + 1));
+        let (mut text, mut digits) =
+            (Vec::with_capacity(8 * self.visits.len()), itoa::Buffer::new());
         for walk in self.iter() {
             for (id, (stage, words)) in walk.zip(self.stages.iter().zip(&words).cycle()) {
                 if !stage.prefix.is_empty() {
                     text.extend_from_slice(stage.prefix.as_bytes());
                 }
-                match words.get(&id) {
-                    Some(word) => text.extend_from_slice(word.as_bytes()),
-                    None => digits::append(id.0, &mut text),
-                }
+                let word = words.get(&id).map_or_else(|| digits.format(id.0), String::as_str);
+                text.extend_from_slice(word.as_bytes());
                 text.push(b' ');
             }
             text.pop();

@@ -23,7 +23,6 @@
 
 mod batch;
 mod bias;
-mod digits;
 mod legs;
 mod plan;
 mod steps;
